@@ -1,0 +1,36 @@
+/** Where a value sits in a scenario or a parameter object: `['blocks', 'mpc', 'Q']`. List indices start at 0. */
+export type Path = readonly (string | number)[];
+
+/** A position in a text file. Lines and columns start at 1. */
+export interface Place {
+  readonly file: string;
+  readonly line: number;
+  readonly column: number;
+}
+
+/** Writes a path as users see it, with indices from 1: `models.antenna.vertices[2].A`. */
+export function formatPath(path: Path): string {
+  return path.map((step, i) => (typeof step === 'number' ? `[${step + 1}]` : i > 0 ? `.${step}` : step)).join('');
+}
+
+/**
+ * Something the user wrote is wrong. The message reads "place subject detail", so `detail` continues a sentence whose
+ * subject is the path ("is 3x3, but ...") and ends with the remedy.
+ */
+export class InputError extends Error {
+  override readonly name = 'InputError';
+
+  constructor(
+    readonly detail: string,
+    readonly path: Path = [],
+    readonly place?: Place,
+  ) {
+    const where = place ? `${place.file}:${place.line}:${place.column}` : '';
+    super([where, formatPath(path), detail].filter(Boolean).join(' '));
+  }
+}
+
+/** The message of anything that was thrown. */
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

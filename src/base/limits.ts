@@ -1,0 +1,27 @@
+/** Input past these sizes is refused before any work starts. docs/scenarios.md lists them for users. */
+export const LIMITS = {
+  scenarioBytes: 2_000_000,
+  problemBytes: 200_000_000,
+  nesting: 40,
+  aliases: 1000,
+  blocks: 10_000,
+  portSize: 10_000,
+  steps: 1_000_000_000,
+  runs: 10_000_000,
+  states: 200,
+  vertices: 256,
+  horizon: 1000,
+  expressionLength: 200_000,
+  /** Numbers held by one expression, its intermediate values included. */
+  expressionEntries: 4_000_000,
+  /** Multiplications that one evaluation of an expression may take. */
+  expressionWork: 200_000_000,
+  /** Numbers held by a delay line. */
+  storedEntries: 20_000_000,
+  /** Scalar unknowns, and also scalar constraint rows, of one optimisation problem. */
+  problemSize: 1_000_000,
+  /** Order of one semidefinite block. */
+  semidefiniteOrder: 1000,
+  /** Entries of the solver's factorisation, and of its dense workspaces. */
+  factorEntries: 50_000_000,
+} as const;

@@ -1,0 +1,85 @@
+import { createExponential, expm } from './exponential.js';
+import {
+  add,
+  blockMatrix,
+  identity,
+  multiply,
+  multiplyInto,
+  scale,
+  submatrix,
+  symmetrise,
+  transpose,
+  zeros,
+  type Matrix,
+} from './matrix.js';
+import { maxAbs } from './vector.js';
+
+/** How dx/dt = A x + B u becomes x+ = transition x + integral B u. */
+export interface Sampler {
+  readonly transition: Matrix;
+  readonly integral: Matrix;
+  /** Sets the two matrices for this A. Allocates nothing. */
+  sample(A: Matrix): void;
+}
+
+/** `zoh` is exact for an input that is held over the step; `euler` gives I + dt A and dt I. */
+export function createSampler(n: number, dt: number, method: 'zoh' | 'euler'): Sampler {
+  const transition = zeros(n, n);
+  const integral = scale(identity(n), dt);
+  const generator = blockMatrix([
+    [zeros(n, n), identity(n)],
+    [zeros(n, n), zeros(n, n)],
+  ]);
+  const flow = zeros(2 * n, 2 * n);
+  const exponential = createExponential(2 * n);
+
+  function hold(A: Matrix): void {
+    for (let i = 0; i < n; i++) for (let j = 0; j < n; j++) generator.data[2 * n * i + j] = dt * A.data[i * n + j];
+    exponential(flow, generator);
+    for (let i = 0; i < n; i++) {
+      for (let j = 0; j < n; j++) {
+        transition.data[i * n + j] = flow.data[2 * n * i + j];
+        integral.data[i * n + j] = dt * flow.data[2 * n * i + n + j];
+      }
+    }
+  }
+
+  function euler(A: Matrix): void {
+    multiplyInto(transition, integral, A);
+    for (let i = 0; i < n; i++) transition.data[i * n + i] += 1;
+  }
+
+  return { transition, integral, sample: method === 'zoh' ? hold : euler };
+}
+
+/** The exact sampled model of dx/dt = A x + B u with u held over each step. */
+export function discretise(A: Matrix, B: Matrix, dt: number): { A: Matrix; B: Matrix } {
+  const sampler = createSampler(A.rows, dt, 'zoh');
+  sampler.sample(A);
+  return { A: sampler.transition, B: multiply(sampler.integral, B) };
+}
+
+/**
+ * The covariance that white noise of this density adds to the state of dx/dt = A x + noise over one step. Van Loan's
+ * exponential contains exp(-A dt), which overflows for a fast stable A, so it is taken over a short step and doubled.
+ */
+export function discretiseNoise(A: Matrix, density: Matrix, dt: number): Matrix {
+  const n = A.rows;
+  const size = maxAbs(density.data);
+  if (size === 0) return zeros(n, n);
+  const doublings = Math.max(0, Math.ceil(Math.log2(n * maxAbs(A.data) * dt)));
+  const step = dt / 2 ** doublings;
+  const flow = expm(
+    blockMatrix([
+      [scale(A, -step), scale(density, 1 / size)],
+      [zeros(n, n), scale(transpose(A), step)],
+    ]),
+  );
+  let transition = transpose(submatrix(flow, n, n, n, n));
+  let covariance = multiply(transition, submatrix(flow, 0, n, n, n));
+  for (let k = 0; k < doublings; k++) {
+    covariance = add(covariance, multiply(transition, covariance, transpose(transition)));
+    transition = multiply(transition, transition);
+  }
+  return symmetrise(scale(covariance, size * step));
+}
