@@ -53,9 +53,10 @@ function nearest(name: string, known: readonly string[]): string | undefined {
 }
 
 /** The remedy for an unknown name: the nearest known one, or else the choices. */
-export function suggest(name: string, known: readonly string[]): string {
+export function suggest(name: string, known: readonly string[], otherwise?: string): string {
   const near = nearest(name, known);
   if (near !== undefined) return `Did you mean "${near}"?`;
+  if (otherwise !== undefined) return otherwise;
   if (known.length === 0) return 'None is defined.';
   return known.length <= 40 ? `Use ${list(known, 'or')}.` : `Use one of ${known.slice(0, 40).join(', ')}, ...`;
 }

@@ -22,7 +22,7 @@ export class SymmetricEigen {
     this.tridiagonalise(a, rows);
     const { n, values, off } = this;
     let budget = 40 * n;
-    for (let last = n - 1; last > 0; ) {
+    for (let last = n - 1; last > 0;) {
       let first = last;
       while (first > 0 && !(Math.abs(off[first]) <= 2e-16 * (Math.abs(values[first]) + Math.abs(values[first - 1])))) {
         first--;

@@ -1,0 +1,111 @@
+import type { SparseMatrix } from '../../linalg/sparse.js';
+import type { Cone } from './cone.js';
+
+/** A row with more unknowns than this, in a problem that is otherwise sparse, would fill the factor. */
+const LONG_ROW = 200;
+const MOST_LONG_ROWS = 50;
+/** The square root of the penalty that holds a row at equality. */
+export const EQUALITY_WEIGHT = 1e4;
+
+/**
+ * The equality rows, then the non-negative rows. Both have a diagonal scaling. An equality has no slack, so it enters
+ * the linear system with a large fixed weight, and refinement removes the error that this leaves.
+ */
+export class LinearCone implements Cone {
+  readonly degree: number;
+  readonly cliques: Int32Array[] = [];
+  /** The diagonal of W⁻¹. */
+  readonly weights: Float64Array;
+  /** Rows that border the linear system, one extra unknown each, and are not multiplied out. */
+  readonly longRows: number[];
+  /** The rows that share each of the first cliques. */
+  private readonly groups: number[][] = [];
+
+  constructor(
+    private readonly G: SparseMatrix,
+    private readonly first: number,
+    private readonly end: number,
+  ) {
+    this.degree = end - first;
+    this.weights = new Float64Array(end);
+    const unknowns = (row: number): Int32Array => G.indices.subarray(G.starts[row], G.starts[row + 1]);
+    const rows = Array.from({ length: end }, (_, row) => row);
+    const long = rows.filter((row) => unknowns(row).length > LONG_ROW);
+    this.longRows = long.length <= MOST_LONG_ROWS && G.cols > 2 * LONG_ROW ? long : [];
+
+    const groupOf = new Map<string, number[]>();
+    for (const row of rows.filter((row) => !this.longRows.includes(row))) {
+      const key = unknowns(row).join();
+      const group = groupOf.get(key) ?? [];
+      if (group.length === 0) {
+        groupOf.set(key, group);
+        this.groups.push(group);
+        this.cliques.push(unknowns(row));
+      }
+      group.push(row);
+    }
+    this.longRows.forEach((row, extra) => {
+      for (const unknown of unknowns(row)) this.cliques.push(Int32Array.of(unknown, G.cols + extra));
+    });
+  }
+
+  addNormal(values: Float64Array, slots: readonly Int32Array[]): void {
+    const { starts, values: g } = this.G;
+    const { groups, weights } = this;
+    let clique = 0;
+    for (; clique < groups.length; clique++) {
+      const slot = slots[clique];
+      const group = groups[clique];
+      for (let r = 0; r < group.length; r++) {
+        const row = group[r];
+        const weight = weights[row] * weights[row];
+        if (weight === 0) continue;
+        for (let from = starts[row], to = starts[row + 1], i = from, at = 0; i < to; i++) {
+          const factor = weight * g[i];
+          for (let j = from; j <= i; j++) values[slot[at++]] += factor * g[j];
+        }
+      }
+    }
+    for (const row of this.longRows) {
+      values[slots[clique][2]] = -1;
+      for (let k = starts[row]; k < starts[row + 1]; k++) values[slots[clique++][1]] = weights[row] * g[k];
+    }
+  }
+
+  margin(v: Float64Array): number {
+    let least = Infinity;
+    for (let i = this.first; i < this.end; i++) least = Math.min(least, v[i]);
+    return least;
+  }
+
+  addIdentity(v: Float64Array, amount: number): void {
+    for (let i = this.first; i < this.end; i++) v[i] += amount;
+  }
+
+  setScaling(s: Float64Array, z: Float64Array, lambda: Float64Array): boolean {
+    for (let i = this.first; i < this.end; i++) {
+      if (!(s[i] > 0 && z[i] > 0)) return false;
+      this.weights[i] = Math.sqrt(z[i] / s[i]);
+      lambda[i] = this.weights[i] * s[i];
+    }
+    return true;
+  }
+
+  scalePrimal(out: Float64Array, v: Float64Array): void {
+    const { weights, end } = this;
+    for (let i = 0; i < end; i++) out[i] = weights[i] * v[i];
+  }
+
+  unscaleDual(out: Float64Array, v: Float64Array): void {
+    this.scalePrimal(out, v);
+  }
+
+  correct(out: Float64Array, lambda: Float64Array, ds: Float64Array, dz: Float64Array, target: number): void {
+    for (let i = this.first; i < this.end; i++) out[i] = lambda[i] + (ds[i] * dz[i] - target) / lambda[i];
+  }
+
+  maxStep(lambda: Float64Array, d: Float64Array, limit: number): number {
+    for (let i = this.first; i < this.end; i++) if (lambda[i] + limit * d[i] < 0) limit = -lambda[i] / d[i];
+    return limit;
+  }
+}

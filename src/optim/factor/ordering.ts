@@ -1,0 +1,57 @@
+import { checkFactorSize } from './factor.js';
+
+/** An elimination order and the pattern of the factor that it gives. */
+export interface Elimination {
+  /** The unknowns, in the order of their elimination. */
+  readonly order: number[];
+  /** For each step, the later unknowns that its column of the factor touches. */
+  readonly columns: number[][];
+}
+
+/**
+ * Minimum-degree ordering of the graph whose edges join the members of each clique. Unknowns from `free` on border
+ * the matrix and go last. Neighbours that a pivot leaves with no other edges go straight after it.
+ */
+export function minimumDegree(size: number, free: number, cliques: readonly Int32Array[]): Elimination {
+  const graph = Array.from({ length: size }, () => new Set<number>());
+  for (const clique of cliques) for (const i of clique) for (const j of clique) if (i !== j) graph[i].add(j);
+
+  // A node is filed again whenever its degree changes; entries that are out of date are skipped when they come up.
+  const byDegree: number[][] = [];
+  let least = 0;
+  const file = (node: number): void => {
+    (byDegree[graph[node].size] ??= []).push(node);
+    least = Math.min(least, graph[node].size);
+  };
+  for (let node = free - 1; node >= 0; node--) file(node);
+
+  const done = new Uint8Array(size);
+  const order: number[] = [];
+  const columns: number[][] = [];
+  let entries = 0;
+  const remove = (node: number): number[] => {
+    const neighbours = [...graph[node]];
+    for (const other of neighbours) graph[other].delete(node);
+    graph[node].clear();
+    done[node] = 1;
+    order.push(node);
+    columns.push(neighbours);
+    checkFactorSize((entries += neighbours.length));
+    return neighbours;
+  };
+  const eliminate = (node: number): void => {
+    const neighbours = remove(node);
+    for (const i of neighbours) for (const j of neighbours) if (i !== j) graph[i].add(j);
+    const enclosed = neighbours.filter((other) => other < free && graph[other].size === neighbours.length - 1);
+    enclosed.forEach(remove);
+    for (const other of neighbours) if (other < free && !done[other]) file(other);
+  };
+
+  while (order.length < free) {
+    const node = byDegree[least]?.pop();
+    if (node === undefined) least++;
+    else if (!done[node] && graph[node].size === least) eliminate(node);
+  }
+  for (let node = free; node < size; node++) eliminate(node);
+  return { order, columns };
+}

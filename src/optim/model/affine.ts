@@ -1,0 +1,174 @@
+// Matrices that are affine in a problem's unknowns, with coefficients that may be polynomials in its parameters.
+import { isMatrix, shape, type Matrix } from '../../linalg/matrix.js';
+import { monomialOf, NO_UNKNOWN, ONE, termKey, unknownOf, type Entry, type Symbols } from './symbols.js';
+
+export interface Affine {
+  readonly rows: number;
+  readonly cols: number;
+  /** @internal Row by row. */
+  readonly entries: readonly Entry[];
+  /** @internal Absent for a constant. */
+  readonly symbols?: Symbols;
+}
+
+/** Whatever may appear in an expression. A plain list is a column. */
+export type Operand = Affine | Matrix | number | readonly number[] | Float64Array;
+
+const EMPTY: Entry = new Map();
+const constant = (value: number): Entry => (value === 0 ? EMPTY : new Map([[termKey(NO_UNKNOWN, ONE), value]]));
+
+export function affine(value: Operand): Affine {
+  if (typeof value === 'number') return { rows: 1, cols: 1, entries: [constant(value)] };
+  if ('length' in value) return { rows: value.length, cols: 1, entries: Array.from(value, constant) };
+  if ('entries' in value) return value;
+  if (isMatrix(value)) return { rows: value.rows, cols: value.cols, entries: Array.from(value.data, constant) };
+  throw new TypeError('Expected a number, a list, a matrix or an expression.');
+}
+
+export const isScalar = (a: Affine): boolean => a.rows === 1 && a.cols === 1;
+
+/** The matrix with these entries, which are made from the symbols of `sources`. */
+export function assemble(
+  rows: number,
+  cols: number,
+  sources: readonly Affine[],
+  entry: (i: number, j: number) => Entry,
+): Affine {
+  const symbols = sources.find((source) => source.symbols)?.symbols;
+  if (sources.some((source) => source.symbols && source.symbols !== symbols)) {
+    throw new RangeError('An expression mixes the symbols of two problems.');
+  }
+  const entries: Entry[] = [];
+  for (let i = 0; i < rows; i++) for (let j = 0; j < cols; j++) entries.push(entry(i, j));
+  return { rows, cols, entries, symbols };
+}
+
+function accumulate(into: Map<number, number>, key: number, weight: number): void {
+  const total = (into.get(key) ?? 0) + weight;
+  if (total === 0) into.delete(key);
+  else into.set(key, total);
+}
+
+function addProduct(into: Map<number, number>, a: Entry, b: Entry, symbols?: Symbols): void {
+  if (b.size === 0) return;
+  for (const [left, x] of a) {
+    for (const [right, y] of b) {
+      if (unknownOf(left) !== NO_UNKNOWN && unknownOf(right) !== NO_UNKNOWN) {
+        throw new RangeError('A product of two unknowns is not affine. Change variables, or use a Schur complement.');
+      }
+      const monomial = symbols?.product(monomialOf(left), monomialOf(right)) ?? ONE;
+      accumulate(into, termKey(Math.max(unknownOf(left), unknownOf(right)), monomial), x * y);
+    }
+  }
+}
+
+/** Adds matrices of one size. A scalar among them is added to every entry. */
+export function sum(...operands: readonly Operand[]): Affine {
+  const parts = operands.map(affine);
+  const { rows, cols } = parts.find((part) => !isScalar(part)) ?? { rows: 1, cols: 1 };
+  if (parts.some((part) => !isScalar(part) && (part.rows !== rows || part.cols !== cols))) {
+    throw new RangeError(`Cannot add ${parts.map(shape).join(' and ')}.`);
+  }
+  return assemble(rows, cols, parts, (i, j) => {
+    const entry = new Map<number, number>();
+    for (const part of parts) {
+      for (const [key, weight] of part.entries[isScalar(part) ? 0 : i * cols + j]) accumulate(entry, key, weight);
+    }
+    return entry;
+  });
+}
+
+export function sub(a: Operand, b: Operand): Affine {
+  return sum(a, mul(-1, b));
+}
+
+/** The matrix product. A scalar factor scales the other. */
+export function mul(first: Operand, ...rest: readonly Operand[]): Affine {
+  return rest.map(affine).reduce((a, b) => {
+    const symbols = a.symbols ?? b.symbols;
+    const scaled = isScalar(a) ? b : isScalar(b) ? a : undefined;
+    if (!scaled && a.cols !== b.rows) throw new RangeError(`Cannot multiply ${shape(a)} by ${shape(b)}.`);
+    return assemble(scaled?.rows ?? a.rows, scaled?.cols ?? b.cols, [a, b], (i, j) => {
+      const entry = new Map<number, number>();
+      if (scaled) addProduct(entry, (scaled === b ? a : b).entries[0], scaled.entries[i * scaled.cols + j], symbols);
+      else
+        for (let k = 0; k < a.cols; k++)
+          addProduct(entry, a.entries[i * a.cols + k], b.entries[k * b.cols + j], symbols);
+      return entry;
+    });
+  }, affine(first));
+}
+
+/** The transpose. */
+export function tr(operand: Operand): Affine {
+  const a = affine(operand);
+  return assemble(a.cols, a.rows, [a], (i, j) => a.entries[j * a.cols + i]);
+}
+
+export function trace(operand: Operand): Affine {
+  const a = affine(operand);
+  if (a.rows !== a.cols) throw new RangeError(`A ${shape(a)} matrix has no trace.`);
+  return sum(0, ...Array.from({ length: a.rows }, (_, i) => part(a, i, i, 1, 1)));
+}
+
+/** The `rows` by `cols` part whose top left entry is (top, left), counted from 0. */
+export function part(operand: Operand, top: number, left: number, rows: number, cols: number): Affine {
+  const a = affine(operand);
+  if (top < 0 || left < 0 || top + rows > a.rows || left + cols > a.cols) {
+    throw new RangeError(`A ${shape(a)} matrix has no ${rows}x${cols} part at (${top}, ${left}).`);
+  }
+  return assemble(rows, cols, [a], (i, j) => a.entries[(top + i) * a.cols + left + j]);
+}
+
+/** Matrices of one width, one above the other. */
+export function stack(...operands: readonly Operand[]): Affine {
+  const parts = operands.map(affine);
+  const { cols } = parts[0];
+  if (parts.some((a) => a.cols !== cols)) throw new RangeError(`Cannot stack ${parts.map(shape).join(' and ')}.`);
+  const entries = parts.flatMap((a) => a.entries);
+  const rows = parts.reduce((total, a) => total + a.rows, 0);
+  return assemble(rows, cols, parts, (i, j) => entries[i * cols + j]);
+}
+
+/**
+ * The symmetric matrix with these blocks in its lower triangle, given row by row. A scalar on the diagonal is that
+ * multiple of the identity, and the number 0 is a zero block of any size.
+ */
+export function symmetricBlocks(lower: readonly (readonly Operand[])[]): Affine {
+  const blocks = lower.map((row) => row.map(affine));
+  const sizes: (number | undefined)[] = [];
+  const fix = (index: number, size: number, i: number, j: number): void => {
+    if ((sizes[index] ??= size) === size) return;
+    throw new RangeError(
+      `Block (${i + 1}, ${j + 1}) is ${shape(blocks[i][j])}, but its neighbours need size ${sizes[index]}.`,
+    );
+  };
+  blocks.forEach((row, i) => {
+    if (row.length !== i + 1)
+      throw new RangeError(`Row ${i + 1} of a lower triangle needs ${i + 1} blocks, not ${row.length}.`);
+    row.forEach((block, j) => {
+      if (lower[i][j] === 0 || (i === j && isScalar(block))) return;
+      fix(i, block.rows, i, j);
+      fix(j, block.cols, i, j);
+    });
+  });
+  const places = blocks.flatMap((_, block) => Array.from({ length: sizes[block] ?? 1 }, (_, at) => ({ block, at })));
+  return assemble(places.length, places.length, blocks.flat(), (i, j) => {
+    const [row, col] = places[i].block >= places[j].block ? [places[i], places[j]] : [places[j], places[i]];
+    const block = blocks[row.block][col.block];
+    if (isScalar(block)) return row.at === col.at ? block.entries[0] : EMPTY;
+    return block.entries[row.at * block.cols + col.at];
+  });
+}
+
+/** Whether a square matrix equals its transpose, up to rounding in the weights. */
+export function isSymmetric(a: Affine): boolean {
+  let size = 0;
+  for (const entry of a.entries) for (const weight of entry.values()) size = Math.max(size, Math.abs(weight));
+  return a.entries.every((entry, at) => {
+    const mirror = a.entries[(at % a.cols) * a.cols + Math.floor(at / a.cols)];
+    return (
+      entry === mirror || [...entry].every(([key, weight]) => Math.abs(weight - (mirror.get(key) ?? 0)) <= 1e-10 * size)
+    );
+  });
+}

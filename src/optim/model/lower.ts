@@ -1,0 +1,139 @@
+// Turns stated constraints into a conic problem, and a list of the numbers in it that parameters change.
+import { positionOf, SparseBuilder, type SparseMatrix } from '../../linalg/sparse.js';
+import { packedWeight, type ConicProblem } from '../conic.js';
+import { checkProblemSize } from '../sizes.js';
+import type { Affine } from './affine.js';
+import { monomialOf, NO_UNKNOWN, ONE, unknownOf, type Entry, type Symbols } from './symbols.js';
+
+export type ConeKind = 'zero' | 'nonnegative' | 'secondOrder' | 'semidefinite';
+
+/** `value` must lie in the cone. */
+export interface Constraint {
+  readonly cone: ConeKind;
+  readonly value: Affine;
+  readonly name?: string;
+}
+
+/** The sum of the `linear` entries and of the squares of the `squares` entries. */
+export interface Objective {
+  readonly linear: readonly Entry[];
+  readonly squares: readonly Entry[];
+}
+
+/** Gathers the terms of one of the problem's arrays. */
+class Terms {
+  private readonly builder = new SparseBuilder();
+  private readonly varying: [row: number, col: number, monomial: number, weight: number][] = [];
+
+  add(row: number, col: number, monomial: number, weight: number): void {
+    this.builder.add(row, col, monomial === ONE ? weight : 0);
+    if (monomial !== ONE) this.varying.push([row, col, monomial, weight]);
+  }
+
+  matrix(rows: number, cols: number): [SparseMatrix, Patch] {
+    const matrix = this.builder.build(rows, cols);
+    const slots = this.varying.map(([i, j]) => positionOf(matrix.indices, matrix.starts[i], matrix.starts[i + 1], j));
+    const column = (k: 2 | 3): number[] => this.varying.map((term) => term[k]);
+    return [matrix, new Patch(matrix.values, slots, column(2), column(3))];
+  }
+
+  /** For terms that were all added to column 0. */
+  vector(size: number): [Float64Array, Patch] {
+    for (let i = 0; i < size; i++) this.builder.add(i, 0, 0);
+    const [matrix, patch] = this.matrix(size, 1);
+    return [matrix.values, patch];
+  }
+}
+
+/** Rewrites the entries of an array that depend on parameters. */
+class Patch {
+  private readonly slots: Int32Array;
+  private readonly monomials: Int32Array;
+  private readonly weights: Float64Array;
+  private readonly base: Float64Array;
+
+  constructor(
+    private readonly target: Float64Array,
+    slots: number[],
+    monomials: number[],
+    weights: number[],
+  ) {
+    this.slots = Int32Array.from(slots);
+    this.monomials = Int32Array.from(monomials);
+    this.weights = Float64Array.from(weights);
+    this.base = Float64Array.from(slots, (slot) => target[slot]);
+  }
+
+  apply(values: Float64Array): void {
+    const { target, slots, monomials, weights, base } = this;
+    for (let k = 0; k < slots.length; k++) target[slots[k]] = base[k];
+    for (let k = 0; k < slots.length; k++) target[slots[k]] += weights[k] * values[monomials[k]];
+  }
+}
+
+export interface Lowered {
+  /** Its objective lacks the terms that hold no unknown. */
+  readonly conic: ConicProblem;
+  /** Brings `conic` up to date with the parameters. */
+  refresh(): void;
+}
+
+function lowerObjective(symbols: Symbols, { linear, squares }: Objective): { P: Terms; c: Terms } {
+  const [P, c] = [new Terms(), new Terms()];
+  for (const entry of linear) {
+    for (const [key, weight] of entry)
+      if (unknownOf(key) !== NO_UNKNOWN) c.add(unknownOf(key), 0, monomialOf(key), weight);
+  }
+  for (const entry of squares) {
+    for (const [left, x] of entry) {
+      if (unknownOf(left) === NO_UNKNOWN) continue;
+      for (const [right, y] of entry) {
+        const monomial = symbols.product(monomialOf(left), monomialOf(right));
+        if (unknownOf(right) === NO_UNKNOWN) c.add(unknownOf(left), 0, monomial, 2 * x * y);
+        else P.add(unknownOf(left), unknownOf(right), monomial, 2 * x * y);
+      }
+    }
+  }
+  return { P, c };
+}
+
+export function lower(symbols: Symbols, objective: Objective, constraints: readonly Constraint[]): Lowered {
+  const of = (cone: ConeKind): Affine[] => constraints.filter((c) => c.cone === cone).map((c) => c.value);
+  const entriesOf = (cone: ConeKind): Entry[] => of(cone).flatMap((value) => value.entries);
+  const cones = {
+    zero: entriesOf('zero').length,
+    nonnegative: entriesOf('nonnegative').length,
+    secondOrder: of('secondOrder').map((value) => value.entries.length),
+    semidefinite: of('semidefinite').map((value) => value.rows),
+  };
+  const n = symbols.unknowns;
+  checkProblemSize(n, cones);
+
+  const terms = { ...lowerObjective(symbols, objective), G: new Terms(), h: new Terms() };
+  let rows = 0;
+  const addRow = (entry: Entry, factor: number): void => {
+    for (const [key, weight] of entry) {
+      if (unknownOf(key) === NO_UNKNOWN) terms.h.add(rows, 0, monomialOf(key), factor * weight);
+      else terms.G.add(rows, unknownOf(key), monomialOf(key), -factor * weight);
+    }
+    rows++;
+  };
+  for (const cone of ['zero', 'nonnegative', 'secondOrder'] as const)
+    for (const entry of entriesOf(cone)) addRow(entry, 1);
+  for (const { rows: order, entries } of of('semidefinite')) {
+    for (let i = 0; i < order; i++) for (let j = 0; j <= i; j++) addRow(entries[i * order + j], packedWeight(i, j));
+  }
+
+  const [P, patchP] = terms.P.matrix(n, n);
+  const [c, patchC] = terms.c.vector(n);
+  const [G, patchG] = terms.G.matrix(rows, n);
+  const [h, patchH] = terms.h.vector(rows);
+  const patches = [patchP, patchC, patchG, patchH];
+  return {
+    conic: { P, c, G, h, cones },
+    refresh() {
+      symbols.evaluate();
+      for (let i = 0; i < patches.length; i++) patches[i].apply(symbols.values);
+    },
+  };
+}
