@@ -131,7 +131,7 @@ class Compiler {
 
 /**
  * Compiles mathjs text, in which matrices may also be written as in MATLAB. Every size is settled here, and there are
- * no loops, so evaluation takes a known, bounded time. Errors have a `detail` that follows "In this expression, ".
+ * no loops, so evaluation takes a known, bounded time. Errors have a `detail` that follows the text and ", but ".
  */
 export function compileExpression(
   text: string,

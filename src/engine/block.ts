@@ -1,0 +1,145 @@
+// The contract between the engine and a block.
+import type { AnyStateMachine } from 'xstate';
+import type { Params, ParamValues } from '../params/param.js';
+import type { Modes } from './modes.js';
+import type { Random } from './random.js';
+
+/** A fixed setting, or one that follows from the block's parameters. */
+type Setting<V, T> = T | ((params: V) => T);
+
+export interface PortSpec<V> {
+  readonly doc?: string;
+  /**
+   * A number of entries; the name of another port of this block, to match its size; or nothing, to take the size of
+   * the wire. A port that nothing gives a size has one entry. `index` counts repeated ports from 0.
+   */
+  readonly size?: number | string | ((params: V, index: number) => number | string | undefined);
+  /** Makes ports `u1`, `u2`, ... of `u`. The block sees them as one array, end to end, and `u` has their total size. */
+  readonly repeat?: (params: V) => number;
+  /** The port exists only if this is true. */
+  readonly when?: (params: V) => boolean;
+}
+
+export interface InputSpec<V> extends PortSpec<V> {
+  /** An optional input that has no wire stays at zero. */
+  readonly optional?: Setting<V, boolean>;
+}
+
+export interface OutputSpec<V> extends PortSpec<V> {
+  /** The inputs that this output reads within the same tick: all (the default), none, or those named. */
+  readonly feedthrough?: Setting<V, boolean | readonly string[]>;
+  /** False leaves the port out of the report's plots. */
+  readonly plot?: boolean;
+}
+
+/** What a block knows about its place in a diagram. */
+export interface Placement<V, I extends string, O extends string> {
+  readonly name: string;
+  readonly params: V;
+  readonly sizes: Readonly<Record<I | O, number>>;
+  readonly wired: Readonly<Record<I, boolean>>;
+  /** The time between two of this block's steps: `every` ticks. */
+  readonly dt: number;
+  readonly every: number;
+  /** The clock's step, so that `t = k * tickLength`. */
+  readonly tickLength: number;
+}
+
+export interface DesignContext<V, I extends string, O extends string> extends Placement<V, I, O> {
+  /** Refuses a parameter, as `constraints.du`. `detail` continues a sentence about it and ends with the remedy. */
+  reject(param: string, detail: string): never;
+  warn(message: string): void;
+  /** Has the report draw these limits with the port's signal. Infinite ones are skipped. */
+  showBounds(port: I | O, min: ArrayLike<number>, max: ArrayLike<number>): void;
+}
+
+export interface PrepareContext<V, I extends string, O extends string, D> extends Placement<V, I, O> {
+  readonly design: D;
+}
+
+export interface RunContext<V, I extends string, O extends string, D, W> extends PrepareContext<V, I, O, D> {
+  readonly prepared: W;
+  /** The engine refills these arrays. Do not write to them. */
+  readonly inputs: Readonly<Record<I, Float64Array>>;
+  /** Write the outputs here. They keep their values between steps, and `create` may set those before the first. */
+  readonly outputs: Readonly<Record<O, Float64Array>>;
+  /** Depends on the seed, the run number and the block's name alone. */
+  readonly random: Random;
+  /** The running mode machine, for a block that declares one. */
+  readonly modes: Modes;
+  /** Reports something that does not end the run. Each message is kept once, with the first tick that gave it. */
+  warn(message: string): void;
+  /** Ends the run. */
+  fail(status: 'infeasible' | 'diverged' | 'error', message: string): never;
+}
+
+/** One block in one run. Its state lives in the closure of `create`. */
+export interface BlockInstance<O extends string = string, M extends string = string> {
+  /** Computes the outputs at tick k. Outputs that differ in their feedthrough need a function each. */
+  readonly output?: ((k: number) => void) | Readonly<Partial<Record<O, (k: number) => void>>>;
+  /** Advances the state, after all outputs are known and recorded. Every input is current. */
+  update?(k: number): void;
+  metrics?(): Readonly<Record<M, number>>;
+  /** Called once, however the run ends. */
+  dispose?(): void;
+}
+
+export interface BlockDefinition<
+  P extends Params = Params,
+  I extends string = string,
+  O extends string = string,
+  M extends string = string,
+  D = unknown,
+  W = unknown,
+> {
+  /** As written in scenarios: `family.name`. */
+  readonly type: string;
+  /** One line. */
+  readonly summary: string;
+  /** The equations and conventions. */
+  readonly details?: string;
+  /** For a controller: what it promises, and under which assumptions. */
+  readonly guarantees?: string;
+  readonly params?: P;
+  readonly inputs?: Readonly<Record<I, InputSpec<ParamValues<P>>>>;
+  readonly outputs?: Readonly<Record<O, OutputSpec<ParamValues<P>>>>;
+  /** The meaning of each metric. */
+  readonly metrics?: Readonly<Record<M, string>>;
+  /** A block with a machine also gets the output `mode`: the number of the current state, counted from 1. */
+  readonly modes?: AnyStateMachine;
+  /** Checks and off-line work, done once for a whole study. The result goes to workers, so it must be plain data. */
+  design?(context: DesignContext<ParamValues<P>, I, O>): D | Promise<D>;
+  /** Builds, once in each thread, what runs may share because it holds no state between calls: a compiled problem. */
+  prepare?(context: PrepareContext<ParamValues<P>, I, O, D>): W | Promise<W>;
+  create(context: RunContext<ParamValues<P>, I, O, D, W>): BlockInstance<NoInfer<O>, NoInfer<M>>;
+}
+
+/** Any block at all, as the engine sees it. */
+export interface AnyBlock extends Omit<BlockDefinition, 'inputs' | 'outputs' | 'design' | 'prepare' | 'create'> {
+  readonly inputs?: Readonly<Record<string, InputSpec<never>>>;
+  readonly outputs?: Readonly<Record<string, OutputSpec<never>>>;
+  design?(context: never): unknown;
+  prepare?(context: never): unknown;
+  create(context: never): BlockInstance;
+}
+
+/** Keys that every block takes. */
+export const COMMON_KEYS = ['type', 'every', 'offset'] as const;
+
+/** Declares a type of block. See docs/writing-a-block.md. */
+export function defineBlock<
+  P extends Params = Record<never, never>,
+  I extends string = never,
+  O extends string = never,
+  M extends string = never,
+  D = undefined,
+  W = undefined,
+>(definition: BlockDefinition<P, I, O, M, D, W>): BlockDefinition<P, I, O, M, D, W> {
+  const { type, params = {}, inputs = {}, outputs = {}, modes } = definition;
+  const taken = COMMON_KEYS.find((key) => key in params);
+  if (taken) throw new TypeError(`${type} has a parameter "${taken}", which every block has already. Rename it.`);
+  const ports = [...Object.keys(inputs), ...Object.keys(outputs), ...(modes ? ['mode'] : [])];
+  const twice = ports.find((port, i) => ports.indexOf(port) !== i);
+  if (twice) throw new TypeError(`${type} has two ports called "${twice}". Rename one.`);
+  return definition;
+}

@@ -1,0 +1,227 @@
+// A diagram with its subsystems opened out, its parameters read and its wires resolved.
+import { InputError, type Path } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import { count, quote, suggest } from '../base/text.js';
+import { Field, type Scope } from '../params/field.js';
+import { readParams } from '../params/param.js';
+import { COMMON_KEYS, type AnyBlock, type InputSpec, type OutputSpec } from './block.js';
+import type { Diagram } from './diagram.js';
+
+export interface Node {
+  /** With its subsystems: `outer.inner.block`. */
+  readonly name: string;
+  readonly path: Path;
+  readonly block: AnyBlock;
+  /** Typed `never` because only the block's own functions know what it holds. */
+  readonly params: never;
+  readonly every: number;
+  readonly offset: number;
+  readonly inputs: Pin[];
+  readonly outputs: Pin[];
+}
+
+/** One port of one block. */
+export interface Pin {
+  readonly node: Node;
+  /** `block.port`. */
+  readonly name: string;
+  /** The declared name, which repeated ports share. */
+  readonly key: string;
+  readonly index: number;
+  readonly spec: InputSpec<never> & OutputSpec<never>;
+  /** 0 until sizes are settled. */
+  size: number;
+  /** For an input, its wire. */
+  link?: Link;
+}
+
+/** An output, or the entries `first..last` of it, counted from 0. */
+export interface Source {
+  readonly pin: Pin;
+  readonly range?: readonly [first: number, last: number];
+}
+
+export interface Link extends Source {
+  readonly path: Path;
+}
+
+export interface Netlist {
+  readonly nodes: Node[];
+  /** Every output by name, subsystems' own included, in the order of declaration. */
+  readonly signals: Map<string, Pin>;
+}
+
+/** What a block or a subsystem offers to its neighbours. */
+interface Face {
+  readonly inputs: Map<string, Pin[]>;
+  readonly outputs: Map<string, Pin>;
+}
+
+interface Context {
+  readonly prefix: string;
+  readonly path: Path;
+  readonly every: number;
+  readonly offset: number;
+}
+
+const NAME = /^[\p{L}_][\p{L}\p{N}_-]{0,99}$/u;
+const PORT = /^([^.\s]+)\.([^.\s[]+)(?:\s*\[\s*(\d+)\s*(?::\s*(\d+)\s*)?\])?$/u;
+const MODE_PORT = { size: 1, doc: 'The number of the current mode.' };
+
+export const setting = <T>(value: T | ((params: never) => T), node: Node): T =>
+  typeof value === 'function' ? (value as (params: never) => T)(node.params) : value;
+
+function checkName(name: string, path: Path): void {
+  if (!NAME.test(name))
+    throw new InputError('is not a usable name. Use up to 100 letters, digits, _ and -, starting with a letter.', path);
+}
+
+function addPins(pins: Pin[], node: Node, specs: Readonly<Record<string, Pin['spec']>>): void {
+  for (const [key, spec] of Object.entries(specs)) {
+    if (spec.when && !spec.when(node.params)) continue;
+    for (let index = 0, copies = spec.repeat?.(node.params) ?? 1; index < copies; index++) {
+      pins.push({ node, name: `${node.name}.${key}${spec.repeat ? index + 1 : ''}`, key, index, spec, size: 0 });
+    }
+  }
+}
+
+/** Finds the ports that one diagram's wires name. */
+class Directory {
+  readonly faces = new Map<string, Face>();
+
+  source(text: string, path: Path): Source {
+    const { face, port, first, last } = this.find(text, path, 'outputs');
+    const pin = face.outputs.get(port) as Pin;
+    if (first === undefined) return { pin };
+    const range = [Number(first) - 1, Number(last ?? first) - 1] as const;
+    if (range[0] < 0 || range[1] < range[0])
+      throw new InputError(`picks no entry with ${quote(text)}. Count from 1, upwards.`, path);
+    return { pin, range };
+  }
+
+  targets(text: string, path: Path): Pin[] {
+    const { face, port, first } = this.find(text, path, 'inputs');
+    if (first !== undefined)
+      throw new InputError(`feeds a part of an input, ${quote(text)}. Join the parts with a math.mux block.`, path);
+    return face.inputs.get(port) ?? [];
+  }
+
+  private find(
+    text: string,
+    path: Path,
+    side: keyof Face,
+  ): { face: Face; port: string; first?: string; last?: string } {
+    const fail = (detail: string): never => {
+      throw new InputError(detail, path);
+    };
+    const [, block, port, first, last] =
+      PORT.exec(text.trim()) ?? fail(`has ${quote(text.trim())} where a port should be. Write it as block.port.`);
+    const face =
+      this.faces.get(block) ??
+      fail(`names the block ${quote(block)}, which does not exist. ${suggest(block, [...this.faces.keys()])}`);
+    if (face[side].has(port)) return { face, port, first, last };
+    const [wanted, other] = side === 'inputs' ? (['input', 'output'] as const) : (['output', 'input'] as const);
+    const remedy = suggest(port, [...face[side].keys()]);
+    if (face[`${other}s`].has(port))
+      fail(`uses the ${other} ${block}.${port} as an ${wanted}. Wires run from an output to inputs. ${remedy}`);
+    return fail(`names ${block}.${port}, but ${quote(block)} has no such ${wanted}. ${remedy}`);
+  }
+}
+
+class Flattener {
+  readonly netlist: Netlist = { nodes: [], signals: new Map() };
+  private members = 0;
+
+  constructor(private readonly scope: Scope) {}
+
+  open(diagram: Diagram, context: Context): Face {
+    const { path, prefix } = context;
+    if (path.length > LIMITS.nesting)
+      throw new InputError(
+        `nests subsystems more than ${LIMITS.nesting / 2} deep, which is the limit. Flatten some.`,
+        path,
+      );
+    const directory = new Directory();
+    for (const [name, { block, params }] of diagram.members) {
+      const field = new Field(params, [...path, 'blocks', name], this.scope);
+      checkName(name, field.path);
+      if (++this.members > LIMITS.blocks)
+        field.fail(`is past the limit of ${count(LIMITS.blocks, 'block')}. Use fewer.`);
+      const every =
+        context.every *
+        field
+          .at('every')
+          .or(1)
+          .integer({ min: 1, max: Math.floor(LIMITS.steps / context.every) });
+      const offset = context.offset + context.every * field.at('offset').or(0).integer({ min: 0, max: LIMITS.steps });
+      const inner = { prefix: `${prefix}${name}.`, path: field.path, every, offset };
+      const face = 'create' in block ? this.place(block, field, inner) : this.open(block, inner);
+      directory.faces.set(name, face);
+      for (const [port, pin] of face.outputs) this.netlist.signals.set(inner.prefix + port, pin);
+    }
+    diagram.connections.forEach(({ from, to }, i) => {
+      const at = [...path, 'wires', i];
+      const link = { ...directory.source(from, at), path: at };
+      for (const pin of to.flatMap((target) => directory.targets(target, at))) {
+        if (pin.link)
+          throw new InputError(
+            `is a second wire into ${pin.name}, which ${pin.link.pin.name} feeds already. Remove one, or add them with a math.sum block.`,
+            at,
+          );
+        pin.link = link;
+      }
+    });
+    return this.expose(diagram, directory, path);
+  }
+
+  private expose(diagram: Diagram, directory: Directory, path: Path): Face {
+    const face: Face = { inputs: new Map(), outputs: new Map() };
+    for (const [name, targets] of diagram.inputs) {
+      const at = [...path, 'inputs', name];
+      checkName(name, at);
+      face.inputs.set(
+        name,
+        targets.flatMap((target) => directory.targets(target, at)),
+      );
+    }
+    for (const [name, from] of diagram.outputs) {
+      const at = [...path, 'outputs', name];
+      checkName(name, at);
+      const { pin, range } = directory.source(from, at);
+      if (range) throw new InputError('picks entries of a port. Give a whole port; a math.demux block splits one.', at);
+      face.outputs.set(name, pin);
+    }
+    return face;
+  }
+
+  private place(block: AnyBlock, field: Field, { prefix, path, every, offset }: Context): Face {
+    const params = readParams(
+      block.params ?? {},
+      field.within({ dt: every * this.scope.tickLength }),
+      COMMON_KEYS,
+    ) as never;
+    const node: Node = { name: prefix.slice(0, -1), path, block, params, every, offset, inputs: [], outputs: [] };
+    addPins(node.inputs, node, block.inputs ?? {});
+    addPins(node.outputs, node, { ...block.outputs, ...(block.modes && { mode: MODE_PORT }) });
+    this.netlist.nodes.push(node);
+    const port = (pin: Pin): string => pin.name.slice(prefix.length);
+    return {
+      inputs: new Map(node.inputs.map((pin) => [port(pin), [pin]])),
+      outputs: new Map(node.outputs.map((pin) => [port(pin), pin])),
+    };
+  }
+}
+
+export function flatten(diagram: Diagram, scope: Scope): Netlist {
+  const flattener = new Flattener(scope);
+  flattener.open(diagram, { prefix: '', path: [], every: 1, offset: 0 });
+  for (const node of flattener.netlist.nodes) {
+    const bare = node.inputs.find((pin) => !pin.link && !setting(pin.spec.optional, node));
+    if (bare)
+      throw new InputError(
+        `has no wire into its input ${bare.name}. Add one, as "block.port -> ${bare.name.split('.').slice(-2).join('.')}".`,
+        node.path,
+      );
+  }
+  return flattener.netlist;
+}

@@ -1,0 +1,117 @@
+// Gives every port a size: from its block's parameters where they fix it, and otherwise through wires and other ports.
+import { InputError } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import { count } from '../base/text.js';
+import type { Link, Netlist, Node, Pin } from './netlist.js';
+
+/** The size of `whole` is the sum of the sizes of `parts`. */
+interface Relation {
+  readonly whole: Pin;
+  readonly parts: readonly Pin[];
+  /** Absent for a relation inside a block. */
+  readonly link?: Link;
+}
+
+const entries = (size: number): string => count(size, 'entry', 'entries');
+const pinsOf = (node: Node): Pin[] => [...node.inputs, ...node.outputs];
+
+function mismatch({ whole, parts, link }: Relation): never {
+  const total = parts.reduce((sum, part) => sum + part.size, 0);
+  const sides = `${parts.map((part) => part.name).join(' + ')} (${entries(total)})`;
+  if (!link) {
+    throw new InputError(
+      `needs ${whole.name} (${entries(whole.size)}) to match ${sides}. Check what is wired to them.`,
+      whole.node.path,
+    );
+  }
+  const remedy =
+    total > whole.size
+      ? `pick entries, as ${parts[0].name}[${whole.size > 1 ? `1:${whole.size}` : 1}]`
+      : 'join signals with a math.mux block';
+  throw new InputError(
+    `joins ${sides} to ${whole.name} (${entries(whole.size)}). Make the sizes agree, or ${remedy}.`,
+    link.path,
+  );
+}
+
+function checkPicks({ nodes }: Netlist): void {
+  for (const { link, name, size } of nodes.flatMap((node) => node.inputs)) {
+    if (!link?.range) continue;
+    const [first, last] = link.range;
+    if (last >= link.pin.size)
+      throw new InputError(
+        `picks entry ${last + 1} of ${link.pin.name}, which has ${entries(link.pin.size)}. Count from 1.`,
+        link.path,
+      );
+    if (last - first + 1 !== size)
+      throw new InputError(
+        `picks ${entries(last - first + 1)} for ${name}, which has ${size}. Make the sizes agree.`,
+        link.path,
+      );
+  }
+}
+
+function declaredRelations(node: Node): Relation[] {
+  return pinsOf(node).flatMap((pin) => {
+    const { size } = pin.spec;
+    const declared = typeof size === 'function' ? size(node.params, pin.index) : size;
+    if (typeof declared !== 'string') {
+      if (declared !== undefined && !(Number.isInteger(declared) && declared >= 1)) {
+        throw new InputError(`gives ${pin.name} the size ${declared}. A port needs at least one entry.`, node.path);
+      }
+      pin.size = declared ?? 0;
+      return [];
+    }
+    const parts = pinsOf(node).filter((other) => other.key === declared);
+    if (parts.length === 0)
+      throw new InputError(
+        `sizes ${pin.name} like "${declared}", which is not one of its ports. Correct the block's definition.`,
+        node.path,
+      );
+    return [{ whole: pin, parts }];
+  });
+}
+
+export function settleSizes(netlist: Netlist): void {
+  const pins = netlist.nodes.flatMap(pinsOf);
+  const inner = netlist.nodes.flatMap(declaredRelations);
+  const wires = pins.flatMap((pin) =>
+    pin.link && !pin.link.range ? [{ whole: pin, parts: [pin.link.pin], link: pin.link }] : [],
+  );
+  const relationsOf = new Map(pins.map((pin) => [pin, [] as Relation[]]));
+  for (const relation of [...inner, ...wires])
+    for (const pin of [relation.whole, ...relation.parts]) relationsOf.get(pin)?.push(relation);
+
+  // Relations inside blocks go first, so that a clash is blamed on a wire, which is what the user wrote.
+  const pending = { inner: [...inner].reverse(), wires: [...wires].reverse() as Relation[] };
+  const assign = (pin: Pin, size: number): void => {
+    pin.size = size;
+    for (const relation of relationsOf.get(pin) ?? []) pending[relation.link ? 'wires' : 'inner'].push(relation);
+  };
+  const propagate = (): void => {
+    for (let relation; (relation = pending.inner.pop() ?? pending.wires.pop());) {
+      const { whole, parts } = relation;
+      const open = parts.filter((part) => part.size === 0);
+      const known = parts.reduce((sum, part) => sum + part.size, 0);
+      if (whole.size === 0) {
+        if (open.length === 0) assign(whole, known);
+      } else if (whole.size < known + open.length || (open.length === 0 && whole.size > known)) mismatch(relation);
+      else if (open.length === 1) assign(open[0], whole.size - known);
+    }
+  };
+
+  propagate();
+  const picked = pins.filter((pin) => pin.link?.range);
+  const totals = new Set(inner.filter(({ parts }) => parts.length > 1).flatMap(({ parts }) => parts));
+  for (const pin of [...picked, ...totals, ...pins]) {
+    if (pin.size === 0) assign(pin, pin.link?.range ? pin.link.range[1] - pin.link.range[0] + 1 : 1);
+    propagate();
+  }
+  checkPicks(netlist);
+  const huge = pins.find((pin) => pin.size > LIMITS.portSize);
+  if (huge)
+    throw new InputError(
+      `gives ${huge.name} ${entries(huge.size)}; the limit is ${LIMITS.portSize.toLocaleString('en-US')}. Use a smaller signal.`,
+      huge.node.path,
+    );
+}

@@ -1,0 +1,150 @@
+import { InputError, messageOf } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import { emptyScope, Field, type Scope } from '../params/field.js';
+import type { DesignContext, Placement } from './block.js';
+import type { Diagram } from './diagram.js';
+import { modeNames } from './modes.js';
+import { flatten, type Netlist, type Node } from './netlist.js';
+import { schedule, type Stage } from './schedule.js';
+import { Simulation, type RunOptions } from './simulation.js';
+import { settleSizes } from './sizes.js';
+
+/** An output port. */
+export interface Signal {
+  readonly name: string;
+  readonly size: number;
+  /** For the `mode` port of a block, the names of modes 1, 2, ... */
+  readonly modes?: readonly string[];
+}
+
+/** A limit that a block has put on one entry of a signal, counted from 0. */
+export interface Bound {
+  readonly signal: string;
+  readonly entry: number;
+  readonly value: number;
+  readonly side: 'min' | 'max';
+}
+
+export interface Warning {
+  readonly block: string;
+  readonly message: string;
+  /** Absent for a warning from the design. */
+  readonly k?: number;
+}
+
+/** Each block's design, by the block's name. */
+export type Designs = ReadonlyMap<string, unknown>;
+
+/** A block that is ready to take part in runs. */
+export interface Ready extends Placement<never, string, string> {
+  readonly design: unknown;
+  readonly prepared: unknown;
+}
+
+/** A checked, scheduled and designed diagram. It holds no state, so it can start any number of runs. */
+export class System {
+  readonly signals: readonly Signal[];
+  /** The name of every metric, as `block.metric`. */
+  readonly metrics: readonly string[];
+  /** What the blocks' designs have to say. */
+  readonly warnings: Warning[] = [];
+  /** @internal */
+  readonly bounds: Bound[] = [];
+  /** @internal */
+  readonly ready = new Map<Node, Ready>();
+  /** @internal */
+  readonly netlist: Netlist;
+  /** @internal */
+  readonly stages: readonly Stage[];
+  readonly dt: number;
+
+  /** @internal Use `Diagram.compile`. */
+  constructor(diagram: Diagram, scope: Scope) {
+    this.dt = scope.tickLength;
+    this.netlist = flatten(diagram, scope);
+    settleSizes(this.netlist);
+    this.stages = schedule(this.netlist);
+    this.signals = Array.from(this.netlist.signals, ([name, { size, key, node }]) => ({
+      name,
+      size,
+      ...(key === 'mode' && node.block.modes && { modes: modeNames(node.block.modes) }),
+    }));
+    this.metrics = this.netlist.nodes.flatMap(({ name, block }) =>
+      Object.keys(block.metrics ?? {}).map((key) => `${name}.${key}`),
+    );
+  }
+
+  /** @internal */
+  get designs(): Designs {
+    return new Map(Array.from(this.ready.values(), ({ name, design }) => [name, design]));
+  }
+
+  /** A run that stands before its first tick. */
+  start({ steps = LIMITS.steps, seed = 1, run = 1 }: RunOptions = {}): Simulation {
+    const whole = (name: string, value: number, min: number, max: number): number =>
+      new Field(value, [name], emptyScope()).integer({ min, max });
+    return new Simulation(this, {
+      steps: whole('steps', steps, 1, LIMITS.steps),
+      seed: whole('seed', seed, 0, Number.MAX_SAFE_INTEGER),
+      run: whole('run', run, 1, Number.MAX_SAFE_INTEGER),
+    });
+  }
+}
+
+function placementOf(node: Node, tickLength: number): Placement<never, string, string> {
+  const { name, params, every, block } = node;
+  const sizes = Object.fromEntries(Object.keys({ ...block.inputs, ...block.outputs }).map((key) => [key, 0]));
+  for (const { key, size } of [...node.inputs, ...node.outputs]) sizes[key] = (sizes[key] ?? 0) + size;
+  const wired = Object.fromEntries(
+    Object.keys(block.inputs ?? {}).map((key) => [key, node.inputs.some((pin) => pin.key === key && pin.link)]),
+  );
+  return { name, params, sizes, wired, every, tickLength, dt: every * tickLength };
+}
+
+function designContext(
+  system: System,
+  node: Node,
+  placement: Placement<never, string, string>,
+): DesignContext<never, string, string> {
+  return {
+    ...placement,
+    reject(param, detail) {
+      throw new InputError(detail, [...node.path, ...param.split('.').filter(Boolean)]);
+    },
+    warn: (message) => void system.warnings.push({ block: node.name, message }),
+    showBounds(port, min, max) {
+      const output = node.outputs.find((pin) => pin.key === port);
+      const source = output ? { pin: output, range: undefined } : node.inputs.find((pin) => pin.key === port)?.link;
+      if (!source) return;
+      for (const [side, values] of [
+        ['min', min],
+        ['max', max],
+      ] as const) {
+        Array.from(values).forEach((value, i) => {
+          if (Number.isFinite(value))
+            system.bounds.push({ signal: source.pin.name, entry: i + (source.range?.[0] ?? 0), value, side });
+        });
+      }
+    },
+  };
+}
+
+/** With `designs` from another thread's system for the same diagram, the design work is not repeated. */
+export async function buildSystem(diagram: Diagram, scope: Scope, designs?: Designs): Promise<System> {
+  const system = new System(diagram, scope);
+  for (const node of system.netlist.nodes) {
+    const placement = placementOf(node, system.dt);
+    try {
+      const design = designs
+        ? designs.get(node.name)
+        : await node.block.design?.(designContext(system, node, placement) as never);
+      const prepared = await node.block.prepare?.({ ...placement, design } as never);
+      system.ready.set(node, { ...placement, design, prepared });
+    } catch (error) {
+      if (error instanceof InputError && error.path.length > 0) throw error;
+      const refusal = new InputError(`cannot be set up. ${messageOf(error)}`, node.path);
+      throw Object.assign(refusal, { cause: error });
+    }
+  }
+  return system;
+}

@@ -1,0 +1,192 @@
+// A block declares each parameter once. Validation, `loopwire blocks`, the JSON Schema and the reference all use that.
+import { count, list } from '../base/text.js';
+import { definiteness } from '../linalg/decompose.js';
+import { diag, shape, symmetrise, type Matrix } from '../linalg/matrix.js';
+import type { Field, Range } from './field.js';
+
+export type JsonSchema = Readonly<Record<string, unknown>>;
+
+/** A parameter that users write as `In` and blocks get as `Out`. */
+export interface Param<In, Out, Required extends boolean = true> {
+  readonly doc: string;
+  /** What to write, for people: "number", "matrix". */
+  readonly kind: string;
+  readonly schema: JsonSchema;
+  readonly required: Required;
+  readonly fallback?: In;
+  /** @internal */
+  read(field: Field): Out;
+  /** The same parameter with a value for when it is left out. */
+  default(value: In): Param<In, Out, false>;
+  /** The same parameter, `undefined` when it is left out. */
+  optional(): Param<In, Out | undefined, false>;
+}
+
+export type Params = Readonly<Record<string, Param<unknown, unknown, boolean>>>;
+type Written<P> = P extends { readonly fallback?: infer In } ? In : never;
+/** What a user passes. */
+export type ParamInput<P extends Params> = {
+  readonly [K in keyof P as P[K]['required'] extends true ? K : never]: Written<P[K]>;
+} & {
+  readonly [K in keyof P]?: Written<P[K]>;
+};
+/** What a block gets. */
+export type ParamValues<P extends Params> = {
+  readonly [K in keyof P]: P[K] extends Param<unknown, infer Out, boolean> ? Out : never;
+};
+
+export type NumberInput = number | string;
+export type MatrixInput =
+  NumberInput | Matrix | Float64Array | readonly NumberInput[] | readonly (readonly NumberInput[])[];
+
+/** A value that may be written as one number for any size, and is completed once the size is known. */
+export interface Sized<T> {
+  /** Undefined if any size will do. */
+  readonly size: number | undefined;
+  /** `reason` says where the size comes from, for the error: 'model "antenna" has 2 states'. */
+  fit(size: number, reason?: string): T;
+}
+
+export const sizeReason = (size: number): string => `the signal has ${count(size, 'entry', 'entries')}`;
+
+export function declare<In, Out>(
+  doc: string,
+  kind: string,
+  schema: JsonSchema,
+  read: (field: Field) => Out,
+): Param<In, Out> {
+  const param: Param<In, Out> = {
+    doc,
+    kind,
+    schema,
+    required: true,
+    read,
+    default: (fallback) => ({ ...param, required: false, fallback, read: (field) => read(field.or(fallback)) }),
+    optional: () => ({ ...param, required: false, read: (field) => (field.missing ? undefined : read(field)) }),
+  };
+  return param;
+}
+
+export function readParams<P extends Params>(
+  params: P,
+  field: Field,
+  otherKeys: readonly string[] = [],
+): ParamValues<P> {
+  field.only([...Object.keys(params), ...otherKeys]);
+  const values = Object.entries(params).map(([key, param]) => {
+    if (param.required && field.at(key).missing) field.at(key).fail(`is missing. Add it (${param.kind}). ${param.doc}`);
+    return [key, param.read(field.at(key))];
+  });
+  return Object.fromEntries(values) as ParamValues<P>;
+}
+
+export function groupSchema(params: Params, more: Readonly<Record<string, JsonSchema>> = {}): JsonSchema {
+  const entries = Object.entries(params);
+  const own = entries.map(([key, { schema, doc, fallback }]) => [
+    key,
+    { ...schema, description: doc, default: fallback },
+  ]);
+  const required = entries.flatMap(([key, param]) => (param.required ? [key] : []));
+  return { type: 'object', properties: { ...more, ...Object.fromEntries(own) }, required, additionalProperties: false };
+}
+
+export const NUMBER_SCHEMA: JsonSchema = { type: ['number', 'string'] };
+export const MATRIX_SCHEMA: JsonSchema = {
+  type: ['number', 'string', 'array'],
+  items: { type: ['number', 'string', 'array'], items: NUMBER_SCHEMA },
+};
+
+export const number = (doc: string, range?: Range): Param<NumberInput, number> =>
+  declare(doc, 'number', NUMBER_SCHEMA, (field) => field.number(range));
+
+export const integer = (doc: string, range?: Range): Param<NumberInput, number> =>
+  declare(doc, 'whole number', NUMBER_SCHEMA, (field) => field.integer(range));
+
+export const boolean = (doc: string): Param<boolean, boolean> =>
+  declare(doc, 'true or false', { type: 'boolean' }, (field) => field.boolean());
+
+export const text = (doc: string): Param<string, string> =>
+  declare(doc, 'text', { type: 'string' }, (field) => field.text());
+
+export const choice = <const T extends string>(doc: string, choices: readonly T[]): Param<T, T> =>
+  declare(doc, list(choices, 'or'), { enum: choices }, (field) => field.choice(choices));
+
+export const matrix = (doc: string): Param<MatrixInput, Matrix> =>
+  declare(doc, 'matrix', MATRIX_SCHEMA, (field) => field.matrix());
+
+export const vector = (doc: string): Param<MatrixInput, Float64Array> =>
+  declare(doc, 'list', MATRIX_SCHEMA, (field) => field.vector());
+
+export const integers = (doc: string, { min = -Infinity, max = Infinity }: Range): Param<MatrixInput, number[]> =>
+  declare(doc, 'list of whole numbers', MATRIX_SCHEMA, (field) =>
+    Array.from(field.vector(), (value) => {
+      if (Number.isInteger(value) && value >= min && value <= max) return value;
+      return field.fail(`holds ${value}. Give whole numbers from ${min} to ${max}.`);
+    }),
+  );
+
+/** Only a bare number is repeated. A list of one is a list. */
+export function readPerEntry(
+  field: Field,
+  { min = -Infinity, above, infinite }: Range & { infinite?: boolean } = {},
+): Sized<Float64Array> {
+  const values = field.vector({ infinite });
+  const bad = values.find((value) => value < min || (above !== undefined && value <= above));
+  if (bad !== undefined)
+    field.fail(`holds ${bad}. Give numbers ${above === undefined ? `of ${min} or more` : `above ${above}`}.`);
+  const open = values.length === 1 && !Array.isArray(field.value);
+  return {
+    size: open ? undefined : values.length,
+    fit(size, reason = sizeReason(size)) {
+      if (open) return new Float64Array(size).fill(values[0]);
+      if (size === values.length) return values.slice();
+      return field.fail(
+        `has ${count(values.length, 'entry', 'entries')}, but ${reason}. Give ${size === 1 ? '' : `a list of ${size}, or `}one number.`,
+      );
+    },
+  };
+}
+
+/** One number for each entry of a signal, or one for all. */
+export const perEntry = (
+  doc: string,
+  range?: Range & { infinite?: boolean },
+): Param<MatrixInput, Sized<Float64Array>> =>
+  declare(doc, 'number or list', MATRIX_SCHEMA, (field) => readPerEntry(field, range));
+
+export function readWeight(field: Field, definite: boolean): Sized<Matrix> {
+  const given = field.matrix();
+  const n = given.rows;
+  if (n !== given.cols)
+    field.fail(
+      `is ${shape(given)}. Give a square matrix or one number${n === 1 ? '; for a diagonal, write "diag([...])"' : ''}.`,
+    );
+  const value = symmetrise(given);
+  const lopsided = given.data.some((entry, at) => {
+    const size = Math.sqrt(Math.abs(given.data[Math.floor(at / n) * (n + 1)] * given.data[(at % n) * (n + 1)]));
+    return Math.abs(entry - value.data[at]) > 1e-9 * Math.max(size, Math.abs(entry));
+  });
+  if (lopsided) field.fail('is not symmetric. Make it equal to its transpose.');
+  const found = definiteness(value);
+  const wanted = `Give a positive ${definite ? '' : 'semi'}definite matrix or a number ${definite ? 'above 0' : 'of 0 or more'}.`;
+  if (found === 'indefinite')
+    field.fail(`is ${n === 1 ? 'negative' : 'indefinite: it has a negative eigenvalue'}. ${wanted}`);
+  if (found === 'semidefinite' && definite) field.fail(`is ${n === 1 ? 'zero' : 'singular'}. ${wanted}`);
+  return {
+    size: n === 1 ? undefined : n,
+    fit(size, reason = sizeReason(size)) {
+      if (n === 1) return diag(new Float64Array(size).fill(value.data[0]));
+      return size === n
+        ? value
+        : field.fail(`is ${shape(value)}, but ${reason}. Give a ${size}x${size} matrix or one number.`);
+    },
+  };
+}
+
+/** A symmetric positive semidefinite matrix. One number means that multiple of the identity. */
+export const weight = (doc: string, { definite = false } = {}): Param<MatrixInput, Sized<Matrix>> =>
+  declare(doc, 'matrix or number', MATRIX_SCHEMA, (field) => readWeight(field, definite));
+
+/** A mapping with parameters of its own. */
+export const group = <P extends Params>(doc: string, params: P): Param<ParamInput<P>, ParamValues<P>> =>
+  declare(doc, `{ ${Object.keys(params).join(', ')} }`, groupSchema(params), (field) => readParams(params, field));
