@@ -11,6 +11,9 @@ export const LIMITS = {
   states: 200,
   vertices: 256,
   horizon: 1000,
+  /** Of a set given as half-spaces, when it has to be sampled. */
+  setVertices: 2000,
+  setSimplices: 50_000,
   expressionLength: 200_000,
   /** Numbers held by one expression, its intermediate values included. */
   expressionEntries: 4_000_000,
@@ -18,6 +21,8 @@ export const LIMITS = {
   expressionWork: 200_000_000,
   /** Numbers held by a delay line. */
   storedEntries: 20_000_000,
+  /** Values from an Observable that wait for their ticks. */
+  waitingValues: 1_000_000,
   /** Scalar unknowns, and also scalar constraint rows, of one optimisation problem. */
   problemSize: 1_000_000,
   /** Order of one semidefinite block. */

@@ -1,0 +1,193 @@
+// The forms in which a model's uncertainty is written, each read into one family of matrices in the model's own time.
+import { LIMITS } from '../base/limits.js';
+import { count, quote, short } from '../base/text.js';
+import { shape, zeros } from '../linalg/matrix.js';
+import { maxAbs } from '../linalg/vector.js';
+import type { Field } from '../params/field.js';
+import { readMatrices } from './matrices.js';
+import {
+  admits,
+  cloneDynamics,
+  mapDynamics,
+  MATRIX_KEYS,
+  type Dynamics,
+  type DynamicsAt,
+  type MatrixKey,
+  type Scheduling,
+} from './model.js';
+
+export interface Family {
+  readonly nominal: Dynamics;
+  readonly vertices: readonly Dynamics[];
+  readonly scheduling: Scheduling;
+  readonly unenclosed: readonly MatrixKey[];
+  readonly at: DynamicsAt;
+}
+
+/** The convex combination of vertices with the weights p. */
+function blender(vertices: readonly Dynamics[]): DynamicsAt {
+  const out = cloneDynamics(vertices[0]);
+  const varying = MATRIX_KEYS.filter((key) =>
+    vertices.some((vertex) => vertex[key].data.some((value, at) => value !== out[key].data[at])),
+  );
+  const targets = varying.map((key) => out[key].data);
+  const sources = varying.map((key) => vertices.map((vertex) => vertex[key].data));
+  return (p) => {
+    for (let m = 0; m < targets.length; m++) {
+      for (let at = 0; at < targets[m].length; at++) {
+        let total = 0;
+        for (let v = 0; v < p.length; v++) total += p[v] * sources[m][v][at];
+        targets[m][at] = total;
+      }
+    }
+    return out;
+  };
+}
+
+/** Matrices given beside `vertices` are shared by those vertices that do not give their own. */
+export function readPolytopic(model: Field): Family {
+  const list = model.at('vertices');
+  const items = list.missing ? [model] : list.items().map((item) => item.only(MATRIX_KEYS));
+  if (items.length === 0 || items.length > LIMITS.vertices)
+    list.fail(
+      `has ${count(items.length, 'vertex', 'vertices')}. Give from 1 to ${LIMITS.vertices}, which is the limit.`,
+    );
+  const ownOrShared = (item: Field) => (key: MatrixKey) =>
+    (item.at(key).missing && !model.at(key).missing ? model : item).at(key);
+  const first = readMatrices(ownOrShared(items[0])).dynamics;
+  const read = (item: Field): Dynamics => {
+    const { dynamics } = readMatrices(ownOrShared(item));
+    const odd = MATRIX_KEYS.find((key) => shape(dynamics[key]) !== shape(first[key]));
+    return odd
+      ? item
+          .at(odd)
+          .fail(`is ${shape(dynamics[odd])}, but the first vertex has ${shape(first[odd])}. Give all the same sizes.`)
+      : dynamics;
+  };
+  const vertices = [first, ...items.slice(1).map(read)];
+  const size = vertices.length;
+  const filled = (value: number): Float64Array => new Float64Array(size).fill(value);
+  const corners = vertices.map((_, v) => filled(0).fill(1, v, v + 1));
+  const scheduling: Scheduling = {
+    kind: 'weights',
+    size,
+    min: filled(0),
+    max: filled(1),
+    rate: filled(Infinity),
+    corners,
+  };
+  const at = blender(vertices);
+
+  const given = model.at('nominal');
+  if (list.missing && !given.missing) given.fail('is for a model with vertices. Remove it.');
+  const weights = given.missing || given.isMapping ? filled(1 / size) : given.vector();
+  if (weights.length !== size || !admits(scheduling, weights))
+    given.fail(`is not ${count(size, 'weight')} of 0 or more that sum to 1. Give those, or { A, B }.`);
+  const mean = cloneDynamics(at(weights));
+  if (!given.isMapping) return { nominal: mean, vertices, scheduling, unenclosed: [], at };
+  given.only(MATRIX_KEYS);
+  const { dynamics: nominal } = readMatrices((key) => given.at(key).or(mean[key]));
+  const odd = MATRIX_KEYS.find((key) => shape(nominal[key]) !== shape(mean[key]));
+  if (odd)
+    given.at(odd).fail(`is ${shape(nominal[odd])}, but the vertices have ${shape(mean[odd])}. Give the same size.`);
+  return { nominal, vertices, scheduling, unenclosed: [], at };
+}
+
+function readParameter(field: Field): { min: number; max: number; rate: number; nominal: number } {
+  const range = field.isMapping ? field.only(['range', 'rate', 'nominal']).at('range') : field;
+  const ends = range.missing ? [] : range.vector();
+  if (ends.length !== 2 || ends[0] > ends[1]) range.fail('is not a range. Write [least, greatest].');
+  const [min, max] = ends;
+  const rate = field.at('rate').missing ? Infinity : field.at('rate').number({ min: 0 });
+  return {
+    min,
+    max,
+    rate,
+    nominal: field
+      .at('nominal')
+      .or((min + max) / 2)
+      .number({ min, max }),
+  };
+}
+
+/**
+ * The corners enclose the matrices if these are affine in each parameter alone, as α β is and α² is not. Then they equal
+ * their multilinear interpolation, which is tested at points that no simple formula singles out.
+ */
+function findUnenclosed({ at, vertices, scheduling: { min, max, size } }: Omit<Family, 'unenclosed'>): MatrixKey[] {
+  const blend = blender(vertices);
+  const sizes = mapDynamics((key) => ({
+    ...vertices[0][key],
+    data: vertices[0][key].data.map((_, i) => Math.max(...vertices.map((vertex) => Math.abs(vertex[key].data[i])))),
+  }));
+  const found = new Set<MatrixKey>();
+  for (let trial = 1; trial <= 32; trial++) {
+    const shares = Float64Array.from({ length: size }, (_, i) => (trial * Math.sqrt(2 + i) * Math.E) % 1);
+    const blended = blend(
+      Float64Array.from(vertices, (_, v) =>
+        shares.reduce((weight, share, i) => weight * ((v >> i) & 1 ? share : 1 - share), 1),
+      ),
+    );
+    const actual = at(shares.map((share, i) => min[i] + share * (max[i] - min[i])));
+    for (const key of MATRIX_KEYS) {
+      if (actual[key].data.some((value, i) => !(Math.abs(value - blended[key].data[i]) <= 1e-9 * sizes[key].data[i])))
+        found.add(key);
+    }
+  }
+  return MATRIX_KEYS.filter((key) => found.has(key));
+}
+
+/** `stepLength` turns the written rates into changes per step. The first parameter alternates fastest over the vertices. */
+export function readParametric(model: Field, stepLength: number): Family {
+  const written = model.at('parameters').entries();
+  const size = written.length;
+  if (size === 0 || 2 ** size > LIMITS.vertices)
+    model
+      .at('parameters')
+      .fail(
+        `has ${count(size, 'parameter')}. Give from 1 to ${Math.log2(LIMITS.vertices)}, for the limit is ${LIMITS.vertices} vertices.`,
+      );
+  for (const key of ['vertices', 'nominal']) {
+    if (!model.at(key).missing)
+      model.at(key).fail('cannot stand beside parameters. Remove it; each parameter has its own range and nominal.');
+  }
+  const parameters = written.map(([name, field]) => {
+    if (!/^[\p{L}_][\p{L}\d_]*$/u.test(name))
+      field.fail('is not a name that an expression can use. Use letters, digits and _.');
+    if (model.scope.constants.has(name)) field.fail(`has the name of a value under params. Rename one ${quote(name)}.`);
+    return readParameter(field);
+  });
+  const variables = new Map(written.map(([name]) => [name, zeros(1, 1)]));
+  const slots = [...variables.values()];
+  const { dynamics, evaluate } = readMatrices((key) => model.at(key), variables);
+  const at: DynamicsAt = (p) => {
+    for (let i = 0; i < size; i++) slots[i].data[0] = p[i];
+    evaluate();
+    return dynamics;
+  };
+  const frozen = (p: Float64Array): Dynamics => {
+    const bad = MATRIX_KEYS.find((key) => !Number.isFinite(maxAbs(at(p)[key].data)));
+    if (bad)
+      model
+        .at(bad)
+        .fail(
+          `is not finite at ${written.map(([name], i) => `${name} = ${short(p[i])}`).join(', ')}. Narrow the ranges.`,
+        );
+    return cloneDynamics(dynamics);
+  };
+
+  const all = (key: keyof (typeof parameters)[0]): Float64Array =>
+    Float64Array.from(parameters, (parameter) => parameter[key]);
+  const [min, max] = [all('min'), all('max')];
+  const corners = Array.from({ length: 2 ** size }, (_, v) => min.map((end, i) => ((v >> i) & 1 ? max[i] : end)));
+  const scheduling: Scheduling = {
+    kind: 'parameters',
+    size,
+    min,
+    max,
+    rate: all('rate').map((rate) => rate * stepLength),
+    corners,
+  };
+  const family = { vertices: corners.map(frozen), nominal: frozen(all('nominal')), scheduling, at };
+  return { ...family, unenclosed: findUnenclosed(family) };
+}

@@ -1,0 +1,60 @@
+import { LIMITS } from '../base/limits.js';
+import { count } from '../base/text.js';
+import type { Constants, Expression } from '../expr/compile.js';
+import { identity, shape, zeros, type Matrix } from '../linalg/matrix.js';
+import type { Field } from '../params/field.js';
+import type { Dynamics, MatrixKey } from './model.js';
+
+/** One set of matrices as written. If they use variables, `evaluate` refills them. */
+export interface WrittenDynamics {
+  readonly dynamics: Dynamics;
+  evaluate(): void;
+}
+
+/** Reads A, B, C, D and E, fills in the defaults, and checks that the sizes agree. */
+export function readMatrices(fieldOf: (key: MatrixKey) => Field, variables: Constants = new Map()): WrittenDynamics {
+  const expressions: Expression[] = [];
+  const read = (key: MatrixKey): Matrix => {
+    const field = fieldOf(key);
+    if (field.missing) field.fail('is missing. A model needs A and B.');
+    if (variables.size === 0) return field.matrix();
+    return expressions[expressions.push(field.expression(variables)) - 1].value;
+  };
+
+  const A = read('A');
+  const n = A.rows;
+  if (A.cols !== n) fieldOf('A').fail(`is ${shape(A)}. Give a square matrix.`);
+  if (n > LIMITS.states)
+    fieldOf('A').fail(`has ${count(n, 'state')}; the limit is ${LIMITS.states}. Reduce the model.`);
+  const tooMany = (key: MatrixKey, size: number, noun: string): void => {
+    if (size > LIMITS.states)
+      fieldOf(key).fail(`gives ${count(size, noun)}; the limit is ${LIMITS.states}. Reduce the model.`);
+  };
+  /** A flat list of n numbers can only be meant as one column. */
+  const intoStates = (key: 'B' | 'E'): Matrix => {
+    const given = read(key);
+    const flat = Array.isArray(fieldOf(key).value) && typeof fieldOf(key).at(0).value !== 'object';
+    const matrix = flat && given.rows === 1 && given.cols === n ? { ...given, rows: n, cols: 1 } : given;
+    tooMany(key, matrix.cols, 'input');
+    return matrix.rows === n
+      ? matrix
+      : fieldOf(key).fail(`is ${shape(given)}, but A has ${count(n, 'state')}. Give ${count(n, 'row')}.`);
+  };
+  const B = intoStates('B');
+  const E = fieldOf('E').missing ? identity(n) : intoStates('E');
+  const C = fieldOf('C').missing ? identity(n) : read('C');
+  if (C.cols !== n) fieldOf('C').fail(`is ${shape(C)}, but A has ${count(n, 'state')}. Give ${count(n, 'column')}.`);
+  tooMany('C', C.rows, 'output');
+  const D = fieldOf('D').missing || fieldOf('D').value === 0 ? zeros(C.rows, B.cols) : read('D');
+  if (D.rows !== C.rows || D.cols !== B.cols) {
+    fieldOf('D').fail(
+      `is ${shape(D)}, but the model has ${count(C.rows, 'output')} and ${count(B.cols, 'input')}. Give a ${C.rows}x${B.cols} matrix.`,
+    );
+  }
+  return {
+    dynamics: { A, B, C, D, E },
+    evaluate() {
+      for (let i = 0; i < expressions.length; i++) expressions[i].evaluate();
+    },
+  };
+}

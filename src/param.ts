@@ -1,0 +1,17 @@
+// The kinds of parameter that a block can declare. The library exports this module as `param`.
+export { model } from './models/param.js';
+export { formula } from './params/formula.js';
+export {
+  boolean,
+  choice,
+  group,
+  integer,
+  integers,
+  matrix,
+  number,
+  perEntry,
+  text,
+  vector,
+  weight,
+} from './params/param.js';
+export { box, set } from './sets/param.js';
