@@ -1,0 +1,28 @@
+import { defineBlock, type BlockDefinition } from '../../src/engine/block.js';
+import * as param from '../../src/param.js';
+import type { Polytope } from '../../src/sets/polytope.js';
+import { uniformSampler, vertexSampler, type PointSampler } from '../../src/sets/sample.js';
+
+const params = { set: param.set('Where the disturbance lies.', { bounded: true }) };
+
+const bounded = (
+  type: string,
+  summary: string,
+  sampler: (set: Polytope) => PointSampler,
+): BlockDefinition<typeof params, never, 'w', never, undefined, PointSampler> =>
+  defineBlock({
+    type,
+    summary,
+    params,
+    outputs: { w: { size: ({ set }) => set.size } },
+    prepare: ({ params, sizes }) => sampler(params.set.fit(sizes.w)),
+    create: ({ prepared: sample, random, outputs }) => ({ output: () => sample(random, outputs.w) }),
+  });
+
+export const uniform = bounded('disturbance.uniform', 'Independent draws, uniform on a set.', uniformSampler);
+
+export const vertex = bounded(
+  'disturbance.vertex',
+  'Independent draws from the vertices of a set, all equally likely.',
+  vertexSampler,
+);

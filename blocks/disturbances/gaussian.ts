@@ -1,0 +1,50 @@
+import { defineBlock } from '../../src/engine/block.js';
+import * as param from '../../src/param.js';
+import { discretiseNoise } from '../../src/linalg/discretise.js';
+import { scale } from '../../src/linalg/matrix.js';
+import { copy } from '../../src/linalg/vector.js';
+import { sizeOf } from '../../src/models/model.js';
+import { createNormal, requireOne, rootOf, spreadParams, spreadRoot, spreadSize } from './spread.js';
+
+export const gaussian = defineBlock({
+  type: 'disturbance.gaussian',
+  summary: 'White normal noise.',
+  details:
+    'Give `std` or `covariance` for the noise of one sample. Give `density` for white noise in continuous time, whose effect does not depend on the step. ' +
+    'With `model`, the noise drives that continuous model and `w` is exactly what it adds to the state over a step. Without, `w` has covariance `density / dt` and suits an input that is held over the step.',
+  params: {
+    ...spreadParams,
+    density: param.weight('The spectral density of continuous white noise.').optional(),
+    model: param
+      .model('With `density`: the continuous model whose nominal state equation the noise enters.')
+      .optional(),
+  },
+  outputs: { w: { size: (params) => params.model?.states ?? params.density?.size ?? spreadSize(params) } },
+  design(context) {
+    const { params, sizes, dt, reject } = context;
+    const { density, model } = params;
+    requireOne(context, ['std', 'covariance', 'density']);
+    const mean = params.mean.fit(sizes.w);
+    if (model && !density) reject('model', 'is only for noise given by its density. Remove it.');
+    if (!density) return { mean, root: spreadRoot(params, sizes.w) };
+    if (!model) return { mean, root: rootOf(scale(density.fit(sizes.w), 1 / dt)) };
+    const { nominal, heldDisturbance } =
+      model.continuous ??
+      reject('model', 'is discrete. Give a continuous model, or a covariance in place of the density.');
+    if (heldDisturbance)
+      reject(
+        'model',
+        "has an E, so its w is held over each step. Remove model here; or remove E, and give E * density * E' as the density.",
+      );
+    return { mean, root: rootOf(discretiseNoise(nominal.A, density.fit(...sizeOf(model, 'states')), dt)) };
+  },
+  create({ design: { mean, root }, random, outputs: { w } }) {
+    const addNoise = createNormal(root, random);
+    return {
+      output() {
+        copy(w, mean);
+        addNoise(w);
+      },
+    };
+  },
+});

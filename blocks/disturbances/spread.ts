@@ -1,0 +1,42 @@
+// The spread of a normal disturbance, shared by the white and the coloured block.
+import { list } from '../../src/base/text.js';
+import type { DesignContext } from '../../src/engine/block.js';
+import type { Random } from '../../src/engine/random.js';
+import { factorSemidefinite } from '../../src/linalg/decompose.js';
+import { diag, transpose, type Matrix } from '../../src/linalg/matrix.js';
+import { addProduct } from '../../src/linalg/vector.js';
+import * as param from '../../src/param.js';
+import type { ParamValues } from '../../src/params/param.js';
+
+export const spreadParams = {
+  std: param.perEntry('The standard deviation of each entry, when they are independent.', { min: 0 }).optional(),
+  covariance: param.weight('The covariance of one sample.').optional(),
+  mean: param.perEntry('The mean.').default(0),
+};
+
+type Spread = ParamValues<typeof spreadParams>;
+
+export const spreadSize = ({ std, covariance, mean }: Spread): number | undefined =>
+  (std ?? covariance)?.size ?? mean.size;
+
+export function requireOne<V>(
+  { params, reject }: Pick<DesignContext<V, never, 'w'>, 'params' | 'reject'>,
+  keys: readonly (keyof V & string)[],
+): void {
+  const given = keys.filter((key) => params[key] !== undefined);
+  if (given.length === 0) reject('', `has no spread. Give ${list(keys, 'or')}.`);
+  if (given.length > 1) reject(given[1], `cannot stand beside ${given[0]}. Give one of them.`);
+}
+
+/** L with L L' equal to the covariance. */
+export const rootOf = (covariance: Matrix): Matrix => transpose(factorSemidefinite(covariance));
+
+export function spreadRoot({ std, covariance }: Spread, size: number): Matrix {
+  return covariance ? rootOf(covariance.fit(size)) : diag(std?.fit(size) ?? []);
+}
+
+/** Returns a function that adds one draw, of covariance `root root'`, to an array. */
+export function createNormal(root: Matrix, random: Random): (out: Float64Array) => void {
+  const draws = new Float64Array(root.cols);
+  return (out) => addProduct(out, root, random.normal(draws));
+}

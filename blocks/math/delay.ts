@@ -1,0 +1,40 @@
+import { defineBlock } from '../../src/engine/block.js';
+import * as param from '../../src/param.js';
+import { LIMITS } from '../../src/base/limits.js';
+import { count } from '../../src/base/text.js';
+import { copy } from '../../src/linalg/vector.js';
+
+export const delay = defineBlock({
+  type: 'math.delay',
+  summary: 'Delays a signal by whole steps.',
+  details: '`y(k) = u(k - steps)`. A delay of one step or more breaks an algebraic loop.',
+  params: {
+    steps: param.integer('The delay, in steps of this block.', { min: 0, max: LIMITS.storedEntries }).default(1),
+    initial: param.perEntry('The output until the first input comes through.').default(0),
+  },
+  inputs: { u: { size: ({ initial }) => initial.size } },
+  outputs: { y: { size: 'u', feedthrough: ({ steps }) => steps === 0 } },
+  design({ params, sizes, reject }) {
+    if (params.steps * sizes.u > LIMITS.storedEntries)
+      reject(
+        'steps',
+        `would store more than ${count(LIMITS.storedEntries, 'number')}, which is the limit. Use a shorter delay.`,
+      );
+    return params.initial.fit(sizes.u);
+  },
+  create({ params: { steps }, design: initial, inputs: { u }, outputs: { y } }) {
+    y.set(initial);
+    if (steps === 0) return { output: () => copy(y, u) };
+    const ring = new Float64Array(steps * u.length).map((_, at) => initial[at % u.length]);
+    let oldest = 0;
+    return {
+      output() {
+        for (let i = 0; i < y.length; i++) y[i] = ring[oldest + i];
+      },
+      update() {
+        for (let i = 0; i < u.length; i++) ring[oldest + i] = u[i];
+        oldest = (oldest + u.length) % ring.length;
+      },
+    };
+  },
+});

@@ -1,0 +1,25 @@
+import { defineBlock } from '../../src/engine/block.js';
+import * as param from '../../src/param.js';
+import { copy } from '../../src/linalg/vector.js';
+import { createProjection } from '../../src/sets/extent.js';
+
+export const saturation = defineBlock({
+  type: 'math.saturation',
+  summary: 'Keeps a signal inside a set.',
+  details: '`y` is the point of the set nearest to `u`. For bounds, that clips each entry.',
+  params: { set: param.set('The limits.') },
+  inputs: { u: { size: ({ set }) => set.size } },
+  outputs: { y: { size: 'u' } },
+  design({ params, sizes, showBounds }) {
+    const set = params.set.fit(sizes.u);
+    if (set.box) showBounds('y', set.box.min, set.box.max);
+    return set;
+  },
+  prepare: ({ design }) => createProjection(design),
+  create: ({ prepared: project, inputs: { u }, outputs: { y } }) => ({
+    output() {
+      copy(y, u);
+      project(y);
+    },
+  }),
+});

@@ -1,0 +1,73 @@
+import { defineBlock } from '../../src/engine/block.js';
+import * as param from '../../src/param.js';
+import { maxAbs } from '../../src/linalg/vector.js';
+import { withUnitRows } from '../../src/sets/polytope.js';
+import { constraintsParam, lastInputParam } from '../mpc/shared/constraints.js';
+
+const PORT_OF = { x: 'x', u: 'u', y: 'y', du: 'u' } as const;
+
+export const constraints = defineBlock({
+  type: 'monitor.constraints',
+  summary: 'Counts constraint violations and finds the closest approach.',
+  details: 'Wire the signals that have a constraint; `du` is taken from `u`.',
+  params: {
+    constraints: constraintsParam,
+    tolerance: param
+      .number(
+        "The excess that is put down to rounding, relative to the bound. For a bound of 0 it is relative to the set's largest, or to 1.",
+        { min: 0 },
+      )
+      .default(1e-6),
+    inputHistory: lastInputParam,
+  },
+  inputs: {
+    x: { size: ({ constraints }) => constraints.x?.size, optional: ({ constraints }) => !constraints.x },
+    u: {
+      size: ({ constraints }) => constraints.u?.size ?? constraints.du?.size,
+      optional: ({ constraints }) => !constraints.u && !constraints.du,
+    },
+    y: { size: ({ constraints }) => constraints.y?.size, optional: ({ constraints }) => !constraints.y },
+  },
+  metrics: {
+    violations: 'The number of rows in which any constraint is broken.',
+    margin: "The least distance to a bound over all rows, in the signal's units. Negative outside.",
+  },
+  design({ params, sizes, showBounds, reject }) {
+    const checks = (['x', 'u', 'y', 'du'] as const).flatMap((kind) => {
+      const set = params.constraints[kind]?.fit(sizes[PORT_OF[kind]]);
+      if (!set) return [];
+      if (set.box && kind !== 'du') showBounds(kind, set.box.min, set.box.max);
+      const { A, b } = withUnitRows(set);
+      return { kind, A, b, allowed: b.map((bound) => params.tolerance * (Math.abs(bound) || maxAbs(b) || 1)) };
+    });
+    if (checks.length === 0) reject('constraints', 'is empty. Give a set for x, u, y or du.');
+    return { checks, before: params.inputHistory?.fit(sizes.u) ?? new Float64Array(sizes.u) };
+  },
+  create({ design: { checks, before }, inputs }) {
+    const { u } = inputs;
+    const [last, du] = [before.slice(), before.slice()];
+    const signals = checks.map(({ kind }) => (kind === 'du' ? du : inputs[kind]));
+    const margin = Float64Array.of(Infinity);
+    let violations = 0;
+    return {
+      update() {
+        for (let i = 0; i < u.length; i++) {
+          du[i] = u[i] - last[i];
+          last[i] = u[i];
+        }
+        let broken = false;
+        for (let c = 0; c < checks.length; c++) {
+          const { A, b, allowed } = checks[c];
+          for (let i = 0; i < A.rows; i++) {
+            let distance = b[i];
+            for (let j = 0; j < A.cols; j++) distance -= A.data[i * A.cols + j] * signals[c][j];
+            if (distance < margin[0]) margin[0] = distance;
+            if (distance < -allowed[i]) broken = true;
+          }
+        }
+        if (broken) violations++;
+      },
+      metrics: () => ({ violations, margin: margin[0] }),
+    };
+  },
+});

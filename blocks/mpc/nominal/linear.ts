@@ -1,0 +1,83 @@
+import { defineBlock } from '../../../src/engine/block.js';
+import { addProduct, addScaled, copy, maxAbs, setProduct } from '../../../src/linalg/vector.js';
+import { loadBackend } from '../../../src/optim/backends/load.js';
+import { commonOutputs, stateInput } from '../shared/common.js';
+import { failover, failoverMetrics, failoverModes } from '../shared/failover.js';
+import { createLimiter } from '../shared/limiter.js';
+import { designLinear, linearParams } from './design.js';
+import { stateProblem } from './problem.js';
+
+/** A soft constraint that gives way by less than this share of its bound has not given way. */
+const NO_VIOLATION = 1e-6;
+
+export const linear = defineBlock({
+  type: 'mpc.linear',
+  summary: 'Nominal MPC: a quadratic programme over a finite horizon at each step.',
+  details:
+    "It minimises the sum of `x'Qx + u'Ru` over steps 0 to N-1, plus the terminal weight on `x_N`; `cost` is that minimum, with the prices of moves and soft constraints. Bounds apply to `u_0..u_{N-1}` and `x_1..x_N`. " +
+    'With a wire into `r`, states and inputs are measured from a target. A reference with one entry for each output gives the equilibrium with that output. One with an entry for each state is the target state itself, with the input that best moves it along. ' +
+    'In `backup` it plays the rest of the last plan and then the LQR gain, always limited to the `du` and `u` sets.',
+  guarantees:
+    'None under uncertainty or disturbances: it plans with the nominal model. For that model, the constraints hold at each step that is solved. With `terminalSet: 0` and no blocking, a feasible first problem also keeps all later ones feasible and the loop stable. There is no integral action, so a steady disturbance leaves an offset.',
+  params: linearParams,
+  inputs: { ...stateInput, r: { optional: true, doc: 'The reference, for the outputs or for the states.' } },
+  outputs: commonOutputs,
+  metrics: { ...failoverMetrics, softened: 'How many plans let a soft constraint give way.' },
+  modes: failoverModes,
+  design: designLinear,
+
+  async prepare({ params, design }) {
+    const { qp, plan, slacks, ...parameters } = stateProblem(params, design);
+    const program = qp.compile(await loadBackend(params.solver));
+    const limiters = { u: createLimiter(design.constraints.u), du: createLimiter(design.constraints.du) };
+    return { program, ...parameters, readPlan: program.reader(plan), readSlacks: program.reader(slacks), limiters };
+  },
+
+  create(context) {
+    const { design, inputs, outputs, params, warn } = context;
+    const { program, state, lastInput, reference, readPlan, readSlacks, limiters } = context.prepared;
+    const [{ x, r }, { u, cost }, { target }] = [inputs, outputs, design];
+    const [last, error, plan] = [design.inputBefore.slice(), x.slice(), new Float64Array(u.length * params.horizon)];
+    let [played, softened] = [0, 0];
+    u.set(last);
+
+    function regulate(): void {
+      warn('The last feasible plan ran out, so the LQR gain acts, limited to the input sets.');
+      if (target) setProduct(error, target.state, r);
+      for (let i = 0; i < x.length; i++) error[i] = x[i] - (target ? error[i] : 0);
+      setProduct(u, design.K, error);
+      if (target) addProduct(u, target.input, r);
+      if (target) addProduct(u, target.ahead, r);
+    }
+
+    const { output, metrics } = failover(context, {
+      solve() {
+        copy(state.data, x);
+        copy(lastInput.data, last);
+        if (target) copy(reference.data, r);
+        const status = program.solve();
+        if (status !== 'optimal') return status;
+        const found = readPlan().data;
+        for (let i = 0; i < u.length; i++) u[i] = found[i];
+        if (!limiters.u.accept(u)) return 'stalled';
+        copy(plan, found);
+        played = u.length;
+        cost[0] = program.objective;
+        if (maxAbs(readSlacks().data) > NO_VIOLATION) softened++;
+        return status;
+      },
+      backup() {
+        if (played < plan.length) for (let i = 0; i < u.length; i++) u[i] = plan[played++];
+        else regulate();
+        if (design.constraints.du) {
+          addScaled(u, -1, last);
+          limiters.du.clip(u);
+          addScaled(u, 1, last);
+        }
+        limiters.u.clip(u);
+      },
+      conflict: () => program.conflict(),
+    });
+    return { output, update: () => copy(last, u), metrics: () => ({ ...metrics(), softened }) };
+  },
+});

@@ -1,0 +1,63 @@
+// From a reference to the state and input that the cost measures distances from.
+import { pseudoInverse, svd } from '../../../src/linalg/decompose.js';
+import {
+  blockMatrix,
+  identity,
+  multiply,
+  rescale,
+  scale,
+  submatrix,
+  subtract,
+  transpose,
+  zeros,
+  type Matrix,
+} from '../../../src/linalg/matrix.js';
+import { maxAbs } from '../../../src/linalg/vector.js';
+import type { Dynamics } from '../../../src/models/model.js';
+import { inverted, type Units } from '../shared/units.js';
+
+/** The target state at a step is `state r`, and the target input is `input r + ahead r+`, with r+ the next reference. */
+export interface TargetMap {
+  readonly state: Matrix;
+  readonly input: Matrix;
+  readonly ahead: Matrix;
+  /** False if some references cannot be held, and the nearest that can is taken. */
+  readonly exact: boolean;
+}
+
+const ones = (size: number): Float64Array => new Float64Array(size).fill(1);
+
+/** The state follows r, under the input that comes nearest to moving it from one value of r to the next. */
+export function stateTarget({ A, B }: Dynamics, units: Units): TargetMap {
+  const perState = inverted(units.x);
+  const ahead = rescale(units.u, pseudoInverse(rescale(perState, B, units.u)), perState);
+  return { state: identity(A.rows), input: scale(multiply(ahead, A), -1), ahead, exact: true };
+}
+
+/** The equilibrium whose output is r, or else nearest to r. If there are several, the least in natural units. */
+export function outputTarget({ A, B, C, D }: Dynamics, units: Units): TargetMap {
+  const [n, m] = [B.rows, B.cols];
+  const sizes = Float64Array.of(...units.x, ...units.u);
+  const drift = rescale(inverted(units.x), blockMatrix([[subtract(A, identity(n)), B]]), sizes);
+  const { values, V } = svd(blockMatrix([[drift], [zeros(m, n + m)]]));
+  const rank = values.filter((value) => value > 1e-12 * values[0]).length;
+  const equilibria = submatrix(V, 0, rank, n + m, n + m - rank);
+
+  const output = rescale(ones(C.rows), blockMatrix([[C, D]]), sizes);
+  const perOutput = ones(C.rows).map((_, i) => 1 / (maxAbs(submatrix(output, i, 0, 1, n + m).data) || 1));
+  const gain = multiply(rescale(perOutput, output, ones(n + m)), equilibria);
+  const parts = svd(gain);
+  const reachable = parts.values.filter((value) => value > 1e-11).length;
+  const right = rescale(
+    ones(gain.cols),
+    parts.V,
+    parts.values.map((value, i) => (i < reachable ? 1 / value : 0)),
+  );
+  const map = rescale(sizes, multiply(equilibria, right, transpose(parts.U)), perOutput);
+  return {
+    state: submatrix(map, 0, 0, n, C.rows),
+    input: submatrix(map, n, 0, m, C.rows),
+    ahead: zeros(m, C.rows),
+    exact: reachable === C.rows,
+  };
+}

@@ -1,0 +1,21 @@
+import * as param from '../../src/param.js';
+import { commonSize, timedSource } from './timed.js';
+
+export const ramp = timedSource({
+  type: 'source.ramp',
+  summary: 'A value that starts to rise at a constant rate.',
+  details: '`y = initial + slope * max(0, t - time)`.',
+  params: {
+    slope: param.perEntry('The change in one second.').default(1),
+    time: param.number('When it starts, in seconds.').default(0),
+    initial: param.perEntry('The value until then.').default(0),
+  },
+  size: ({ slope, initial }) => commonSize(slope, initial),
+  signal(params, size, tickLength) {
+    const [slope, initial] = [params.slope.fit(size), params.initial.fit(size)];
+    const { time } = params;
+    return (k, out) => {
+      for (let i = 0; i < size; i++) out[i] = initial[i] + slope[i] * Math.max(0, k * tickLength - time);
+    };
+  },
+});

@@ -1,0 +1,22 @@
+import * as param from '../../src/param.js';
+import { commonSize, timedSource } from './timed.js';
+
+export const sine = timedSource({
+  type: 'source.sine',
+  summary: 'A sine wave.',
+  details: '`y = bias + amplitude * sin(2 pi frequency t + phase)`.',
+  params: {
+    amplitude: param.perEntry('The peak about the bias.').default(1),
+    frequency: param.perEntry('In hertz.'),
+    phase: param.perEntry('In radians.').default(0),
+    bias: param.perEntry('The mean.').default(0),
+  },
+  size: ({ amplitude, frequency, phase, bias }) => commonSize(amplitude, frequency, phase, bias),
+  signal(params, size, tickLength) {
+    const [amplitude, phase, bias] = [params.amplitude.fit(size), params.phase.fit(size), params.bias.fit(size)];
+    const perTick = params.frequency.fit(size).map((frequency) => 2 * Math.PI * frequency * tickLength);
+    return (k, out) => {
+      for (let i = 0; i < size; i++) out[i] = bias[i] + amplitude[i] * Math.sin(perTick[i] * k + phase[i]);
+    };
+  },
+});
