@@ -1,11 +1,11 @@
 /** Where a value sits in a scenario or a parameter object: `['blocks', 'mpc', 'Q']`. List indices start at 0. */
 export type Path = readonly (string | number)[];
 
-/** A position in a text file. Lines and columns start at 1. */
+/** Where something was written: a file, or a flag such as `--set`. Lines and columns start at 1. */
 export interface Place {
   readonly file: string;
-  readonly line: number;
-  readonly column: number;
+  readonly line?: number;
+  readonly column?: number;
 }
 
 /** Writes a path as users see it, with indices from 1: `models.antenna.vertices[2].A`. */
@@ -25,7 +25,7 @@ export class InputError extends Error {
     readonly path: Path = [],
     readonly place?: Place,
   ) {
-    const where = place ? `${place.file}:${place.line}:${place.column}` : '';
+    const where = [place?.file, place?.line, place?.column].filter(Boolean).join(':');
     super([where, formatPath(path), detail].filter(Boolean).join(' '));
   }
 }

@@ -3,11 +3,15 @@ export const LIMITS = {
   scenarioBytes: 2_000_000,
   problemBytes: 200_000_000,
   nesting: 40,
-  aliases: 1000,
+  /** Values in one scenario, with each alias written out. */
+  scenarioValues: 1_000_000,
   blocks: 10_000,
   portSize: 10_000,
   steps: 1_000_000_000,
   runs: 10_000_000,
+  workers: 256,
+  /** Laying out a larger diagram takes minutes. */
+  drawnBlocks: 300,
   states: 200,
   vertices: 256,
   horizon: 1000,

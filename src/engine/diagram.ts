@@ -63,6 +63,11 @@ export class Diagram {
   ): BlockHandle<I, O>;
   add(name: string, subsystem: Diagram, rate?: Rate): BlockHandle<string, string>;
   add(name: string, block: AnyBlock | Diagram, params: unknown = {}): BlockHandle<string, string> {
+    return this.place(name, block, params);
+  }
+
+  /** @internal `add`, for parameters whose types are not known until they are read. */
+  place(name: string, block: AnyBlock | Diagram, params: unknown): BlockHandle<string, string> {
     if (this.members.has(name))
       throw new InputError(`There is a block called ${quote(name)} already. Choose another name.`);
     if (!(block instanceof Diagram) && typeof block?.create !== 'function') {

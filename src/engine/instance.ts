@@ -8,7 +8,8 @@ import type { Stage } from './schedule.js';
 import { Stream } from './stream.js';
 import type { Ready } from './system.js';
 
-export type Status = 'ok' | 'infeasible' | 'diverged' | 'error';
+export const STATUSES = ['ok', 'infeasible', 'diverged', 'error'] as const;
+export type Status = (typeof STATUSES)[number];
 
 /** Ends a run with a status. */
 export class RunFailure extends Error {

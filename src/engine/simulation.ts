@@ -10,9 +10,9 @@ import type { System, Warning } from './system.js';
 import { Trace } from './trace.js';
 
 export interface RunOptions {
-  /** The run records rows `0..steps-1`. Without this it goes on until stopped. */
+  /** The run records rows `0..steps-1`. Default: the scenario's; without one, until it is stopped. */
   readonly steps?: number;
-  /** Default 1. */
+  /** Default: the scenario's, or else 1. */
   readonly seed?: number;
   /** The run's number in a study, from 1. Default 1. */
   readonly run?: number;
@@ -32,7 +32,8 @@ export interface RunResult {
   readonly warnings: readonly Warning[];
 }
 
-const MOST_TRANSITIONS = 10_000;
+/** @internal */
+export const MOST_TRANSITIONS = 10_000;
 const MOST_WARNINGS = 100;
 
 /** One call in the tick's fixed order. */

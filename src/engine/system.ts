@@ -56,6 +56,8 @@ export class System {
   readonly netlist: Netlist;
   /** @internal */
   readonly stages: readonly Stage[];
+  /** @internal What a run takes unless it is told otherwise. */
+  defaults: Required<Omit<RunOptions, 'run'>> = { steps: LIMITS.steps, seed: 1 };
   readonly dt: number;
 
   /** @internal Use `Diagram.compile`. */
@@ -80,7 +82,7 @@ export class System {
   }
 
   /** A run that stands before its first tick. */
-  start({ steps = LIMITS.steps, seed = 1, run = 1 }: RunOptions = {}): Simulation {
+  start({ steps = this.defaults.steps, seed = this.defaults.seed, run = 1 }: RunOptions = {}): Simulation {
     const whole = (name: string, value: number, min: number, max: number): number =>
       new Field(value, [name], emptyScope()).integer({ min, max });
     return new Simulation(this, {

@@ -8,7 +8,11 @@ import { parse, type Syntax } from './parse.js';
 import { Budget, isScalar, Tape, type Value } from './tape.js';
 
 /** Constant matrices by name. */
-export type Constants = ReadonlyMap<string, Matrix>;
+export interface Constants {
+  get(name: string): Matrix | undefined;
+  has(name: string): boolean;
+  keys(): Iterable<string>;
+}
 
 export interface Expression {
   /** The result. Its size is fixed, and `evaluate` refills it. */
@@ -87,6 +91,9 @@ class Compiler {
   }
 
   private lookUp(name: string): Value | undefined {
+    if (this.variables.has(name) && this.constants.has(name)) {
+      throw new InputError(`${name} is a variable here and also a name under params. Rename the one under params.`);
+    }
     const matrix = this.variables.get(name) ?? this.constants.get(name);
     if (matrix) return { ...matrix, varies: this.variables.has(name) };
     const value = name === 'end' ? this.end : CONSTANTS.get(name);

@@ -12,12 +12,12 @@ export interface WrittenDynamics {
 }
 
 /** Reads A, B, C, D and E, fills in the defaults, and checks that the sizes agree. */
-export function readMatrices(fieldOf: (key: MatrixKey) => Field, variables: Constants = new Map()): WrittenDynamics {
+export function readMatrices(fieldOf: (key: MatrixKey) => Field, variables?: Constants): WrittenDynamics {
   const expressions: Expression[] = [];
   const read = (key: MatrixKey): Matrix => {
     const field = fieldOf(key);
     if (field.missing) field.fail('is missing. A model needs A and B.');
-    if (variables.size === 0) return field.matrix();
+    if (!variables) return field.matrix();
     return expressions[expressions.push(field.expression(variables)) - 1].value;
   };
 

@@ -176,17 +176,22 @@ export class Field {
     try {
       return compileExpression(value, scope.constants, variables, scope.budget);
     } catch (error) {
-      if (!(error instanceof InputError)) throw error;
+      // An error with a path is about a named value that this one uses.
+      if (!(error instanceof InputError) || error.path.length > 0) throw error;
       return this.fail(`is ${quote(value)}, but ${error.detail}`);
     }
   }
 
   private table(variables: Constants): Expression {
     const items = this.items();
-    // Unquoted, MATLAB's [1 2; 3 4] is a YAML list of one piece of text.
-    const [first] = items.map((item) => item.value);
-    if (items.length === 1 && typeof first === 'string')
-      return new Field(`[${first}]`, this.path, this.scope).cell(variables);
+    // Unquoted, MATLAB's [1 2; 3 4] is a YAML list of one piece of text, and [1, 2; 3, 4] is cut at its commas.
+    const values = items.map((item) => item.value);
+    const [first] = values;
+    const cut =
+      values.every((value) => typeof value !== 'object') &&
+      values.some((value) => typeof value === 'string' && value.includes(';'));
+    if (cut || (items.length === 1 && typeof first === 'string'))
+      return new Field(`[${values.join(', ')}]`, this.path, this.scope).cell(variables);
     const rows = isList(first) ? items.map((item) => item.table(variables)) : undefined;
     const parts = rows ?? items.map((item) => item.cell(variables));
     const width = rows ? rows[0].value.data.length : 1;

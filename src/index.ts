@@ -1,0 +1,20 @@
+// The library's public face. Whatever is exported here keeps working in later releases, so add with care.
+export { blocks } from '../blocks/index.js';
+export { fromObservable, type FeedOptions } from '../blocks/sources/observable.js';
+export { InputError } from './base/errors.js';
+export { readScenario, type ScenarioOptions } from './catalogue.js';
+export { defineBlock, type AnyBlock, type BlockDefinition, type BlockInstance } from './engine/block.js';
+export { Diagram, type BlockHandle, type InputRef, type OutputRef } from './engine/diagram.js';
+export type { Status } from './engine/instance.js';
+export type { Transition } from './engine/modes.js';
+export type { RunOptions, RunResult, Simulation } from './engine/simulation.js';
+export type { Signal, System, Warning } from './engine/system.js';
+export type { Trace } from './engine/trace.js';
+export { diag, fromRows, identity, toRows, type Matrix } from './linalg/matrix.js';
+export type { ModelInput } from './models/param.js';
+export type { SolveStatus } from './optim/conic.js';
+export { mul, part, stack, sub, sum, tr, trace, type Affine, type Operand } from './optim/model/affine.js';
+export { Problem, type Parameter } from './optim/model/problem.js';
+export type { Program } from './optim/model/program.js';
+export * as param from './param.js';
+export type { Scenario } from './scenario/scenario.js';

@@ -1,0 +1,168 @@
+// YAML text as plain data that remembers where each value was written.
+import {
+  isAlias,
+  isMap,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+  type ErrorCode,
+  type ParsedNode,
+  type YAMLMap,
+} from 'yaml';
+import { InputError, type Path, type Place } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import { count, quote } from '../base/text.js';
+
+/** For each mapping and list, the places of its keys or items. */
+export type Places = WeakMap<object, Map<string | number, Place>>;
+
+export interface Document {
+  readonly data: unknown;
+  readonly places: Places;
+  readonly file: string;
+}
+
+const TOO_DEEP = `The nesting is deeper than ${LIMITS.nesting} levels, which is the limit. Flatten it, and let no alias refer to its own parent.`;
+const INDENT = 'Line it up with its neighbours, and check that each bracket and quote before it is closed.';
+const QUOTES = 'Put quotes around a value that holds ": ", or that goes on after a closing bracket.';
+const SLIPS: Partial<Record<ErrorCode, string>> = {
+  TAB_AS_INDENT: 'A tab is used to indent. Use spaces.',
+  MULTIPLE_DOCS: 'A second document starts here. Keep one scenario in each file.',
+  BLOCK_AS_IMPLICIT_KEY: `A key is out of place. ${INDENT} ${QUOTES}`,
+  MULTILINE_IMPLICIT_KEY: 'A key runs over several lines. Look for a missing colon, or a missing space after one.',
+  TAG_RESOLVE_FAILED: 'A scenario has no use for a YAML tag. Remove the word that starts with "!".',
+  RESOURCE_EXHAUSTION: TOO_DEEP,
+};
+
+class Converter {
+  readonly places: Places = new WeakMap();
+  private readonly anchors = new Map<string, ParsedNode>();
+  /** An alias keeps its first meaning, even if its anchor's name is used again later. */
+  private readonly targets = new Map<ParsedNode, ParsedNode>();
+  private readonly seen = new Set<ParsedNode>();
+  private values = 0;
+
+  constructor(private readonly placeAt: (offset: number) => Place) {}
+
+  convert(node: ParsedNode | null, depth: number): unknown {
+    if (!node) return null;
+    if (depth > LIMITS.nesting) this.fail(node, TOO_DEEP);
+    if (++this.values > LIMITS.scenarioValues) {
+      this.fail(
+        node,
+        `The aliases expand to more than ${count(LIMITS.scenarioValues, 'value')}, which is the limit. Use params and models for what repeats.`,
+      );
+    }
+    if (isAlias(node)) {
+      const target =
+        this.targets.get(node) ??
+        this.anchors.get(node.source) ??
+        this.fail(
+          node,
+          `No anchor ${quote(node.source)} comes before this alias. Add one, or put quotes around the value.`,
+        );
+      this.targets.set(node, target);
+      return this.convert(target, depth);
+    }
+    if (node.anchor && !this.seen.has(node)) {
+      this.anchors.set(node.anchor, node);
+      this.seen.add(node);
+    }
+    if (isMap(node)) return this.mapping(node, depth);
+    if (!isSeq(node)) return node.value;
+    const items = node.items.map((item) => this.convert(item, depth + 1));
+    this.places.set(items, new Map(node.items.map((item, i) => [i, this.placeAt(item.range[0])])));
+    return items;
+  }
+
+  private mapping(node: YAMLMap.Parsed, depth: number): object {
+    const values = new Map<string, unknown>();
+    const places = new Map<string, Place>();
+    const inherited: unknown[] = [];
+    for (const { key, value } of node.items) {
+      if (!isScalar(key)) return this.fail(key ?? node, `A key is not a plain name. ${QUOTES}`);
+      const name = key.source;
+      const first = places.get(name);
+      if (first) this.fail(key, `The key ${quote(name)} is also on line ${first.line}. Remove or rename one.`);
+      const converted = this.convert(value, depth + 1);
+      if (name === '<<') {
+        for (const parent of [converted].flat()) {
+          if (typeof parent !== 'object' || !parent)
+            this.fail(key, 'Only a mapping can be merged. Write "<<: *anchor".');
+          inherited.push(parent);
+        }
+        continue;
+      }
+      values.set(name, converted);
+      places.set(name, this.placeAt(key.range[0]));
+    }
+    for (const parent of inherited as object[]) {
+      for (const [name, value] of Object.entries(parent)) {
+        if (values.has(name)) continue;
+        values.set(name, value);
+        places.set(name, this.places.get(parent)?.get(name) ?? this.placeAt(node.range[0]));
+      }
+    }
+    const mapping = Object.fromEntries(values);
+    this.places.set(mapping, places);
+    return mapping;
+  }
+
+  private fail(node: ParsedNode, detail: string): never {
+    throw new InputError(detail, [], this.placeAt(node.range[0]));
+  }
+}
+
+export function readDocument(text: string, file: string): Document {
+  if (text.length > LIMITS.scenarioBytes) {
+    throw new InputError(
+      `is longer than ${count(LIMITS.scenarioBytes, 'character')}, which is the limit. Make it smaller.`,
+      [],
+      { file },
+    );
+  }
+  const lineCounter = new LineCounter();
+  const placeAt = (offset: number): Place => {
+    const { line, col } = lineCounter.linePos(offset);
+    return { file, line, column: col };
+  };
+  const options = {
+    lineCounter,
+    prettyErrors: false,
+    uniqueKeys: false,
+    schema: 'core',
+    resolveKnownTags: false,
+  } as const;
+  const { contents, errors, warnings } = parseDocument(text.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n'), options);
+  const [slip] = [...errors, ...warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED')];
+  if (slip) {
+    const remedy = slip.code === 'UNEXPECTED_TOKEN' ? `${QUOTES} ${INDENT}` : INDENT;
+    throw new InputError(
+      SLIPS[slip.code] ?? `This is not valid YAML: ${slip.message.slice(0, 200)}. ${remedy}`,
+      [],
+      placeAt(slip.pos[0]),
+    );
+  }
+  const converter = new Converter(placeAt);
+  return { data: converter.convert(contents, 0), places: converter.places, file };
+}
+
+/** The place of a value or, if it is missing, of the nearest one that holds it. */
+export function locate({ data, places, file }: Document, path: Path): Place {
+  let place: Place = { file, line: 1, column: 1 };
+  let holder = data;
+  for (const step of path) {
+    const found = typeof holder === 'object' && holder ? places.get(holder)?.get(step) : undefined;
+    if (!found) break;
+    place = found;
+    holder = (holder as Record<string | number, unknown>)[step];
+  }
+  return place;
+}
+
+/** An `InputError` that has no place yet gets the one that its path has in the document. */
+export function placed(error: unknown, document: Document): unknown {
+  if (!(error instanceof InputError) || error.place) return error;
+  return new InputError(error.detail, error.path, locate(document, error.path));
+}

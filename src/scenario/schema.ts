@@ -1,0 +1,84 @@
+// The JSON Schema of scenario files, for editors. It checks the shape; sizes and expressions are checked on loading.
+import type { AnyBlock } from '../engine/block.js';
+import { MODEL_SCHEMA } from '../models/param.js';
+import { groupSchema, MATRIX_SCHEMA, NUMBER_SCHEMA, type JsonSchema } from '../params/param.js';
+import { expectationParams } from './expectations.js';
+import { FORMAT_VERSION } from './scenario.js';
+import { SUBSYSTEM, type Catalogue } from './wiring.js';
+
+const TEXT = { type: 'string' };
+const mapOf = (values: unknown, description: string): JsonSchema => ({
+  type: 'object',
+  additionalProperties: values,
+  description,
+});
+const listOf = (items: unknown, description: string): JsonSchema => ({ type: 'array', items, description });
+const object = (properties: object, required: string[]): JsonSchema => ({
+  type: 'object',
+  properties,
+  required,
+  additionalProperties: false,
+});
+
+const COMMON = {
+  type: TEXT,
+  every: { ...NUMBER_SCHEMA, description: 'The block steps once in this many ticks.', default: 1 },
+  offset: { ...NUMBER_SCHEMA, description: 'The tick of its first step.', default: 0 },
+};
+const WIRING = {
+  blocks: mapOf({ $ref: '#/definitions/block' }, 'Blocks by name.'),
+  wires: listOf({ ...TEXT, pattern: '->' }, 'Each is "block.output -> block.input, block.input".'),
+};
+const SUBSYSTEM_SCHEMA = object(
+  {
+    ...COMMON,
+    ...WIRING,
+    inputs: mapOf({ type: ['string', 'array'], items: TEXT }, 'For each input of the whole, the inputs that it feeds.'),
+    outputs: mapOf(TEXT, 'For each output of the whole, the output that gives it.'),
+  },
+  ['blocks'],
+);
+
+const blockSchema = ({ summary, params = {} }: AnyBlock): JsonSchema => ({
+  ...groupSchema(params, COMMON),
+  description: summary,
+});
+
+export function scenarioSchema(catalogue: Catalogue): JsonSchema {
+  const types = [
+    ...Array.from(catalogue, ([type, block]) => [type, blockSchema(block)] as const),
+    [SUBSYSTEM, SUBSYSTEM_SCHEMA] as const,
+  ];
+  const block = {
+    type: 'object',
+    properties: { type: { enum: types.map(([type]) => type) } },
+    required: ['type'],
+    allOf: types.map(([type, then]) => ({ if: { properties: { type: { const: type } }, required: ['type'] }, then })),
+  };
+  const properties = {
+    $schema: TEXT,
+    version: { const: FORMAT_VERSION, description: 'The version of this format.' },
+    title: TEXT,
+    description: TEXT,
+    clock: object(
+      {
+        dt: { ...NUMBER_SCHEMA, description: 'The length of a tick, in seconds.', default: 1 },
+        steps: { ...NUMBER_SCHEMA, description: 'The number of rows.' },
+      },
+      ['steps'],
+    ),
+    seed: { ...NUMBER_SCHEMA, description: 'The seed of all random streams.', default: 1 },
+    params: mapOf(MATRIX_SCHEMA, 'Named values, usable in any expression.'),
+    models: mapOf(MODEL_SCHEMA, 'Models by name.'),
+    ...WIRING,
+    record: listOf(TEXT, 'The outputs that go into the trace and the report. Default: all.'),
+    cases: mapOf({ type: ['object', 'null'] }, 'Named sets of changes, each as "path: value".'),
+    expect: listOf(groupSchema(expectationParams), 'Assertions for "loopwire check".'),
+  };
+  return {
+    $schema: 'http://json-schema.org/draft-07/schema#',
+    title: 'loopwire scenario',
+    ...object(properties, ['clock', 'blocks']),
+    definitions: { block },
+  };
+}

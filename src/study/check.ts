@@ -1,0 +1,127 @@
+// Runs a scenario and its cases against their expectations.
+import { entryName, quote, short, suggest } from '../base/text.js';
+import type { RunResult, Simulation } from '../engine/simulation.js';
+import type { System } from '../engine/system.js';
+import type { Expectation } from '../scenario/expectations.js';
+import { Scenario } from '../scenario/scenario.js';
+
+export interface Verdict {
+  readonly case?: string;
+  readonly passed: boolean;
+  /** What was found and, on a failure, what was expected. */
+  readonly message: string;
+}
+
+type Judge = (result: RunResult) => Verdict;
+
+/** Returns a function that says what is wrong with entry i, if anything is. NaN meets no expectation. */
+function allowance(
+  { min, max, value, tolerance, relative }: Expectation,
+  size: number,
+): (found: number, i: number) => string | undefined {
+  const [low, high, exact] = [min, max, value].map((limit) => limit?.fit(size));
+  const share = relative ?? (tolerance === undefined ? 1e-9 : 0);
+  return (found, i) => {
+    if (low && !(found >= low[i])) return `at least ${low[i]}`;
+    if (high && !(found <= high[i])) return `at most ${high[i]}`;
+    const slack = exact ? (tolerance ?? 0) + share * Math.abs(exact[i]) : 0;
+    return exact && !(Math.abs(found - exact[i]) <= slack) ? `${exact[i]} within ${short(slack, 3)}` : undefined;
+  };
+}
+
+const verdict = (found: string, wanted?: string): Verdict => ({
+  passed: !wanted,
+  message: wanted ? `${found}, but should be ${wanted}` : found,
+});
+
+function judgeMetric(expectation: Expectation, metric: string, { metrics }: System): Judge {
+  if (!metrics.includes(metric))
+    expectation.field
+      .at('metric')
+      .fail(`is ${quote(metric)}, but there is no such metric. ${suggest(metric, metrics)}`);
+  const fault = allowance(expectation, 1);
+  return (result) => verdict(`${metric} is ${short(result.metrics[metric], 10)}`, fault(result.metrics[metric], 0));
+}
+
+function judgeSignal(
+  expectation: Expectation,
+  text: string,
+  { signals, defaults }: System,
+  simulation: Simulation,
+): Judge {
+  const { field, k: row } = expectation;
+  const [, name, index] = /^(.*?)(?:\[(\d+)\])?$/s.exec(text) ?? [];
+  const { size } =
+    signals.find((signal) => signal.name === name) ??
+    field.at('signal').fail(
+      `is ${quote(text)}, but there is no such output. ${suggest(
+        name,
+        signals.map((signal) => signal.name),
+      )}`,
+    );
+  const first = index === undefined ? 0 : Number(index) - 1;
+  if (first < 0 || first >= size)
+    field.at('signal').fail(`is ${quote(text)}, but the entries run from 1 to ${size}. Pick one of them.`);
+  if (row !== undefined && row >= defaults.steps)
+    field.at('k').fail(`is ${row}, but the last row is ${defaults.steps - 1}. Pick a row of the run.`);
+  const values = simulation.live(name).subarray(first, index === undefined ? size : first + 1);
+  const fault = allowance(expectation, values.length);
+
+  let outcome: Verdict | undefined;
+  simulation.ticks.subscribe((k) => {
+    if (outcome?.passed === false || (row !== undefined && k !== row)) return;
+    const bad = values.findIndex(fault);
+    if (bad >= 0)
+      outcome = verdict(
+        `${entryName(name, first + bad, size)} is ${short(values[bad], 10)} at k = ${k}`,
+        fault(values[bad], bad),
+      );
+    else
+      outcome ??= verdict(
+        row === undefined
+          ? `${text} holds in every row`
+          : `${text} is ${Array.from(values, (value) => short(value, 10)).join(', ')} at k = ${k}`,
+      );
+  });
+  return () => outcome ?? { passed: false, message: `${text} has no row ${row ?? 0}, since the run ended before it` };
+}
+
+const judgeStatus =
+  (wanted: string): Judge =>
+  ({ status, failure }) =>
+    status === wanted
+      ? verdict(`the status is ${status}`)
+      : {
+          passed: false,
+          message: `the status is ${status}, but should be ${wanted}${failure ? `. ${failure.message}` : ''}`,
+        };
+
+async function checkCase(scenario: Scenario, mustRun: boolean): Promise<Verdict[]> {
+  const system = await scenario.compile();
+  const { expectations } = scenario;
+  if (!mustRun && expectations.length === 0) return [];
+  const simulation = system.start();
+  let judges: Judge[];
+  try {
+    judges = expectations.map((expectation) => {
+      const { metric, signal, status = 'ok' } = expectation;
+      if (metric !== undefined) return judgeMetric(expectation, metric, system);
+      return signal === undefined ? judgeStatus(status) : judgeSignal(expectation, signal, system, simulation);
+    });
+  } catch (error) {
+    simulation.stop();
+    throw scenario.place(error);
+  }
+  if (!expectations.some(({ status }) => status)) judges.unshift(judgeStatus('ok'));
+  const result = simulation.run();
+  return judges.map((judge) => ({ case: scenario.source.case, ...judge(result) }));
+}
+
+/** Runs the scenario as written and each case that has an expectation. The other cases are only compiled. */
+export async function checkScenario(scenario: Scenario): Promise<Verdict[]> {
+  const verdicts = await checkCase(scenario, true);
+  for (const name of scenario.source.case === undefined ? scenario.cases : []) {
+    verdicts.push(...(await checkCase(new Scenario({ ...scenario.source, case: name }, scenario.catalogue), false)));
+  }
+  return verdicts;
+}
