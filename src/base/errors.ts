@@ -13,6 +13,8 @@ export function formatPath(path: Path): string {
   return path.map((step, i) => (typeof step === 'number' ? `[${step + 1}]` : i > 0 ? `.${step}` : step)).join('');
 }
 
+export const formatPlace = ({ file, line, column }: Place): string => [file, line, column].filter(Boolean).join(':');
+
 /**
  * Something the user wrote is wrong. The message reads "place subject detail", so `detail` continues a sentence whose
  * subject is the path ("is 3x3, but ...") and ends with the remedy.
@@ -25,8 +27,7 @@ export class InputError extends Error {
     readonly path: Path = [],
     readonly place?: Place,
   ) {
-    const where = [place?.file, place?.line, place?.column].filter(Boolean).join(':');
-    super([where, formatPath(path), detail].filter(Boolean).join(' '));
+    super([place && formatPlace(place), formatPath(path), detail].filter(Boolean).join(' '));
   }
 }
 

@@ -9,9 +9,12 @@ export const LIMITS = {
   portSize: 10_000,
   steps: 1_000_000_000,
   runs: 10_000_000,
+  /** Runs times metrics: a study keeps them all, for exact quantiles. */
+  studyEntries: 100_000_000,
   workers: 256,
   /** Laying out a larger diagram takes minutes. */
   drawnBlocks: 300,
+  drawnWires: 1000,
   states: 200,
   vertices: 256,
   horizon: 1000,

@@ -1,4 +1,4 @@
-import { InputError } from '../base/errors.js';
+import { InputError, type Path, type Place } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { quote, suggest } from '../base/text.js';
 import type { Diagram } from '../engine/diagram.js';
@@ -166,6 +166,11 @@ export class Scenario {
         `is ${quote(field.value)}, which is not a whole output. ${suggest(field.text().replace(/\[.*/, ''), [...byName.keys()])}`,
       );
     return [...new Set(record.items().map(find))];
+  }
+
+  /** @internal */
+  locate(path: Path): Place {
+    return locate(this.document, path);
   }
 
   /** @internal Gives an `InputError` its place in the file. */

@@ -1,4 +1,5 @@
 // Runs a scenario and its cases against their expectations.
+import { formatPlace } from '../base/errors.js';
 import { entryName, quote, short, suggest } from '../base/text.js';
 import type { RunResult, Simulation } from '../engine/simulation.js';
 import type { System } from '../engine/system.js';
@@ -7,6 +8,8 @@ import { Scenario } from '../scenario/scenario.js';
 
 export interface Verdict {
   readonly case?: string;
+  /** Where the expectation is written, as file:line:column. */
+  readonly place?: string;
   readonly passed: boolean;
   /** What was found and, on a failure, what was expected. */
   readonly message: string;
@@ -70,7 +73,7 @@ function judgeSignal(
   let outcome: Verdict | undefined;
   simulation.ticks.subscribe((k) => {
     if (outcome?.passed === false || (row !== undefined && k !== row)) return;
-    const bad = values.findIndex(fault);
+    const bad = values.findIndex((value, i) => fault(value, i) !== undefined);
     if (bad >= 0)
       outcome = verdict(
         `${entryName(name, first + bad, size)} is ${short(values[bad], 10)} at k = ${k}`,
@@ -112,9 +115,13 @@ async function checkCase(scenario: Scenario, mustRun: boolean): Promise<Verdict[
     simulation.stop();
     throw scenario.place(error);
   }
-  if (!expectations.some(({ status }) => status)) judges.unshift(judgeStatus('ok'));
   const result = simulation.run();
-  return judges.map((judge) => ({ case: scenario.source.case, ...judge(result) }));
+  const verdicts = judges.map((judge, i) => ({
+    place: formatPlace(scenario.locate(expectations[i].field.path)),
+    ...judge(result),
+  }));
+  const implied = expectations.some(({ status }) => status) ? [] : [judgeStatus('ok')(result)];
+  return [...implied, ...verdicts].map((found) => ({ case: scenario.source.case, ...found }));
 }
 
 /** Runs the scenario as written and each case that has an expectation. The other cases are only compiled. */

@@ -121,7 +121,7 @@ function designTarget(
   const steps = preview > 0 ? `, at each of ${preview + 1} steps` : '';
   return reject(
     '',
-    `gets ${count(sizes.r, 'entry', 'entries')} in r, but ${model.label} has ${count(outputs, 'output')} and ${count(states, 'state')}. Wire a reference for the outputs or for the states${steps}, and give the source the same preview.`,
+    `gets ${count(sizes.r, 'entry', 'entries')} in r, but ${model.label} has ${count(outputs, 'output')} and ${count(states, 'state')}. Wire a reference for the outputs or for the states${steps}${preview > 0 ? ', as the output "ahead" of a source with the same preview gives' : ''}.`,
   );
 }
 

@@ -1,0 +1,76 @@
+// Which of a system's outputs a report shows.
+import { entryName } from '../base/text.js';
+import type { Pin } from '../engine/netlist.js';
+import type { Signal, System } from '../engine/system.js';
+
+const MOST_OF_A_SIGNAL = 12;
+const MOST_CHANNELS = 60;
+const MOST_PHASE_STATES = 4;
+
+/** One entry of a signal. */
+export interface Channel {
+  readonly name: string;
+  readonly signal: string;
+  readonly entry: number;
+  /** A plant's signals are drawn as lines, and all others as held values. */
+  readonly held: boolean;
+  readonly bounds: readonly number[];
+}
+
+export interface Channels {
+  readonly numbers: readonly Channel[];
+  readonly modes: readonly { readonly signal: string; readonly names: readonly string[] }[];
+  /** The first entries of one state vector, for the phase plots. */
+  readonly phase: readonly Channel[];
+  /** How many entries are left out for lack of room. */
+  readonly omitted: number;
+}
+
+const isPlant = ({ node }: Pin): boolean => node.block.type.startsWith('plant.');
+
+/** Plants come first, then their control inputs, then the rest as declared. */
+function inOrder(pins: readonly Pin[]): Pin[] {
+  const controls = new Set(
+    pins.filter(isPlant).flatMap(({ node }) => node.inputs.find(({ key }) => key === 'u')?.link?.pin ?? []),
+  );
+  const rank = (pin: Pin): number => (isPlant(pin) ? 0 : controls.has(pin) ? 1 : 2);
+  return pins.toSorted((a, b) => rank(a) - rank(b));
+}
+
+export function chooseChannels({ netlist, bounds }: System, recorded: readonly Signal[]): Channels {
+  const pinOf = ({ name }: Signal): Pin => netlist.signals.get(name) as Pin;
+  const wanted = new Set(recorded.filter(({ modes }) => !modes).map(pinOf));
+  const wired = new Set(netlist.nodes.flatMap(({ inputs }) => inputs.map(({ link }) => link?.pin)));
+  // An unwired output as large as the state is, as a rule, a copy of it.
+  const repeatsState = (pin: Pin): boolean =>
+    isPlant(pin) &&
+    pin.key === 'y' &&
+    !wired.has(pin) &&
+    pin.node.outputs.some((other) => other.key === 'x' && other.size === pin.size && wanted.has(other));
+  const pins = inOrder([...wanted].filter((pin) => pin.spec.plot !== false && !repeatsState(pin)));
+
+  const channelsOf = (pin: Pin, most: number): Channel[] =>
+    Array.from({ length: Math.min(pin.size, most) }, (_, entry) => ({
+      name: entryName(pin.name, entry, pin.size),
+      signal: pin.name,
+      entry,
+      held: !isPlant(pin) || pin.node.every > 1,
+      bounds: [
+        ...new Set(bounds.filter((bound) => bound.signal === pin.name && bound.entry === entry).map((b) => b.value)),
+      ],
+    }));
+  const numbers = pins
+    .slice(0, MOST_CHANNELS)
+    .flatMap((pin) => channelsOf(pin, MOST_OF_A_SIGNAL))
+    .slice(0, MOST_CHANNELS);
+  const state = pins.find((pin) => pin.key === 'x' && pin.size > 1);
+  const machines = new Map(
+    recorded.flatMap((signal) => (signal.modes ? [[pinOf(signal), signal.modes] as const] : [])),
+  );
+  return {
+    numbers,
+    modes: Array.from(machines, ([{ name }, names]) => ({ signal: name, names })).slice(0, MOST_OF_A_SIGNAL),
+    phase: state ? channelsOf(state, MOST_PHASE_STATES) : [],
+    omitted: pins.reduce((total, { size }) => total + size, 0) - numbers.length,
+  };
+}

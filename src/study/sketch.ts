@@ -1,0 +1,44 @@
+// What a report needs to know of the signals in one run or in a study. Its size does not grow with either.
+import type { Simulation } from '../engine/simulation.js';
+import type { Channels } from './channels.js';
+import { emptyEnvelope, mergeEnvelope, watchEnvelope, watchSamples, type Envelope } from './envelope.js';
+
+const RUN = { columns: 4000, pathRows: 4000 };
+const STUDY = { columns: 500, pathRows: 300, paths: 40, sampledRuns: 1000, sampledEntries: 4_000_000 };
+
+export interface Sketch {
+  /** Of all runs. */
+  readonly envelope: Envelope;
+  /** For the first runs of a study, each channel at the first tick of each column. */
+  readonly samples: Float64Array[];
+  /** For the first runs, the first rows of the phase channels. */
+  readonly paths: Float64Array[];
+}
+
+export function sketchRun(simulation: Simulation, channels: Channels, steps: number): Sketch {
+  const envelope = emptyEnvelope(channels, Math.min(steps, RUN.columns), 1);
+  watchEnvelope(simulation, channels, envelope);
+  return { envelope, samples: [], paths: [watchSamples(simulation, channels.phase, Math.min(steps, RUN.pathRows), 1)] };
+}
+
+export function emptyStudySketch(channels: Channels, steps: number): Sketch {
+  const width = Math.ceil(steps / STUDY.columns);
+  return { envelope: emptyEnvelope(channels, Math.ceil(steps / width), width), samples: [], paths: [] };
+}
+
+export function addRun(sketch: Sketch, simulation: Simulation, channels: Channels, run: number): void {
+  const { envelope, samples, paths } = sketch;
+  const columns = envelope.rows.length;
+  watchEnvelope(simulation, channels, envelope);
+  if (run <= STUDY.sampledRuns && run * envelope.min.length <= STUDY.sampledEntries)
+    samples.push(watchSamples(simulation, channels.numbers, columns, envelope.width));
+  if (run <= STUDY.paths)
+    paths.push(watchSamples(simulation, channels.phase, Math.min(columns * envelope.width, STUDY.pathRows), 1));
+}
+
+/** `later` holds the runs that follow those of `into`. */
+export function mergeSketch(into: Sketch, later: Sketch): void {
+  mergeEnvelope(into.envelope, later.envelope);
+  into.samples.push(...later.samples);
+  into.paths.push(...later.paths);
+}
