@@ -1,0 +1,38 @@
+// What the static plots and the page's zoomable ones share about axes.
+
+/** The range that shows all these finite values with a little room. It always has a width that can be divided. */
+export function paddedRange(low: number, high: number, padding = 0.06): [number, number] {
+  if (!(low <= high)) return [-1, 1];
+  const [from, to] = [low, high].map((end) => Math.min(Math.max(end, -1e300), 1e300));
+  const size = Math.max(Math.abs(from), Math.abs(to));
+  if (size < 1e-290) return [-1, 1];
+  const room = to - from > 1e-10 * size ? padding * (to - from) : 0.1 * size;
+  return [from - room, to + room];
+}
+
+/** Bounds are shown unless they are so far away that the signal would look flat. */
+export function rangeWithBounds(low: number, high: number, bounds: readonly number[]): [number, number] {
+  const reach = 4 * Math.max(high - low, Math.abs(low), Math.abs(high)) || Infinity;
+  const near = bounds.filter((bound) => bound >= low - reach && bound <= high + reach);
+  return paddedRange(Math.min(low, ...near), Math.max(high, ...near));
+}
+
+/** The least of 1, 2 or 5 times a power of ten that is at least this. */
+export function roundStep(least: number): number {
+  const power = 10 ** Math.floor(Math.log10(least));
+  return power * ([1, 2, 5].find((factor) => factor * power >= least) ?? 10);
+}
+
+/** At most `most` + 1 round values in the range. */
+export function ticks(low: number, high: number, most: number, whole = false): number[] {
+  const step = Math.max(roundStep((high - low) / most), whole ? 1 : 0);
+  const first = Math.ceil(low / step - 1e-9);
+  const length = Math.floor(high / step + 1e-9) - first + 1;
+  return length > 0 && length <= most + 2 ? Array.from({ length }, (_, i) => (first + i) * step) : [];
+}
+
+export function tickLabel(value: number): string {
+  const rounded = Number(value.toPrecision(13));
+  const extreme = rounded !== 0 && (Math.abs(rounded) < 1e-4 || Math.abs(rounded) >= 1e7);
+  return (extreme ? rounded.toExponential().replace('+', '') : String(rounded)).replace(/-/g, '−');
+}

@@ -1,0 +1,152 @@
+// The script of a report: it draws the time plots, which share one zoom and one cursor.
+import uPlot from 'uplot';
+import { short } from '../../base/text.js';
+import { rangeWithBounds, tickLabel, ticks } from '../axes.js';
+import { BOUND, FAINT, FONT, GRID, SIGNAL } from '../markup.js';
+import { MODE_COLOURS, type PlotData, type Series, type Timeline, type TimePlot } from '../series.js';
+
+const { times, end, plots, timelines } = JSON.parse(
+  document.getElementById('plot-data')?.textContent ?? '',
+) as PlotData;
+const charts: uPlot[] = [];
+/** One more point than there are rows, so that the last held value has a width. */
+const edges = [...times, end];
+
+const axis = (spacing: number, more: uPlot.Axis): uPlot.Axis => ({
+  stroke: FAINT,
+  font: `11px ${FONT}`,
+  labelFont: `12px ${FONT}`,
+  grid: { stroke: GRID, width: 1 },
+  ticks: { show: false },
+  splits: (chart, index, min, max) =>
+    ticks(min, max, Math.max(2, Math.floor((index === 0 ? chart.width : chart.height) / spacing))),
+  values: (_, splits) => splits.map(tickLabel),
+  ...more,
+});
+
+function shareZoom(source: uPlot, key: string): void {
+  const { min = 0, max = end } = source.scales.x;
+  if (key !== 'x') return;
+  for (const chart of charts) {
+    if (chart.scales.x.min !== min || chart.scales.x.max !== max) chart.setScale('x', { min, max });
+  }
+  Object.assign((source.root.parentElement as HTMLElement).dataset, { from: min, to: max });
+}
+
+interface Chart extends Pick<uPlot.Options, 'height' | 'series' | 'bands'> {
+  readonly data: readonly Series[];
+  readonly range: uPlot.Scale.Range;
+  readonly upright: uPlot.Axis;
+  draw(chart: uPlot): void;
+  /** The values in one row, as text. */
+  read(row: number): string;
+}
+
+function mount(holder: HTMLElement, { data, range, upright, draw, read, series, ...rest }: Chart): void {
+  const readout = holder.parentElement?.querySelector('output') as HTMLElement;
+  const showRow = ({ cursor: { idx } }: uPlot): void => {
+    const row = Math.min(idx ?? -1, times.length - 1);
+    readout.textContent = row < 0 ? '' : `t = ${times[row]}: ${read(row)}`;
+  };
+  const options: uPlot.Options = {
+    ...rest,
+    width: holder.clientWidth,
+    padding: [6, 14, 0, 0],
+    legend: { show: false },
+    cursor: { sync: { key: 'time' }, y: false, points: { show: false } },
+    scales: { x: { time: false }, y: { range } },
+    axes: [axis(60, { size: 22, label: 'time (s)', labelSize: 16 }), axis(26, { size: 62, ...upright })],
+    series: [{}, ...series],
+    hooks: { setScale: [shareZoom], setCursor: [showRow], draw: [draw] },
+  };
+  const chart = new uPlot(options, [edges, ...data] as uPlot.AlignedData, holder);
+  charts.push(chart);
+  new ResizeObserver(() => chart.setSize({ width: holder.clientWidth, height: rest.height })).observe(holder);
+}
+
+function timePlot({ held, bounds, line, bands }: TimePlot): Chart {
+  const paths = held ? uPlot.paths.stepped?.({ align: 1 }) : uPlot.paths.linear?.();
+  const points = { show: times.length === 1 };
+  const outline = { paths, points, stroke: line ? `${SIGNAL}40` : SIGNAL, width: 1 };
+  const all = [...bands.flatMap(({ high, low }) => [high, low]), ...(line ? [line] : [])];
+  const text = (values: Series, row: number): string => short(values[row] ?? NaN, bands.length > 0 ? 3 : 6);
+  return {
+    height: 190,
+    data: all.map((values) => [...values, held ? values[values.length - 1] : null]),
+    series: all.map((values, i) =>
+      values === line
+        ? { paths, points, stroke: SIGNAL, width: 1.6 }
+        : i < 2
+          ? outline
+          : { ...outline, stroke: '#0000' },
+    ),
+    bands: bands.map((_, i) => ({
+      series: [2 * i + 1, 2 * i + 2],
+      fill: `${SIGNAL}${line ? ['1a', '2b', '3d'][i] : '99'}`,
+    })),
+    range: (_, low, high) => rangeWithBounds(low ?? 0, high ?? 0, bounds),
+    upright: {},
+    draw(chart) {
+      const { ctx, bbox, scales } = chart;
+      ctx.save();
+      ctx.beginPath();
+      for (const bound of bounds.filter((value) => value >= (scales.y.min ?? 0) && value <= (scales.y.max ?? 0))) {
+        ctx.moveTo(bbox.left, chart.valToPos(bound, 'y', true));
+        ctx.lineTo(bbox.left + bbox.width, chart.valToPos(bound, 'y', true));
+      }
+      ctx.setLineDash([5 * uPlot.pxRatio, 4 * uPlot.pxRatio]);
+      Object.assign(ctx, { strokeStyle: BOUND, lineWidth: uPlot.pxRatio }).stroke();
+      ctx.restore();
+    },
+    read: (row) =>
+      [line && text(line, row), bands.length > 0 && `[${text(bands[0].low, row)}, ${text(bands[0].high, row)}]`]
+        .filter(Boolean)
+        .join(' '),
+  };
+}
+
+function timeline({ modes }: Timeline): Chart {
+  const mixed = modes.some(({ share }) => share.some((value) => value > 0 && value < 1));
+  return {
+    height: mixed ? 150 : 78,
+    data: [edges.map(() => 0)],
+    series: [{ points: { show: false } }],
+    range: [0, 1],
+    upright: { splits: mixed ? [0, 0.5, 1] : [], values: (_, splits) => splits.map((share) => `${100 * share}%`) },
+    // The first mode is the background. Any other is at least a pixel wide and high, so that none goes unseen.
+    draw(chart) {
+      const { ctx, bbox } = chart;
+      const x = (row: number): number =>
+        Math.round(Math.min(Math.max(chart.valToPos(edges[row], 'x', true), bbox.left), bbox.left + bbox.width));
+      const filled = times.map(() => 0);
+      ctx.save();
+      ctx.fillStyle = MODE_COLOURS[0];
+      ctx.fillRect(bbox.left, bbox.top, bbox.width, bbox.height);
+      modes.forEach(({ share }, m) => {
+        ctx.fillStyle = MODE_COLOURS[m % MODE_COLOURS.length];
+        share.forEach((value, row) => {
+          const hidden = edges[row + 1] <= (chart.scales.x.min ?? 0) || edges[row] >= (chart.scales.x.max ?? end);
+          if (m === 0 || value === 0 || hidden) return;
+          const height = Math.max(2 * uPlot.pxRatio, value * bbox.height);
+          ctx.fillRect(
+            x(row),
+            bbox.top + bbox.height - (filled[row] += height),
+            Math.max(1, x(row + 1) - x(row)),
+            height,
+          );
+        });
+      });
+      ctx.restore();
+    },
+    read: (row) =>
+      modes
+        .filter(({ share }) => share[row] > 0)
+        .map(({ name, share }) => (share[row] < 1 ? `${name} ${short(100 * share[row], 3)}%` : name))
+        .join(', '),
+  };
+}
+
+for (const holder of document.querySelectorAll<HTMLElement>('[data-plot]'))
+  mount(holder, timePlot(plots[Number(holder.dataset.plot)]));
+for (const holder of document.querySelectorAll<HTMLElement>('[data-timeline]'))
+  mount(holder, timeline(timelines[Number(holder.dataset.timeline)]));

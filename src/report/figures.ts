@@ -1,0 +1,108 @@
+// The plots that need no zoom, as SVG: phase plots and histograms.
+import { short } from '../base/text.js';
+import type { Channel } from '../study/channels.js';
+import { paddedRange, rangeWithBounds, roundStep, tickLabel, ticks } from './axes.js';
+import { BOUND, FAINT, FONT, GRID, INK, markup, SIGNAL, type Content, type Markup } from './markup.js';
+
+const [WIDTH, LEFT, RIGHT, TOP, BOTTOM] = [340, 64, 16, 10, 42];
+
+interface Axis {
+  readonly label: string;
+  readonly range: readonly [number, number];
+  /** Ticks fall on whole numbers only. */
+  readonly whole?: boolean;
+}
+
+type Scale = (value: number) => number;
+
+function scale({ range: [low, high] }: Axis, from: number, to: number): Scale {
+  return (value) =>
+    Number((from + ((Math.min(Math.max(value, low), high) - low) / (high - low)) * (to - from)).toFixed(1));
+}
+
+function figure(kind: string, height: number, across: Axis, up: Axis, draw: (x: Scale, y: Scale) => Content): Markup {
+  const [right, bottom] = [WIDTH - RIGHT, height - BOTTOM];
+  const [x, y] = [scale(across, LEFT, right), scale(up, bottom, TOP)];
+  const longest = Math.max(1, ...ticks(...across.range, 6).map((value) => tickLabel(value).length));
+  const grid = [
+    ticks(...across.range, Math.max(2, Math.min(6, Math.floor(34 / longest))), across.whole).map(
+      (value) =>
+        markup`<path d="M${x(value)},${TOP}V${bottom}" stroke="${GRID}"/><text x="${x(value)}" y="${bottom + 15}" text-anchor="middle">${tickLabel(value)}</text>`,
+    ),
+    ticks(...up.range, 6, up.whole).map(
+      (value) =>
+        markup`<path d="M${LEFT},${y(value)}H${right}" stroke="${GRID}"/><text x="${LEFT - 6}" y="${y(value) + 4}" text-anchor="end">${tickLabel(value)}</text>`,
+    ),
+  ];
+  return markup`<svg class="${kind}" role="img" viewBox="0 0 ${WIDTH} ${height}" font-family="${FONT}" font-size="11" fill="${FAINT}">
+<title>${up.label} against ${across.label}</title>${grid}${draw(x, y)}
+<rect x="${LEFT}" y="${TOP}" width="${right - LEFT}" height="${bottom - TOP}" fill="none" stroke="#9aa5b1"/>
+<g fill="${INK}" font-size="12" text-anchor="middle"><text x="${(LEFT + right) / 2}" y="${height - 8}">${across.label}</text>
+<text transform="translate(11 ${(TOP + bottom) / 2}) rotate(-90)">${up.label}</text></g></svg>`;
+}
+
+function phasePlot(channels: readonly Channel[], paths: readonly Float64Array[], pair: readonly number[]): Markup {
+  const [xs, ys] = pair.map((entry) =>
+    paths.map((path) => path.filter((value, at) => at % channels.length === entry && value === value)),
+  );
+  const axis = (runs: readonly Float64Array[], { name, bounds }: Channel): Axis => {
+    const [low, high] = [Math.min, Math.max].map((pick) => pick(...runs.map((values) => pick(...values))));
+    return { label: name, range: rangeWithBounds(low, high, bounds) };
+  };
+  const [first, second] = pair.map((entry) => channels[entry]);
+  const [across, up] = [axis(xs, first), axis(ys, second)];
+  const within =
+    ({ range }: Axis) =>
+    (bound: number): boolean =>
+      bound > range[0] && bound < range[1];
+  return figure('phase', 290, across, up, (x, y) => {
+    const limits = [
+      ...first.bounds.filter(within(across)).map((bound) => `M${x(bound)},${y(-Infinity)}V${y(Infinity)}`),
+      ...second.bounds.filter(within(up)).map((bound) => `M${x(-Infinity)},${y(bound)}H${x(Infinity)}`),
+    ];
+    const lines = xs.map((values, run) => {
+      const points = Array.from(values, (value, k) => `${x(value)},${y(ys[run][k])}`);
+      return markup`<polyline points="${points.filter((point, k) => point !== points[k - 1]).join(' ')}"/>`;
+    });
+    const starts = xs.map(
+      (values, run) => values.length > 0 && markup`<circle cx="${x(values[0])}" cy="${y(ys[run][0])}" r="3.5"/>`,
+    );
+    return markup`<path d="${limits.join('')}" stroke="${BOUND}" stroke-dasharray="5 4"/>
+<g fill="none" stroke="${SIGNAL}" stroke-linejoin="round" stroke-width="${paths.length > 1 ? 1 : 1.5}" stroke-opacity="${paths.length > 1 ? 0.3 : 1}">${lines}</g><g fill="#fff" stroke="${INK}">${starts}</g>`;
+  });
+}
+
+/** One plot for each pair of channels. Each path holds one run, row by row. */
+export function phasePlots(channels: readonly Channel[], paths: readonly Float64Array[]): Markup[] {
+  return channels.flatMap((_, j) => channels.slice(0, j).map((_, i) => phasePlot(channels, paths, [i, j])));
+}
+
+/** Nothing, if the finite values do not differ in their first ten digits. */
+export function histogram(name: string, sorted: Float64Array): Markup | undefined {
+  const values = sorted.filter((value) => Math.abs(value) < 1e300);
+  const [low, high] = [values[0], values[values.length - 1]];
+  if (!(high - low > 1e-10 * Math.max(-low, high, 1e-280))) return undefined;
+  const whole = values.every(Number.isInteger);
+  const step = Math.max(roundStep((high - low) / Math.min(50, 4 + 3 * Math.cbrt(values.length))), whole ? 1 : 0);
+  const start = Math.floor(low / step) * step - (whole ? 0.5 : 0);
+  const bin = (value: number): number => Math.floor((value - start) / step + 1e-9);
+  const counts = new Array<number>(bin(high) + 1).fill(0);
+  for (const value of values) counts[Math.max(0, bin(value))]++;
+  const across = { label: name, range: paddedRange(start, start + counts.length * step, 0.03), whole };
+  return figure(
+    'histogram',
+    220,
+    across,
+    { label: 'runs', range: [0, 1.06 * Math.max(...counts)], whole: true },
+    (x, y) =>
+      counts.map((runs, i) => {
+        const [from, to] = [start + i * step, start + (i + 1) * step];
+        // A bin with a single run in it must still show.
+        const top = Math.min(y(runs), y(0) - 1.5);
+        return (
+          runs > 0 &&
+          markup`<path d="M${x(from) + 0.3},${y(0)}V${top}H${x(to) - 0.3}V${y(0)}z" fill="${SIGNAL}" fill-opacity="0.8"><title>${runs} from ${short(from)} to ${short(to)}</title></path>`
+        );
+      }),
+  );
+}

@@ -1,0 +1,85 @@
+// A system as boxes and arrows, and its text forms.
+import type { Node, Pin } from '../engine/netlist.js';
+import type { System } from '../engine/system.js';
+
+export interface Arrow {
+  readonly from: Pin;
+  readonly to: Pin;
+  /** The entries that the wire picks, as `[2]` or `[1:2]`, or nothing. */
+  readonly pick: string;
+}
+
+/** A subsystem, or the whole diagram. */
+export interface Group {
+  readonly name: string;
+  readonly nodes: Node[];
+  readonly groups: Group[];
+}
+
+export const localName = ({ name }: { readonly name: string }): string => name.slice(name.lastIndexOf('.') + 1);
+
+export const caption = ({ block, every }: Node): string => `${block.type}${every > 1 ? `, every ${every}` : ''}`;
+
+export function arrowsOf({ netlist }: System): Arrow[] {
+  return netlist.nodes.flatMap(({ inputs }) =>
+    inputs.flatMap((to) => {
+      if (!to.link) return [];
+      const entries = [...new Set(to.link.range)].map((entry) => entry + 1).join(':');
+      return { from: to.link.pin, to, pick: entries && `[${entries}]` };
+    }),
+  );
+}
+
+export function groupsOf({ netlist }: System): Group {
+  const whole: Group = { name: '', nodes: [], groups: [] };
+  for (const node of netlist.nodes) {
+    let group = whole;
+    for (const part of node.name.split('.').slice(0, -1)) {
+      const name = group.name ? `${group.name}.${part}` : part;
+      if (group.groups.at(-1)?.name !== name) group.groups.push({ name, nodes: [], groups: [] });
+      group = group.groups[group.groups.length - 1];
+    }
+    group.nodes.push(node);
+  }
+  return whole;
+}
+
+const arrowLabel = ({ from, to, pick }: Arrow): string => `${localName(from)}${pick} → ${localName(to)}`;
+const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
+
+export function toDot(system: System): string {
+  const quoted = (text: string): string => JSON.stringify(text);
+  const body = ({ nodes, groups }: Group): string[] => [
+    ...nodes.map((node) => `${quoted(node.name)} [label=${quoted(`${localName(node)}\n${caption(node)}`)}];`),
+    ...groups.flatMap((group) => [
+      `subgraph ${quoted(`cluster_${group.name}`)} {`,
+      ...indented([`label=${quoted(localName(group))};`, ...body(group)]),
+      '}',
+    ]),
+  ];
+  const arrows = arrowsOf(system).map(
+    (arrow) => `${quoted(arrow.from.node.name)} -> ${quoted(arrow.to.node.name)} [label=${quoted(arrowLabel(arrow))}];`,
+  );
+  const lines = ['rankdir=LR;', 'node [shape=box, style=rounded];', ...body(groupsOf(system)), ...arrows];
+  return ['digraph loopwire {', ...indented(lines), '}', ''].join('\n');
+}
+
+export function toMermaid(system: System): string {
+  // Names such as "end" are keywords there, so boxes go by number.
+  const ids = new Map<Node | Group, string>();
+  const id = (box: Node | Group): string => ids.get(box) ?? (ids.set(box, `n${ids.size + 1}`).get(box) as string);
+  const safe = (text: string): string => text.replace(/["#<>&`\n]/g, (sign) => `#${sign.charCodeAt(0)};`);
+  const body = ({ nodes, groups }: Group): string[] => [
+    ...nodes.map((node) => `${id(node)}["${safe(localName(node))}<br>${safe(caption(node))}"]`),
+    ...groups.flatMap((group) => [
+      `subgraph ${id(group)}["${safe(localName(group))}"]`,
+      ...indented(body(group)),
+      'end',
+    ]),
+  ];
+  const boxes = body(groupsOf(system));
+  const arrows = arrowsOf(system).map(
+    (arrow) => `${id(arrow.from.node)} -->|"${safe(arrowLabel(arrow))}"| ${id(arrow.to.node)}`,
+  );
+  return ['flowchart LR', ...indented([...boxes, ...arrows]), ''].join('\n');
+}

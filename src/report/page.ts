@@ -1,0 +1,150 @@
+// The frame of a report, and the sections that a run's and a study's have in common.
+import { count, short } from '../base/text.js';
+import type { System } from '../engine/system.js';
+import type { Scenario } from '../scenario/scenario.js';
+import type { Channels } from '../study/channels.js';
+import type { Sketch } from '../study/sketch.js';
+import { describeWarning, type RunSummary, type StudySummary } from '../study/summary.js';
+import { drawDiagram, isDrawable } from './diagram.js';
+import { phasePlots } from './figures.js';
+import { embeddedJson, Markup, markup, type Content } from './markup.js';
+import { MODE_COLOURS, type PlotData } from './series.js';
+
+/** The bundled page script and style sheet. */
+export interface Assets {
+  readonly script: string;
+  readonly style: string;
+}
+
+export interface Subject<S> {
+  readonly scenario: Scenario;
+  readonly system: System;
+  readonly summary: S;
+  readonly channels: Channels;
+  readonly sketch: Sketch;
+}
+
+/** Nothing may be loaded from anywhere. */
+const POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:";
+
+export const section = (title: string, note: Content, ...body: Content[]): Markup =>
+  markup`<section><h2>${title}</h2>${note && markup`<p class="note">${note}</p>`}${body}</section>\n`;
+
+/** Numbers are set to the right. */
+export function table(heads: readonly string[], rows: readonly (readonly Content[])[]): Markup {
+  const kind = (column: number): string => (typeof rows[0]?.[column] === 'number' ? 'number' : 'text');
+  const cell = (value: Content, i: number): Markup =>
+    markup`<td class="${kind(i)}">${typeof value === 'number' ? short(value) : value}</td>`;
+  return markup`<div class="wide"><table><thead><tr>${heads.map((head, i) => markup`<th class="${kind(i)}">${head}</th>`)}</tr></thead>
+<tbody>${rows.map((row) => markup`<tr>${row.map(cell)}</tr>\n`)}</tbody></table></div>`;
+}
+
+/** Each metric's meaning, by its full name. */
+export function meanings({ netlist }: System): Map<string, Content> {
+  const prose = (doc: string): Content =>
+    doc.split('`').map((part, i) => (i % 2 ? markup`<code>${part}</code>` : part));
+  return new Map(
+    netlist.nodes.flatMap(({ name, block }) =>
+      Object.entries(block.metrics ?? {}).map(([key, doc]) => [`${name}.${key}`, prose(doc)] as const),
+    ),
+  );
+}
+
+export async function diagramSection(system: System): Promise<Markup> {
+  if (!isDrawable(system))
+    return section('Diagram', 'It is too large to draw here. "loopwire diagram" gives it as DOT or Mermaid.');
+  return section(
+    'Diagram',
+    false,
+    markup`<div class="wide diagram">${await drawDiagram(system, 'The block diagram')}</div>`,
+  );
+}
+
+export function signalSections(
+  { plots, timelines, times }: PlotData,
+  { omitted }: Channels,
+  note: string,
+  modeNote: string,
+): Content {
+  if (times.length === 0) return section('Signals', 'No row was recorded.');
+  const notes = [
+    note,
+    plots.some(({ bounds }) => bounds.length > 0) && 'Dashed red lines are bounds.',
+    omitted > 0 && `${count(omitted, 'more entry is', 'more entries are')} not shown; choose outputs with "record".`,
+  ];
+  const keys = timelines.map(
+    ({ name, modes }, i) =>
+      markup`<figure><figcaption><b>${name}</b>${modes.map((mode, m) => markup`<span class="key"><i style="background:${MODE_COLOURS[m % MODE_COLOURS.length]}"></i>${mode.name}</span>`)}<output></output></figcaption><div data-timeline="${i}"></div></figure>`,
+  );
+  const frames = plots.map(
+    ({ name, bounds }, i) =>
+      markup`<figure><figcaption><b>${name}</b>${
+        bounds.length > 0 &&
+        markup`<span class="bounds">${bounds.length > 1 ? 'bounds' : 'bound'} ${bounds
+          .toSorted((a, b) => a - b)
+          .map((bound) => short(bound))
+          .join(', ')}</span>`
+      }<output></output></figcaption><div data-plot="${i}"></div></figure>`,
+  );
+  return [
+    plots.length > 0 &&
+      section(
+        'Signals',
+        markup`${notes.filter(Boolean).join(' ')} <span class="screen">Drag to zoom all plots; double-click to go back.</span><noscript> These plots need JavaScript.</noscript>`,
+        markup`<div class="plots">${frames}</div>`,
+      ),
+    timelines.length > 0 && section('Modes', modeNote, keys),
+  ];
+}
+
+export function phaseSection({
+  channels: { phase },
+  sketch: { paths, envelope },
+  scenario,
+}: Subject<unknown>): Content {
+  if (phase.length === 0 || envelope.rows[0] === 0) return false;
+  const rows = paths[0].length / phase.length;
+  const note = [
+    paths.length > 1 && `The first ${paths.length} runs.`,
+    rows < scenario.steps && `At most the first ${count(rows, 'row')} are drawn.`,
+    'A circle marks the start.',
+  ];
+  return section(
+    'Phase plot',
+    note.filter(Boolean).join(' '),
+    markup`<div class="figures">${phasePlots(phase, paths)}</div>`,
+  );
+}
+
+export function page(
+  { scenario, summary }: Subject<RunSummary | StudySummary>,
+  facts: readonly Content[],
+  body: readonly Content[],
+  data: PlotData,
+  { script, style }: Assets,
+): string {
+  const { repeat, seconds, warnings } = summary;
+  const all = [
+    ...facts,
+    `dt ${short(scenario.dt)} s`,
+    `seed ${repeat.seed}`,
+    repeat.case !== undefined && `case ${repeat.case}`,
+  ];
+  return markup`<!doctype html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="${POLICY}"><link rel="icon" href="data:,">
+<title>${summary.title}</title><style>${new Markup(style)}</style></head>
+<body><header><h1>${summary.title}</h1>${scenario.description && markup`<p>${scenario.description}</p>`}
+<ul class="facts">${all.filter(Boolean).map((fact) => markup`<li>${fact}</li>`)}</ul>
+${'failure' in summary && summary.failure && markup`<p class="failure">${summary.failure.message}</p>`}
+${warnings.map((warning) => markup`<p class="warning">${describeWarning(warning)}</p>`)}</header>
+<main>${body}
+${section('To repeat this', false, markup`<pre>${repeat.command}</pre><details><summary>${repeat.file}</summary><pre>${repeat.scenario.replace(/\r\n?/g, '\n')}</pre></details>`)}</main>
+<footer>loopwire ${repeat.loopwire}. Design took ${short(seconds.design, 2)} s, and simulation ${short(seconds.run, 2)} s.</footer>
+<script type="application/json" id="plot-data">${embeddedJson(data)}</script>
+<script>${new Markup(script)}</script></body></html>
+`.text;
+}
+
+export const badge = (text: string, good: boolean): Markup =>
+  markup`<span class="badge ${good ? 'good' : 'bad'}">${text}</span>`;
