@@ -1,0 +1,33 @@
+// Makes a bare clone usable: installs the dependencies if they are missing or stale, and builds dist/.
+// With --full it also writes the type declarations. It imports nothing from outside Node until the install is done.
+import { spawnSync } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
+
+const readJson = (file) => JSON.parse(readFileSync(file, 'utf8'));
+
+function installed() {
+  const { packages } = readJson('package-lock.json');
+  return Object.entries(packages).every(([folder, { version, optional }]) => {
+    if (folder === '' || optional) return true;
+    return existsSync(`${folder}/package.json`) && readJson(`${folder}/package.json`).version === version;
+  });
+}
+
+/** Output goes to standard error, which leaves standard output to the command that follows. */
+function perform(command, args, options) {
+  const { status } = spawnSync(command, args, { stdio: ['ignore', 2, 2], ...options });
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+if (!installed()) {
+  console.error('Installing the dependencies...');
+  const flags = ['--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--global=false', '--dry-run=false'];
+  perform('npm', ['ci', ...flags], { shell: process.platform === 'win32' });
+}
+const { bundle } = await import('./bundle.js');
+await bundle();
+if (process.argv.includes('--full'))
+  perform(process.execPath, ['node_modules/typescript/bin/tsc', '--emitDeclarationOnly']);

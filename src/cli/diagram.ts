@@ -1,0 +1,45 @@
+import { mkdirSync } from 'node:fs';
+import { dirname, extname, join } from 'node:path';
+import { Option, type Command } from 'commander';
+import type { System } from '../engine/system.js';
+import { withFile } from '../node/files.js';
+import { writeText } from '../node/folder.js';
+import { toDot, toMermaid } from '../report/graph.js';
+import { nonEmpty, openScenario, withScenarioFlags, type JobFlags } from './options.js';
+import { printJson, tell } from './terminal.js';
+
+const EXTENSIONS = { svg: ['.svg'], mermaid: ['.mmd', '.mermaid'], dot: ['.dot', '.gv'] };
+type Format = keyof typeof EXTENSIONS;
+const FORMATS = Object.keys(EXTENSIONS) as Format[];
+
+async function draw(system: System, title: string, format: Format): Promise<string> {
+  if (format !== 'svg') return format === 'dot' ? toDot(system) : toMermaid(system);
+  const { drawDiagram } = await import('../report/diagram.js');
+  return `${(await drawDiagram(system, title)).text}\n`;
+}
+
+async function diagram(file: string, flags: JobFlags & { readonly format?: Format }): Promise<void> {
+  const { out } = flags;
+  const named = FORMATS.find((format) => EXTENSIONS[format].includes(extname(out ?? '').toLowerCase()));
+  const format = flags.format ?? named ?? 'svg';
+  const scenario = openScenario(file, flags);
+  const text = await draw(await scenario.compile(), scenario.title, format);
+  const target = out === undefined || named ? out : join(out, `diagram${EXTENSIONS[format][0]}`);
+  if (target !== undefined) {
+    withFile(dirname(target), () => mkdirSync(dirname(target), { recursive: true }));
+    writeText(target, text);
+    tell(`Wrote ${target}`);
+  }
+  if (flags.json) printJson({ format, file: target, text });
+  else if (target === undefined) process.stdout.write(text);
+}
+
+export function addDiagram(program: Command): void {
+  withScenarioFlags(program.command('diagram'))
+    .description("draw a scenario's block diagram")
+    .argument('<scenario>', 'a YAML or JSON file')
+    .addOption(new Option('--format <format>', 'default: what --out ends in, or else svg').choices(FORMATS))
+    .option('--out <path>', 'a folder, or a file that ends in .svg, .mmd or .dot (default: standard output)', nonEmpty)
+    .addOption(new Option('--no-report', 'diagram writes none in any case').hideHelp())
+    .action(diagram);
+}

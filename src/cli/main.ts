@@ -1,0 +1,37 @@
+#!/usr/bin/env node
+// Exit status: 0 done; 1 a run or an expectation failed; 2 bad input.
+import { Command, CommanderError } from 'commander';
+import { InputError, messageOf } from '../base/errors.js';
+import { release } from '../node/package.js';
+import { addBlocks } from './blocks.js';
+import { addCheck } from './check.js';
+import { addDiagram } from './diagram.js';
+import { addMc } from './mc.js';
+import { addNew } from './new.js';
+import { addRun } from './run.js';
+import { addSolve } from './solve.js';
+import { tell } from './terminal.js';
+
+function exitStatus(error: unknown): number {
+  if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
+  if (error instanceof InputError) {
+    tell(error.message);
+    return 2;
+  }
+  if (process.env.LOOPWIRE_DEBUG) throw error;
+  tell(`loopwire failed unexpectedly: ${messageOf(error)}\nSet LOOPWIRE_DEBUG=1 to see where.`);
+  return 1;
+}
+
+// A reader such as `head` may close the pipe early.
+process.stdout.on('error', (error: NodeJS.ErrnoException) =>
+  process.exit(error.code === 'EPIPE' ? undefined : exitStatus(error)),
+);
+
+const program = new Command('loopwire')
+  .description('Simulate and study closed loops under robust predictive control.')
+  .version(release())
+  .showHelpAfterError('Add --help for the usage.')
+  .exitOverride();
+for (const add of [addRun, addMc, addCheck, addDiagram, addBlocks, addNew, addSolve]) add(program);
+program.parseAsync().catch((error: unknown) => (process.exitCode = exitStatus(error)));

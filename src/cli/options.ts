@@ -1,0 +1,77 @@
+// The flags that several commands share.
+import { basename, extname, join } from 'node:path';
+import { InvalidArgumentError, type Command } from 'commander';
+import { FILES } from '../node/folder.js';
+import type { JobOptions } from '../node/job.js';
+import { loadScenario } from '../node/load.js';
+import { parseSettings } from '../scenario/overrides.js';
+import type { Scenario } from '../scenario/scenario.js';
+import { tell, type ProgressBar } from './terminal.js';
+
+export interface ScenarioFlags {
+  readonly case?: string;
+  readonly set?: readonly string[];
+  readonly seed?: number;
+  readonly json?: boolean;
+}
+
+export interface JobFlags extends ScenarioFlags {
+  readonly out?: string;
+  readonly report: boolean;
+}
+
+export const wholeNumber =
+  (min: number, max: number) =>
+  (text: string): number => {
+    const value = text.trim() === '' ? NaN : Number(text);
+    if (Number.isInteger(value) && value >= min && value <= max) return value;
+    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max.toLocaleString('en-US')}.`);
+  };
+
+export function nonEmpty(text: string): string {
+  if (text === '') throw new InvalidArgumentError('Give a path.');
+  return text;
+}
+
+export const withScenarioFlags = (command: Command): Command =>
+  command
+    .option('--case <name>', "use one of the scenario's cases")
+    .option(
+      '--set <path=value>',
+      'change a value, as in clock.steps=50; may be repeated',
+      (setting, earlier?: string[]) => [...(earlier ?? []), setting],
+    )
+    .option('--seed <n>', "use this seed in place of the scenario's", wholeNumber(0, Number.MAX_SAFE_INTEGER))
+    .option('--json', 'print the summary alone, as JSON');
+
+export const withJobFlags = (command: Command, folder: string): Command =>
+  withScenarioFlags(command)
+    .option('--out <dir>', `the folder for the results (default: ${folder})`, nonEmpty)
+    .option('--no-report', 'do not write report.html');
+
+export function openScenario(file: string, { set = [], seed, case: name }: ScenarioFlags): Scenario {
+  return loadScenario(file, { case: name, set: { ...parseSettings(set), ...(seed !== undefined && { seed }) } });
+}
+
+export const stem = (file: string): string => basename(file, extname(file));
+
+export function jobOptions(
+  file: string,
+  flags: JobFlags,
+  suffix: string,
+  bar: ProgressBar,
+): JobOptions & { out: string } {
+  const name = [stem(file), flags.case?.replace(/[^\p{L}\p{N}_-]+/gu, '_'), suffix].filter(Boolean).join('-');
+  return {
+    out: flags.out ?? join('out', name),
+    report: flags.report,
+    onProgress: bar.update,
+    onMoved: (folder) => tell(`The earlier study is now in ${folder}`),
+  };
+}
+
+export function describeFiles({ out, report }: JobOptions & { out: string }, table: string): string {
+  return report
+    ? `Open ${join(out, FILES.report)}; ${table} and ${FILES.summary} are beside it.`
+    : `Wrote ${join(out, table)} and ${FILES.summary}.`;
+}

@@ -1,0 +1,37 @@
+import type { Command } from 'commander';
+import { count, short } from '../base/text.js';
+import { FILES } from '../node/folder.js';
+import { runScenario } from '../node/run.js';
+import { describeWarning } from '../study/summary.js';
+import { describeFiles, jobOptions, openScenario, wholeNumber, withJobFlags, type JobFlags } from './options.js';
+import { columns, print, printJson, ProgressBar, tell } from './terminal.js';
+
+async function run(file: string, flags: JobFlags & { readonly run?: number }): Promise<void> {
+  const scenario = openScenario(file, flags);
+  const bar = new ProgressBar('steps', 2000);
+  const options = { ...jobOptions(file, flags, flags.run ? `run-${flags.run}` : '', bar), run: flags.run };
+  const summary = await runScenario(scenario, options).finally(() => bar.close());
+  const { title, status, steps, seconds, metrics, transitions, warnings, failure } = summary;
+  for (const warning of warnings) tell(`Warning. ${describeWarning(warning)}`);
+  if (transitions.length > 0) {
+    const [{ block, k, to, cause }] = transitions;
+    tell(`Block "${block}" first changed mode at tick ${k}, to ${to}: ${cause}.`);
+  }
+  if (failure) tell(failure.message);
+  process.exitCode = failure ? 1 : 0;
+  if (flags.json) return printJson(summary);
+  print(
+    title,
+    `${status}: ${count(steps, 'step')} in ${short(seconds.design + seconds.run, 2)} s`,
+    ...(steps > 0 ? columns(Object.entries(metrics)) : []),
+    describeFiles(options, FILES.trace),
+  );
+}
+
+export function addRun(program: Command): void {
+  withJobFlags(program.command('run'), 'out/NAME')
+    .description('run a scenario once')
+    .argument('<scenario>', 'a YAML or JSON file')
+    .option('--run <i>', 'replay this run of a study', wholeNumber(1, Number.MAX_SAFE_INTEGER))
+    .action(run);
+}

@@ -1,0 +1,60 @@
+import { Option, type Command } from 'commander';
+import { InputError } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import { count, short } from '../base/text.js';
+import { readText } from '../node/files.js';
+import { secondsSince } from '../node/job.js';
+import { loadBackend, SOLVERS, type SolverName } from '../optim/backends/load.js';
+import type { ConicResult, ConicSolver } from '../optim/conic.js';
+import { readConicJson } from '../optim/formats/json.js';
+import { readSdpa } from '../optim/formats/sdpa.js';
+import { wholeNumber } from './options.js';
+import { print, printJson, tell } from './terminal.js';
+
+interface Flags {
+  readonly repeat: number;
+  readonly solver: SolverName;
+  readonly json?: boolean;
+}
+
+async function compile(file: string, solver: SolverName): Promise<ConicSolver> {
+  const text = readText(file, LIMITS.problemBytes);
+  const read = /\.json$/i.test(file) || text.trimStart().startsWith('{') ? readConicJson : readSdpa;
+  try {
+    return (await loadBackend(solver))(read(text, file));
+  } catch (error) {
+    throw error instanceof InputError && !error.place ? new InputError(error.detail, error.path, { file }) : error;
+  }
+}
+
+async function solve(file: string, { repeat, solver, json }: Flags): Promise<void> {
+  const problem = await compile(file, solver);
+  let result: ConicResult;
+  let [seconds, done] = [Infinity, 0];
+  do {
+    const started = performance.now();
+    result = problem.solve();
+    seconds = Math.min(seconds, secondsSince(started));
+  } while (++done < repeat);
+  const { status, objective, iterations, x } = result;
+  if (status === 'stalled')
+    tell(
+      'The solver found neither a solution nor a proof that there is none. Check the scaling of the data, or try another --solver.',
+    );
+  process.exitCode = status === 'stalled' ? 1 : 0;
+  if (json) return printJson({ status, objective, iterations, seconds, ...(status === 'optimal' && { x: [...x] }) });
+  print(
+    `${status}${status === 'optimal' ? `: ${short(objective, 9)}` : ''} (${count(iterations, 'iteration')}, ${short(1000 * seconds, 3)} ms)`,
+  );
+}
+
+export function addSolve(program: Command): void {
+  program
+    .command('solve')
+    .description('solve a conic problem')
+    .argument('<file>', 'in SDPA sparse form, or as JSON')
+    .option('--repeat <n>', 'time the best of this many cold solves', wholeNumber(1, 1_000_000), 1)
+    .addOption(new Option('--solver <name>', 'the back end').choices(SOLVERS).default('loopwire'))
+    .option('--json', 'print the result as JSON')
+    .action(solve);
+}

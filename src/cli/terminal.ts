@@ -1,0 +1,59 @@
+// Results go to standard output; progress and messages go to standard error.
+import { short } from '../base/text.js';
+import { toJson } from '../node/folder.js';
+
+/** Users' text must not steer the terminal. */
+const plain = (text: string): string => text.replace(/[^\P{Cc}\t\n]/gu, '\uFFFD');
+
+export const print = (...lines: readonly string[]): void => void process.stdout.write(`${plain(lines.join('\n'))}\n`);
+export const tell = (message: string): void => void process.stderr.write(`${plain(message)}\n`);
+export const printJson = (value: unknown): void => void process.stdout.write(toJson(value));
+
+/** Lines up a table. Columns from `firstRight` on are set to the right. */
+export function columns(rows: readonly (readonly (string | number)[])[], firstRight = Infinity): string[] {
+  const cells = rows.map((row) => row.map((cell) => (typeof cell === 'number' ? short(cell) : cell)));
+  const widths = (cells[0] ?? []).map((_, i) => cells.reduce((most, row) => Math.max(most, row[i].length), 0));
+  const pad = (cell: string, i: number): string => (i < firstRight ? cell.padEnd(widths[i]) : cell.padStart(widths[i]));
+  return cells.map((row) => `  ${row.map(pad).join('  ')}`.trimEnd());
+}
+
+/** Breaks prose into lines that start with `indent`. */
+export function wrapped(text: string, indent = ''): string[] {
+  const width = Math.max(40, Math.min(process.stdout.columns || 100, 100)) - indent.length;
+  return (text.match(new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S+`, 'g')) ?? []).map((line) => indent + line);
+}
+
+const BAR_WIDTH = 30;
+
+/** Redraws one line on a terminal. In a log it adds a line now and then. */
+export class ProgressBar {
+  private readonly started = performance.now();
+  private due: number;
+  private open = false;
+
+  /** Nothing is shown for the first `delay` milliseconds. */
+  constructor(
+    private readonly noun: string,
+    delay: number,
+  ) {
+    this.due = this.started + delay;
+  }
+
+  readonly update = (done: number, total: number): void => {
+    const now = performance.now();
+    if (now < this.due && done < total) return;
+    const { isTTY } = process.stderr;
+    this.due = now + (isTTY ? 100 : 5000);
+    const bar = '#'.repeat(Math.floor((BAR_WIDTH * done) / total)).padEnd(BAR_WIDTH, '-');
+    const elapsed = (now - this.started) / 1000;
+    const left = elapsed > 1 && done < total ? `, ${Math.ceil((elapsed * (total - done)) / done)} s left` : '';
+    const line = `[${bar}] ${Math.floor((100 * done) / total)}%, ${done}/${total} ${this.noun}${left}`;
+    process.stderr.write(isTTY ? `\r${line}\x1b[K` : `${line}\n`);
+    this.open = isTTY;
+  };
+
+  close(): void {
+    if (this.open) process.stderr.write('\r\x1b[K');
+    this.open = false;
+  }
+}

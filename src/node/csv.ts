@@ -1,0 +1,75 @@
+// Results as CSV, streamed to disk. Numbers are written in the shortest form that reads back exactly.
+import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { entryName } from '../base/text.js';
+import { STATUSES } from '../engine/instance.js';
+import type { Simulation } from '../engine/simulation.js';
+import type { Signal } from '../engine/system.js';
+import type { Batch } from '../study/batch.js';
+import { withFile } from './files.js';
+
+const BUFFER_LENGTH = 32_768;
+
+/** Names start with a letter or _, so no spreadsheet takes one for a formula. */
+const cell = (name: string): string => (/[",\r\n]/.test(name) ? `"${name.replaceAll('"', '""')}"` : name);
+
+export class CsvFile {
+  private readonly descriptor: number;
+  private pending: string;
+
+  constructor(
+    private readonly file: string,
+    heads: readonly string[],
+  ) {
+    this.descriptor = withFile(file, () => openSync(file, 'w'));
+    this.pending = `${heads.map(cell).join(',')}\n`;
+  }
+
+  /** Only whole rows reach the disk, so an interrupted file is still valid. */
+  add(row: string): void {
+    this.pending += `${row}\n`;
+    if (this.pending.length >= BUFFER_LENGTH) this.flush();
+  }
+
+  flush(): void {
+    const { pending } = this;
+    this.pending = '';
+    withFile(this.file, () => writeFileSync(this.descriptor, pending));
+  }
+
+  close(): void {
+    try {
+      this.flush();
+    } finally {
+      closeSync(this.descriptor);
+    }
+  }
+}
+
+/** Writes each row of a run. Call the result when the run is over; it throws if a write failed and stopped the run. */
+export function streamTrace(file: string, simulation: Simulation, signals: readonly Signal[], dt: number): () => void {
+  const heads = signals.flatMap(({ name, size }) => Array.from({ length: size }, (_, i) => entryName(name, i, size)));
+  const csv = new CsvFile(file, ['k', 't', ...heads]);
+  const sources = signals.map(({ name }) => simulation.live(name));
+  let failure: { error: unknown } | undefined;
+  simulation.ticks.subscribe((k) => {
+    let row = `${k},${k * dt}`;
+    for (const source of sources) for (let i = 0; i < source.length; i++) row += `,${source[i]}`;
+    try {
+      csv.add(row);
+    } catch (error) {
+      failure = { error };
+      simulation.stop();
+    }
+  });
+  return () => {
+    csv.close();
+    if (failure) throw failure.error;
+  };
+}
+
+export function addRuns(csv: CsvFile, { first, count, statuses, metrics }: Batch): void {
+  const size = metrics.length / count;
+  for (let i = 0; i < count; i++)
+    csv.add([first + i, STATUSES[statuses[i]], ...metrics.subarray(i * size, (i + 1) * size)].join(','));
+  csv.flush();
+}

@@ -1,0 +1,35 @@
+// The folder that takes the results of a run or a study.
+import { existsSync, mkdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError } from '../base/errors.js';
+import { withFile } from './files.js';
+
+export const FILES = { summary: 'summary.json', trace: 'trace.csv', runs: 'runs.csv', report: 'report.html' } as const;
+
+/**
+ * Leaves the folder with no earlier results, which could be mistaken for the new ones. A run's are removed. A study may
+ * have taken hours, so its files move to a folder of their own, which is returned. Other files are never touched.
+ */
+export function prepareFolder(folder: string): string | undefined {
+  return withFile(folder, () => {
+    if (statSync(folder, { throwIfNoEntry: false })?.isDirectory() === false)
+      throw new InputError('is a file. Give a folder for the results.', [], { file: folder });
+    mkdirSync(folder, { recursive: true });
+    const present = Object.values(FILES).filter((name) =>
+      statSync(join(folder, name), { throwIfNoEntry: false })?.isFile(),
+    );
+    if (!present.includes(FILES.runs)) return void present.forEach((name) => rmSync(join(folder, name)));
+    let number = 1;
+    while (existsSync(join(folder, `earlier-${number}`))) number++;
+    const kept = join(folder, `earlier-${number}`);
+    mkdirSync(kept);
+    for (const name of present) renameSync(join(folder, name), join(kept, name));
+    return kept;
+  });
+}
+
+export function writeText(file: string, text: string): void {
+  withFile(file, () => writeFileSync(file, text));
+}
+
+export const toJson = (value: unknown): string => `${JSON.stringify(value, undefined, 2)}\n`;

@@ -1,0 +1,72 @@
+import { join } from 'node:path';
+import type { RunResult, Simulation } from '../engine/simulation.js';
+import type { Scenario } from '../scenario/scenario.js';
+import { chooseChannels } from '../study/channels.js';
+import { sketchRun } from '../study/sketch.js';
+import { SUMMARY_VERSION, type RunSummary } from '../study/summary.js';
+import { streamTrace } from './csv.js';
+import { FILES, toJson, writeText } from './folder.js';
+import { openFolder, repeatOf, secondsSince, timedCompile, wholeOption, type JobOptions } from './job.js';
+import { reportAssets } from './package.js';
+
+export interface RunScenarioOptions extends JobOptions {
+  /** Which run of a study to replay. Default 1. */
+  readonly run?: number;
+}
+
+const SLICE_MILLISECONDS = 50;
+
+function runWithProgress(simulation: Simulation, steps: number, onProgress: JobOptions['onProgress']): RunResult {
+  for (let slice = 1, before = performance.now(); onProgress && simulation.step(slice);) {
+    const now = performance.now();
+    if (now - before < SLICE_MILLISECONDS) slice *= 2;
+    before = now;
+    onProgress(simulation.k, steps);
+  }
+  return simulation.run();
+}
+
+/** Runs a scenario once, as `loopwire run` does. A run that fails still returns its summary. */
+export async function runScenario(scenario: Scenario, options: RunScenarioOptions = {}): Promise<RunSummary> {
+  const { out, report = true, onProgress } = options;
+  const run = wholeOption('run', options.run ?? 1, Number.MAX_SAFE_INTEGER);
+  const [system, design] = await timedCompile(scenario);
+  openFolder(options);
+
+  const started = performance.now();
+  const signals = scenario.recorded(system);
+  const simulation = system.start({ run });
+  const channels = out !== undefined && report ? chooseChannels(system, signals) : undefined;
+  const sketch = channels && sketchRun(simulation, channels, scenario.steps);
+  const closeTrace =
+    out === undefined ? undefined : streamTrace(join(out, FILES.trace), simulation, signals, system.dt);
+  const { status, steps, failure, metrics, warnings, transitions } = runWithProgress(
+    simulation,
+    scenario.steps,
+    onProgress,
+  );
+  closeTrace?.();
+
+  const summary: RunSummary = {
+    version: SUMMARY_VERSION,
+    title: scenario.title,
+    status,
+    ...(failure && { failure: { block: failure.block, k: failure.k, message: failure.message } }),
+    steps,
+    metrics,
+    seconds: { design, run: secondsSince(started) },
+    warnings: [...system.warnings, ...warnings],
+    modes: Object.fromEntries(system.signals.flatMap(({ name, modes }) => (modes ? [[name, modes]] : []))),
+    transitions,
+    repeat: repeatOf(scenario, { run }),
+  };
+  if (out !== undefined) writeText(join(out, FILES.summary), toJson(summary));
+  if (out !== undefined && sketch) {
+    const { runReport } = await import('../report/run-report.js');
+    writeText(
+      join(out, FILES.report),
+      await runReport({ scenario, system, summary, channels, sketch }, reportAssets()),
+    );
+  }
+  return summary;
+}
