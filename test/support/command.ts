@@ -1,0 +1,27 @@
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { onTestFinished } from 'vitest';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const shipped = (name) => join(ROOT, 'scenarios', `${name}.yaml`);
+
+/** A fresh folder for one test, in which the built command runs. */
+export function workspace(files = {}) {
+  const folder = mkdtempSync(join(tmpdir(), 'loopwire-'));
+  onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
+  const path = (...parts) => join(folder, ...parts);
+  for (const [name, content] of Object.entries(files)) writeFileSync(path(name), content);
+  const read = (name) => readFileSync(path(name), 'utf8');
+  const node = (...args) => spawnSync(process.execPath, args.map(String), { cwd: folder, encoding: 'utf8' });
+  return {
+    path,
+    read,
+    node,
+    json: (name) => JSON.parse(read(name)),
+    csv: (name) => read(name).trimEnd().split('\n').map((line) => line.split(',')),
+    loopwire: (...args) => node(join(ROOT, 'dist', 'cli.js'), ...args),
+  };
+}

@@ -1,0 +1,146 @@
+import { describe, expect, test } from 'vitest';
+import { fromRows, identity, mul, Problem, stack, sub, sum, tr, trace } from '../../src/index.js';
+import { symmetricEigen } from '../../src/linalg/decompose.js';
+import { column, diag, multiply, symmetrise, transpose } from '../../src/linalg/matrix.js';
+import { dot } from '../../src/linalg/vector.js';
+import { checked } from '../../src/optim/backends/checked.js';
+import { loadBackend } from '../../src/optim/backends/load.js';
+import { forDraws, near } from '../support/numbers.js';
+
+function solved(problem, backend) {
+  const program = problem.compile(backend);
+  expect(program.solve()).toBe('optimal');
+  return program;
+}
+
+test('an optimal matrix inequality holds', () => {
+  const A = fromRows([[0.5, 1], [0, 0.5]]);
+  const lmi = new Problem();
+  const P = lmi.symmetric(2);
+  const slack = sub(P, sum(mul(tr(A), P, A), identity(2)));
+  lmi.minimize(trace(P));
+  lmi.psd([[slack]]);
+  const program = solved(lmi);
+  near(program.value(P), [4 / 3, 8 / 9, 8 / 9, 116 / 27], 1e-6);
+  expect(Math.min(...symmetricEigen(program.value(slack)).values)).toBeGreaterThan(-1e-7);
+});
+
+test('an SDP finds the greatest eigenvalue', () =>
+  forDraws(({ size, matrix }) => {
+    const S = symmetrise(matrix(size(1, 8)));
+    const lmi = new Problem();
+    const t = lmi.scalar();
+    lmi.minimize(t);
+    lmi.psd([[sub(mul(t, identity(S.rows)), S)]]);
+    near(solved(lmi).objective, Math.max(...symmetricEigen(S).values), 1e-7);
+  }));
+
+test('an SOCP finds the least of a linear function over a ball', () =>
+  forDraws(({ size, vector }) => {
+    const n = size(1, 30);
+    const [c, centre] = [vector(n), vector(n)];
+    const socp = new Problem();
+    const x = socp.vector(n);
+    socp.minimize(mul(tr(c), x));
+    socp.normAtMost(sub(x, centre), 2);
+    near(solved(socp).objective, dot(c, centre) - 2 * Math.hypot(...c), 1e-6);
+  }));
+
+/** A QP, often degenerate and with a singular Hessian, built so that a chosen point meets its optimality conditions. */
+function plantedQp({ size, matrix, vector }, spread) {
+  const [n, rows] = [size(1, 12), size(1, 25)];
+  const [F, G, best] = [matrix(size(0, n), n), matrix(rows, n), column(vector(n))];
+  const kinds = Array.from({ length: rows }, () => size(0, 2));
+  const z = column(kinds.map((kind) => (kind === 0 ? Math.abs(vector(1)[0]) : 0)));
+  const h = multiply(G, best).data.map((value, i) => value + (kinds[i] === 1 ? 1 : 0));
+  const [Fx, pull] = [multiply(F, best), multiply(transpose(G), z).data];
+  const c = multiply(transpose(F), Fx).data.map((value, j) => -2 * value - pull[j]);
+  const units = (length) => diag(vector(length).map((value) => spread ** value));
+  const qp = new Problem();
+  const [x, rowUnits] = [mul(units(n), qp.vector(n)), units(rows)];
+  if (F.rows > 0) qp.minimizeSquares(mul(F, x));
+  qp.minimize(mul(tr(c), x));
+  qp.atMost(mul(rowUnits, G, x), mul(rowUnits, h));
+  return { qp, x, G, h, optimum: dot(Fx.data, Fx.data) + dot(c, best.data) };
+}
+
+test.each([1, 100])('a QP has its planted optimum, with units spread by powers of %d', (spread) =>
+  forDraws((draw) => {
+    const { qp, optimum } = plantedQp(draw, spread);
+    near(solved(qp).objective, optimum, 1e-6, 1e-6);
+  }),
+);
+
+test('a QP with a planted contradiction is infeasible', () =>
+  forDraws((draw) => {
+    const { qp, x, G, h } = plantedQp(draw, 10);
+    const weights = draw.vector(G.rows).map(Math.abs);
+    qp.atMost(dot(weights, h) + 0.1, mul(tr(weights), G, x));
+    expect(qp.compile().solve()).toBe('infeasible');
+  }));
+
+test('a long chain, which takes the sparse path, has its closed form', () => {
+  const qp = new Problem();
+  const links = Array.from({ length: 2000 }, () => qp.scalar());
+  links.forEach((link, i) => qp.minimizeSquares(sub(link, links[i - 1] ?? 0)));
+  qp.atMost(1, links[1999]);
+  near(solved(qp).objective, 1 / 2000, 0, 1e-6);
+});
+
+describe.each(['loopwire', 'highs', 'scs'])('the back end %s', (name) => {
+  test('follows parameters through optimal and infeasible problems', async () => {
+    const qp = new Problem();
+    const [x, least] = [qp.vector(2), qp.parameter(1)];
+    qp.minimizeSquares(x);
+    qp.atMost(least, mul(tr([1, 1]), x));
+    qp.atMost(x, [1, 3]);
+    const program = qp.compile(await loadBackend(name));
+    const at = (value) => ((least.data[0] = value), program.solve());
+    expect([at(5), at(3)]).toEqual(['infeasible', 'optimal']);
+    near(program.value(x), [1, 2], 1e-5);
+  });
+
+  test('knows an unbounded problem', async () => {
+    const lp = new Problem();
+    const x = lp.vector(2);
+    lp.minimize(mul(tr([1, -1]), x));
+    lp.atMost(0, x);
+    expect(lp.compile(await loadBackend(name)).solve()).toBe('unbounded');
+  });
+});
+
+test("another solver's optimum is refused if it breaks a constraint", () => {
+  const lp = new Problem();
+  const x = lp.scalar();
+  lp.minimize(x);
+  lp.atMost(1, x);
+  for (const claimed of [-5, NaN])
+    expect(lp.compile(checked(() => ({ status: 'optimal', iterations: 1, x: [claimed] }))).solve()).toBe('stalled');
+});
+
+test('a conflict names only the constraints at fault, and there is no solution to read', () => {
+  const lp = new Problem();
+  const [a, b] = [lp.scalar(), lp.scalar()];
+  lp.atMost(a, 1, 'low');
+  lp.atMost(b, 1, 'innocent');
+  lp.atMost(2, a, 'high');
+  const program = lp.compile();
+  expect(program.solve()).toBe('infeasible');
+  expect(program.conflict()).toEqual(['low', 'high']);
+  expect(() => program.value(a)).toThrow('infeasible');
+});
+
+test('a parameter that is not a number stalls one solve and spoils no other', () => {
+  const qp = new Problem();
+  const [x, target] = [qp.scalar(), qp.parameter(1)];
+  qp.minimizeSquares(sub(x, target));
+  qp.atMost(x, 1);
+  const program = qp.compile();
+  expect([NaN, 2].map((value) => ((target.data[0] = value), program.solve()))).toEqual(['stalled', 'optimal']);
+  near(program.value(stack(x)), 1, 1e-9);
+});
+
+test('a product of unknowns is refused', () => {
+  const x = new Problem().scalar();
+  expect(() => mul(x, x)).toThrow(/unknown/);
+});
