@@ -1,8 +1,9 @@
-import { identity, zeros, type Matrix } from '../../../src/linalg/matrix.js';
+import { identity, scale, zeros, type Matrix } from '../../../src/linalg/matrix.js';
 import { riccati } from '../../../src/linalg/riccati.js';
 import { solveInPlace } from '../../../src/linalg/solve.js';
 import type { Model } from '../../../src/models/model.js';
-import { sub, tr } from '../../../src/optim/model/affine.js';
+import type { SolveStatus } from '../../../src/optim/conic.js';
+import { sub, sum, tr, trace } from '../../../src/optim/model/affine.js';
 import { Problem } from '../../../src/optim/model/problem.js';
 import type { Program } from '../../../src/optim/model/program.js';
 import { requireStabilisable, type Checks } from '../../control/model-checks.js';
@@ -25,6 +26,21 @@ export function gainReader(program: Program, { G, Y }: Feedback, { units }: Scal
   };
 }
 
+/** With no weights, it asks for stability alone. */
+function unconstrained(data: ScaledData, dilated: boolean): { status: SolveStatus; gain?: Matrix } {
+  const lmi = new Problem();
+  const feedback = feedbackUnknowns(lmi, data, dilated);
+  lmi.minimize(data.Rh.rows > 0 ? feedback.gamma : sum(...feedback.ellipsoids.map(({ Q }) => trace(Q))));
+  for (const { Q } of feedback.ellipsoids) lmi.psd([[sub(Q, identity(Q.rows))]]);
+  costDecrease(lmi, data, feedback);
+  const program = lmi.compile();
+  const status = program.solve();
+  return { status, gain: status === 'optimal' ? gainReader(program, feedback, data)() : undefined };
+}
+
+/** The growth in one step that a model must exceed to be refused. */
+const ROOM = 1e-3;
+
 /** A gain that stabilises the whole polytope when nothing is constrained. Refuses a model that provably has none. */
 export function robustGain(
   context: Checks,
@@ -37,20 +53,24 @@ export function robustGain(
   model.vertices.forEach((vertex, j) =>
     requireStabilisable(context, model, vertex, several ? ` at vertex ${j + 1}` : ''),
   );
-  const lmi = new Problem();
-  const feedback = feedbackUnknowns(lmi, data, dilated);
-  lmi.minimize(feedback.gamma);
-  for (const ellipsoid of feedback.ellipsoids) lmi.psd([[sub(ellipsoid.Q, identity(model.states))]]);
-  costDecrease(lmi, data, feedback);
-  const program = lmi.compile();
-  const status = program.solve();
-  if (status === 'infeasible' && several) {
+  const best = unconstrained(data, dilated).gain;
+  if (best) return best;
+  // Near the edge the cost is too large to tell from infinite. A refusal rests on stability alone, with room to spare.
+  const { status, gain } = unconstrained(
+    {
+      ...data,
+      vertices: data.vertices.map(({ A, B }) => ({ A: scale(A, 1 - ROOM), B: scale(B, 1 - ROOM) })),
+      Qh: zeros(0, model.states),
+      Rh: zeros(0, model.inputs),
+    },
+    dilated,
+  );
+  if (several && status === 'infeasible') {
     const remedy = dilated ? 'Narrow the uncertainty.' : 'Narrow the uncertainty, or try "variant: dilated".';
     context.reject(
       'model',
       `is not robustly stabilisable: each vertex is, but the inequalities admit no one gain for them all. ${remedy}`,
     );
   }
-  const gain = status === 'optimal' ? gainReader(program, feedback, data)() : undefined;
   return gain ?? riccati(model.vertices[0].A, model.vertices[0].B, Q, R).K;
 }

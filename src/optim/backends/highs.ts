@@ -1,11 +1,14 @@
 import type { Highs, ModelData } from 'highs';
-import { forEachEntry, SparseBuilder } from '../../linalg/sparse.js';
+import { forEachEntry, SparseBuilder, sparseProduct } from '../../linalg/sparse.js';
+import { maxAbs } from '../../linalg/vector.js';
 import type { ConicProblem, SolveStatus } from '../conic.js';
 import type { Claim } from './checked.js';
 
 const STATUSES: Readonly<Record<number, SolveStatus>> = { 7: 'optimal', 8: 'infeasible', 10: 'unbounded' };
 /** HiGHS's active-set method can cycle, so it gets this many iterations for each row and unknown. */
 const ITERATIONS_EACH = 100;
+/** In units of the solution's size. */
+const FAR = 1000;
 
 function toModel({ P, c, G, h, cones }: ConicProblem): ModelData {
   const triangle = new SparseBuilder();
@@ -28,7 +31,7 @@ function toModel({ P, c, G, h, cones }: ConicProblem): ModelData {
 export async function loadHighs(): Promise<(problem: ConicProblem) => Claim> {
   const loader = (await import('highs')).default as unknown as () => Promise<Highs>;
   const highs = await loader();
-  return (problem) => {
+  const attempt = (problem: ConicProblem): Claim => {
     const model = highs.createModel();
     try {
       const limit = ITERATIONS_EACH * (problem.G.rows + problem.G.cols);
@@ -47,5 +50,16 @@ export async function loadHighs(): Promise<(problem: ConicProblem) => Claim> {
     } finally {
       model.dispose();
     }
+  };
+  // HiGHS starts at a vertex, and fails if that is very far from the answer. So far bounds are at first left out.
+  return (problem) => {
+    const { G, h, cones } = problem;
+    const isFar = (i: number): boolean => i >= cones.zero && h[i] > FAR * maxAbs(G.values.subarray(G.starts[i], G.starts[i + 1]));
+    if (!h.some((_, i) => isFar(i))) return attempt(problem);
+    const claim = attempt({ ...problem, h: h.map((bound, i) => (isFar(i) ? Infinity : bound)) });
+    const reached = new Float64Array(h.length);
+    if (claim.x) sparseProduct(reached, G, Float64Array.from(claim.x));
+    const holds = claim.status === 'optimal' && reached.every((value, i) => !isFar(i) || value <= h[i]);
+    return holds || claim.status === 'infeasible' ? claim : attempt(problem);
   };
 }
