@@ -4,7 +4,7 @@ description: >
   A motor turns an antenna towards a target. Its friction changes at random at every step, and its voltage is limited.
   The controller knows only the range of the friction.
 
-clock: { dt: 0.1, steps: 100 }
+clock: { dt: 0.1, steps: 60 }
 seed: 1
 params: { umax: 2 }                      # named values, usable in any expression
 
@@ -16,7 +16,7 @@ models:
 
 blocks:
   friction: { type: scheduler.random, model: antenna }
-  plant: { type: plant.linear, model: antenna, x0: [0.05, 0] }
+  plant: { type: plant.linear, model: antenna, x0: [0.3, 0] }
   mpc: { type: mpc.min-max, model: antenna, Q: "diag([1 0])", R: 2e-5, constraints: { u: umax } }
   cost: { type: monitor.cost, Q: "diag([1 0])", R: 2e-5 }
   limits: { type: monitor.constraints, constraints: { u: umax } }
@@ -31,8 +31,8 @@ cases:                                   # try one with --case
   weak-motor: { params.umax: 0.5 }
 
 expect:                                  # for "loopwire check"
-  - { metric: cost.total, max: 0.01 }
+  - { metric: cost.total, max: 1.5 }
   - { metric: limits.violations, value: 0 }
   - { metric: mpc.backups, value: 0 }
-  - { case: dilated, metric: cost.total, max: 0.01 }
+  - { case: dilated, metric: cost.total, max: 1.5 }
   - { case: weak-motor, metric: limits.violations, value: 0 }

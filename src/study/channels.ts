@@ -39,7 +39,8 @@ function inOrder(pins: readonly Pin[]): Pin[] {
 
 export function chooseChannels({ netlist, bounds }: System, recorded: readonly Signal[]): Channels {
   const pinOf = ({ name }: Signal): Pin => netlist.signals.get(name) as Pin;
-  const wanted = new Set(recorded.filter(({ modes }) => !modes).map(pinOf));
+  // A subsystem's output comes after the port that it stands for, and so lends it its name.
+  const wanted = new Map(recorded.flatMap((signal) => (signal.modes ? [] : [[pinOf(signal), signal.name]])));
   const wired = new Set(netlist.nodes.flatMap(({ inputs }) => inputs.map(({ link }) => link?.pin)));
   // An unwired output as large as the state is, as a rule, a copy of it.
   const repeatsState = (pin: Pin): boolean =>
@@ -47,11 +48,11 @@ export function chooseChannels({ netlist, bounds }: System, recorded: readonly S
     pin.key === 'y' &&
     !wired.has(pin) &&
     pin.node.outputs.some((other) => other.key === 'x' && other.size === pin.size && wanted.has(other));
-  const pins = inOrder([...wanted].filter((pin) => pin.spec.plot !== false && !repeatsState(pin)));
+  const pins = inOrder([...wanted.keys()].filter((pin) => pin.spec.plot !== false && !repeatsState(pin)));
 
   const channelsOf = (pin: Pin, most: number): Channel[] =>
     Array.from({ length: Math.min(pin.size, most) }, (_, entry) => ({
-      name: entryName(pin.name, entry, pin.size),
+      name: entryName(wanted.get(pin) ?? pin.name, entry, pin.size),
       signal: pin.name,
       entry,
       held: !isPlant(pin) || pin.node.every > 1,

@@ -7,7 +7,10 @@ const QUIET = ['gpu', 'quic', 'background-networking', 'component-update', 'sync
 
 const executablePath =
   process.env.CHROMIUM ??
-  (process.env.PATH ?? '').split(delimiter).flatMap((folder) => NAMES.map((name) => join(folder, name))).find(existsSync);
+  (process.env.PATH ?? '')
+    .split(delimiter)
+    .flatMap((folder) => NAMES.map((name) => join(folder, name)))
+    .find(existsSync);
 
 /** In CI a missing browser is a failure. */
 export const withoutBrowser = !executablePath && !process.env.CI;

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 
@@ -12,7 +12,7 @@ export const shipped = (name) => join(ROOT, 'scenarios', `${name}.yaml`);
 export function workspace(files = {}) {
   const folder = mkdtempSync(join(tmpdir(), 'loopwire-'));
   onTestFinished(() => rmSync(folder, { recursive: true, force: true }));
-  const path = (...parts) => join(folder, ...parts);
+  const path = (...parts) => resolve(folder, ...parts);
   for (const [name, content] of Object.entries(files)) writeFileSync(path(name), content);
   const read = (name) => readFileSync(path(name), 'utf8');
   const node = (...args) => spawnSync(process.execPath, args.map(String), { cwd: folder, encoding: 'utf8' });
@@ -21,7 +21,14 @@ export function workspace(files = {}) {
     read,
     node,
     json: (name) => JSON.parse(read(name)),
-    csv: (name) => read(name).trimEnd().split('\n').map((line) => line.split(',')),
+    csv: (name) =>
+      read(name)
+        .trimEnd()
+        .split('\n')
+        .map((line) => line.split(',')),
     loopwire: (...args) => node(join(ROOT, 'dist', 'cli.js'), ...args),
   };
 }
+
+/** A scenario in format version 1. It must open unchanged in every release. */
+export const ANTENNA = readFileSync(join(ROOT, 'test', 'data', 'antenna.yaml'), 'utf8');

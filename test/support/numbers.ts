@@ -9,7 +9,9 @@ const flat = (value) => (typeof value === 'number' ? [value] : Array.from(value.
 export function near(found, expected, absolute = 1e-12, relative = 0) {
   const [a, b] = [flat(found), flat(expected)];
   expect(a.length, 'the number of entries').toBe(b.length);
-  const bad = a.findIndex((value, i) => value !== b[i] && !(Math.abs(value - b[i]) <= absolute + relative * Math.abs(b[i])));
+  const bad = a.findIndex(
+    (value, i) => value !== b[i] && !(Math.abs(value - b[i]) <= absolute + relative * Math.abs(b[i])),
+  );
   expect(bad, `entry ${bad} is ${a[bad]}, not ${b[bad]}`).toBe(-1);
 }
 
@@ -34,4 +36,8 @@ export const draws = fc.nat().map((seed) => {
 });
 
 export const forDraws = (check) => fc.assert(fc.property(draws, (draw) => void check(draw)));
-export const forDrawsAsync = (check, numRuns) => fc.assert(fc.asyncProperty(draws, async (draw) => void (await check(draw))), numRuns && { numRuns });
+export const forDrawsAsync = (check, numRuns) =>
+  fc.assert(
+    fc.asyncProperty(draws, async (draw) => void (await check(draw))),
+    numRuns && { numRuns },
+  );

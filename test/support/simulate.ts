@@ -27,9 +27,11 @@ export function feed(block, inputs, steps, dt = 1) {
 export function closedLoop({ model, x0, steps, mpc, p, w, r, dt = 1 }) {
   const { constraints } = mpc;
   const limits = constraints && { type: 'monitor.constraints', constraints };
-  const source = (value) => (typeof value === 'object' && 'type' in value ? value : { type: 'source.expression', value });
+  const source = (value) =>
+    typeof value === 'object' && 'type' in value ? value : { type: 'source.expression', value };
   const inputs = Object.entries({ p, w, r }).filter(([, value]) => value !== undefined);
-  const outputOf = ({ type, preview }) => (preview ? 'ahead' : ({ scheduler: 'p', disturbance: 'w' }[type.split('.')[0]] ?? 'y'));
+  const outputOf = ({ type, preview }) =>
+    preview ? 'ahead' : ({ scheduler: 'p', disturbance: 'w' }[type.split('.')[0]] ?? 'y');
   return simulate({
     clock: { dt, steps },
     models: { model },
@@ -44,7 +46,9 @@ export function closedLoop({ model, x0, steps, mpc, p, w, r, dt = 1 }) {
       'plant.x -> mpc.x, cost.x',
       'mpc.u -> plant.u, cost.u',
       ...(limits ? ['plant.x -> limits.x', 'plant.y -> limits.y', 'mpc.u -> limits.u'] : []),
-      ...inputs.map(([name, value]) => `${name}.${outputOf(source(value))} -> ${name === 'r' ? 'mpc' : 'plant'}.${name}`),
+      ...inputs.map(
+        ([name, value]) => `${name}.${outputOf(source(value))} -> ${name === 'r' ? 'mpc' : 'plant'}.${name}`,
+      ),
     ],
   });
 }

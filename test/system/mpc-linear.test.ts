@@ -16,7 +16,11 @@ async function first(params, inputs) {
 test('unconstrained, it is the LQR for any horizon', () =>
   forDrawsAsync(async ({ size, matrix, vector }) => {
     const n = size(1, 5);
-    const loop = { model: { A: toRows(scale(matrix(n), 0.6)), B: toRows(matrix(n, size(1, 3))) }, x0: [...vector(n)], steps: 3 };
+    const loop = {
+      model: { A: toRows(scale(matrix(n), 0.6)), B: toRows(matrix(n, size(1, 3))) },
+      x0: [...vector(n)],
+      steps: 3,
+    };
     const mpc = await closedLoop({ ...loop, mpc: linear({ horizon: size(1, 20) }) });
     const lqr = await closedLoop({ ...loop, mpc: { type: 'control.lqr', Q: 1, R: 1 } });
     for (const signal of ['mpc.u', 'mpc.cost']) near(mpc.rows(signal), lqr.rows(signal), 1e-8, 1e-6);
@@ -52,18 +56,35 @@ describe('closed forms', () => {
   });
 
   test('an output with feedthrough is bounded now', async () => {
-    near((await first({ model: { ...INTEGRATOR, D: 1 }, constraints: { y: { min: 0.9 } }, horizon: 1 }))[0], -0.1, 1e-8);
+    near(
+      (await first({ model: { ...INTEGRATOR, D: 1 }, constraints: { y: { min: 0.9 } }, horizon: 1 }))[0],
+      -0.1,
+      1e-8,
+    );
   });
 });
 
 describe('with constraints', () => {
   const constraints = { u: 1, du: 0.4, x: ['Inf', 0.7], y: { min: -0.01 } };
-  const run = (params) => closedLoop({ model: CART, x0: [2, 0], steps: 90, mpc: linear({ R: 0.01, Q: 'diag([10 0.1])', horizon: 25, constraints, ...params }) });
+  const run = (params) =>
+    closedLoop({
+      model: CART,
+      x0: [2, 0],
+      steps: 90,
+      mpc: linear({ R: 0.01, Q: 'diag([10 0.1])', horizon: 25, constraints, ...params }),
+    });
 
   test('it meets each kind of bound and breaks none', async () => {
     const { metrics, column } = await run();
     expect([metrics['limits.violations'], metrics['mpc.backups']]).toEqual([0, 0]);
-    near([column('mpc.u')[0], ...[column('mpc.u'), column('plant.x', 1), column('plant.y')].map((values) => Math.min(...values))], [-0.4, -1, -0.7, -0.01], 1e-6);
+    near(
+      [
+        column('mpc.u')[0],
+        ...[column('mpc.u'), column('plant.x', 1), column('plant.y')].map((values) => Math.min(...values)),
+      ],
+      [-0.4, -1, -0.7, -0.01],
+      1e-6,
+    );
   });
 
   test.each(['highs', 'scs'])('%s agrees', async (solver) => {
@@ -73,13 +94,32 @@ describe('with constraints', () => {
   });
 
   test.each([1e-6, 1e6])('it gives the same in units %d times as large', async (s) => {
-    const mpc = linear({ Q: `diag([10 0.1]) / ${s}^2`, R: 0.01 * s * s, horizon: 25, constraints: { u: 1 / s, du: 0.4 / s, x: ['Inf', 0.7 * s], y: { min: -0.01 * s } } });
-    const scaled = await closedLoop({ model: { ...CART, B: CART.B.map((b) => b * s * s) }, x0: [2 * s, 0], steps: 90, mpc });
-    near(scaled.column('mpc.u').map((u) => u * s), (await run()).column('mpc.u'), 1e-6);
+    const mpc = linear({
+      Q: `diag([10 0.1]) / ${s}^2`,
+      R: 0.01 * s * s,
+      horizon: 25,
+      constraints: { u: 1 / s, du: 0.4 / s, x: ['Inf', 0.7 * s], y: { min: -0.01 * s } },
+    });
+    const scaled = await closedLoop({
+      model: { ...CART, B: CART.B.map((b) => b * s * s) },
+      x0: [2 * s, 0],
+      steps: 90,
+      mpc,
+    });
+    near(
+      scaled.column('mpc.u').map((u) => u * s),
+      (await run()).column('mpc.u'),
+      1e-6,
+    );
   });
 
   test('an unstable plant on a long horizon stays accurate', async () => {
-    const { column } = await closedLoop({ model: { A: 2, B: 1 }, x0: 0.9, steps: 4, mpc: linear({ horizon: 200, constraints: { u: 1 } }) });
+    const { column } = await closedLoop({
+      model: { A: 2, B: 1 },
+      x0: 0.9,
+      steps: 4,
+      mpc: linear({ horizon: 200, constraints: { u: 1 } }),
+    });
     near(column('mpc.u').slice(0, 2), [-1, -1], 1e-7);
   });
 });
@@ -92,28 +132,43 @@ describe('tracking', () => {
 
   test('with preview, a moving reference that the plant can follow is followed exactly', async () => {
     const r = { type: 'source.sine', frequency: 0.05, preview: 5 };
-    const { column } = await closedLoop({ model: { A: 0.9, B: 2 }, x0: 0, steps: 30, r, mpc: linear({ horizon: 5, preview: 5 }) });
+    const { column } = await closedLoop({
+      model: { A: 0.9, B: 2 },
+      x0: 0,
+      steps: 30,
+      r,
+      mpc: linear({ horizon: 5, preview: 5 }),
+    });
     near(column('plant.x'), column('r.y'), 1e-9);
   });
 });
 
 describe.each(['loopwire', 'highs', 'scs'])('failure with the solver %s', (solver) => {
   const wall = (params, x, steps) =>
-    feed(linear({ model: CART, horizon: 5, constraints: { u: 1, x: { max: [0.5, 'Inf'] } }, solver, ...params }), { x }, steps);
+    feed(
+      linear({ model: CART, horizon: 5, constraints: { u: 1, x: { max: [0.5, 'Inf'] } }, solver, ...params }),
+      { x },
+      steps,
+    );
   const AWAY = '[1 <= k <= 4 ? 2 : 0, 0]';
 
   test('four infeasible solves in a row are each counted, and spoil no later one', async () => {
     const { status, metrics, column, transitions } = await wall({}, AWAY, 6);
     expect([status, metrics['it.backups'], metrics['it.stalls']]).toEqual(['ok', 4, 0]);
     expect(column('it.mode')).toEqual([1, 2, 2, 2, 2, 1]);
-    expect(transitions).toMatchObject([{ k: 1, to: 'backup', cause: 'the problem is infeasible' }, { k: 5, to: 'online' }]);
+    expect(transitions).toMatchObject([
+      { k: 1, to: 'backup', cause: 'the problem is infeasible' },
+      { k: 5, to: 'online' },
+    ]);
     near(column('it.u')[5], 0, 1e-7);
   });
 
   test('an infeasible start names the constraints at fault', async () => {
     const { status, steps, failure } = await wall({}, [2, 0], 3);
     expect([status, steps]).toEqual(['infeasible', 0]);
-    expect(failure.message).toMatch(/constraints\.u \(u >= -1\) and constraints\.x \(x\[1\] <= 0\.5\) cannot be met together/);
+    expect(failure.message).toMatch(
+      /constraints\.u \(u >= -1\) and constraints\.x \(x\[1\] <= 0\.5\) cannot be met together/,
+    );
   });
 
   test('onFailure: stop ends the run', async () => {

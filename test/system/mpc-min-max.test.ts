@@ -7,7 +7,11 @@ import { closedLoop, feed } from '../support/simulate.js';
 
 const minMax = (params) => ({ type: 'mpc.min-max', Q: 1, R: 1, ...params });
 const ANTENNA = { vertices: [{ A: '[1 0.1; 0 0.99]' }, { A: '[1 0.1; 0 0]' }], B: [0, 0.0787] };
-const masses = (stiffest) => ({ parameters: { K: [1, stiffest] }, A: 'eye(4) + 0.1 * [0 0 1 0; 0 0 0 1; -K K 0 0; K -K 0 0]', B: [0, 0, 0.1, 0] });
+const masses = (stiffest) => ({
+  parameters: { K: [1, stiffest] },
+  A: 'eye(4) + 0.1 * [0 0 1 0; 0 0 0 1; -K K 0 0; K -K 0 0]',
+  B: [0, 0, 0.1, 0],
+});
 
 async function once(params, x) {
   const { status, column } = await feed(minMax(params), { x }, 1);
@@ -29,8 +33,16 @@ describe('reference values', () => {
   test("Kim's second example", async () => {
     const vertices = [1, 1.2, 0].map((a) => ({ A: `blkdiag(0.83 * [1 0.1; 0 ${a}], [1 0.1; 0 ${a}])` }));
     const [a, b] = ['abs(sin((k + 1) * pi / 5)) / 3', 'abs(cos((k + 1) * pi / 3)) / 3'];
-    const loop = { model: { vertices, B: [0, 0, 0, 0.0787] }, x0: [0.4, 0, 1, 0], steps: 119, p: [a, b, `1 - ${a} - ${b}`] };
-    const { column, metrics } = await closedLoop({ ...loop, mpc: minMax({ Q: 'diag([0.83^2 0 1 0])', R: 0.01, constraints: { u: 2 } }) });
+    const loop = {
+      model: { vertices, B: [0, 0, 0, 0.0787] },
+      x0: [0.4, 0, 1, 0],
+      steps: 119,
+      p: [a, b, `1 - ${a} - ${b}`],
+    };
+    const { column, metrics } = await closedLoop({
+      ...loop,
+      mpc: minMax({ Q: 'diag([0.83^2 0 1 0])', R: 0.01, constraints: { u: 2 } }),
+    });
     near(column('mpc.cost')[0], 115.0799, 0, 1e-5);
     near([column('mpc.u')[0], metrics['cost.total']], [-0.68243, 41.235], 0, 1e-2);
     expect(metrics['mpc.backups']).toBe(0);
@@ -51,7 +63,9 @@ describe.each(['common', 'dilated'])('%s', (variant) => {
   const antenna = { variant, model: ANTENNA, R: 0.01, constraints: { u: 2 } };
 
   test.each([0.1, 1])('a spring stretched by %d is infeasible', async (stretch) => {
-    expect((await once({ variant, model: masses(30), constraints: { u: 1 } }, [stretch, 0, 0, 0])).status).toBe('infeasible');
+    expect((await once({ variant, model: masses(30), constraints: { u: 1 } }, [stretch, 0, 0, 0])).status).toBe(
+      'infeasible',
+    );
   });
 
   test('with one vertex and no constraints it has the cost and the input of the LQR', async () => {
@@ -72,9 +86,27 @@ describe.each(['common', 'dilated'])('%s', (variant) => {
     }
   });
 
-  test.each([[1e6, 1e-3, 1e4, 1], [1e-8, 1e-8, 1, 1e12], [1, 1e7, 1e-7, 1e-9]])('states times %d and %d, input times %d and cost times %d change nothing', async (a, b, c, d) => {
-    const vertices = [0.99, 0].map((friction) => ({ A: [[1, (0.1 * a) / b], [0, friction]] }));
-    const scaled = { variant, model: { vertices, B: [0, (0.0787 * b) / c] }, Q: [[d / a ** 2, 0], [0, d / b ** 2]], R: (0.01 * d) / c ** 2, constraints: { u: 2 * c } };
+  test.each([
+    [1e6, 1e-3, 1e4, 1],
+    [1e-8, 1e-8, 1, 1e12],
+    [1, 1e7, 1e-7, 1e-9],
+  ])('states times %d and %d, input times %d and cost times %d change nothing', async (a, b, c, d) => {
+    const vertices = [0.99, 0].map((friction) => ({
+      A: [
+        [1, (0.1 * a) / b],
+        [0, friction],
+      ],
+    }));
+    const scaled = {
+      variant,
+      model: { vertices, B: [0, (0.0787 * b) / c] },
+      Q: [
+        [d / a ** 2, 0],
+        [0, d / b ** 2],
+      ],
+      R: (0.01 * d) / c ** 2,
+      constraints: { u: 2 * c },
+    };
     const [found, plain] = [await once(scaled, [a, -0.1 * b]), await once(antenna, [1, -0.1])];
     near(found.gamma / d, plain.gamma, 0, 1e-6);
     near(found.u / c, plain.u, 0, 1e-3);
@@ -95,11 +127,21 @@ describe.each(['common', 'dilated'])('%s', (variant) => {
     await forDrawsAsync(async ({ size, matrix, vector }) => {
       const [n, m] = [size(1, 3), size(1, 2)];
       const [A, B] = [scale(matrix(n), 0.5), matrix(n, m)];
-      const vertices = Array.from({ length: size(2, 3) }, () => ({ A: toRows(add(A, scale(matrix(n), 0.05))), B: toRows(B) }));
-      const loop = { model: { vertices }, x0: [...vector(n)], steps: 12, p: { type: 'scheduler.vertex', model: 'model' } };
-      const run = await closedLoop({ ...loop, mpc: minMax({ variant, constraints: { u: 0.5, x: 5 } }) }).catch((error) => {
-        if (!error.message.includes('not robustly stabilisable')) throw error;
-      });
+      const vertices = Array.from({ length: size(2, 3) }, () => ({
+        A: toRows(add(A, scale(matrix(n), 0.05))),
+        B: toRows(B),
+      }));
+      const loop = {
+        model: { vertices },
+        x0: [...vector(n)],
+        steps: 12,
+        p: { type: 'scheduler.vertex', model: 'model' },
+      };
+      const run = await closedLoop({ ...loop, mpc: minMax({ variant, constraints: { u: 0.5, x: 5 } }) }).catch(
+        (error) => {
+          if (!error.message.includes('not robustly stabilisable')) throw error;
+        },
+      );
       if (!run || run.status === 'infeasible') return;
       feasible++;
       const [gamma, x, u] = [run.column('mpc.cost'), run.rows('plant.x'), run.rows('mpc.u')];

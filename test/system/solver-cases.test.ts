@@ -19,11 +19,17 @@ test.each(readdirSync(FOLDER))("%s has CVXOPT's status and optimum", (name) => {
 
 // SDPLIB is not ours to ship. Set SDPLIB to a folder with these files; the optima are the library's published ones.
 describe.skipIf(!process.env.SDPLIB && !process.env.CI)('SDPLIB', () => {
-  const solve = (name) => interiorPoint(readSdpa(readFileSync(join(process.env.SDPLIB, `${name}.dat-s`), 'utf8'), name)).solve();
+  const solve = (name) =>
+    interiorPoint(readSdpa(readFileSync(join(process.env.SDPLIB, `${name}.dat-s`), 'utf8'), name)).solve();
 
   test.each([
-    ['control1', '17.78463'], ['control2', '8.300000'], ['hinf2', '10.967'], ['theta1', '23.00000'],
-    ['truss1', '-8.999996'], ['truss3', '-9.109996'], ['truss4', '-9.009996'],
+    ['control1', '17.78463'],
+    ['control2', '8.300000'],
+    ['hinf2', '10.967'],
+    ['theta1', '23.00000'],
+    ['truss1', '-8.999996'],
+    ['truss3', '-9.109996'],
+    ['truss4', '-9.009996'],
   ])('%s is %s, to one unit of the last digit', (name, optimum) => {
     const { status, objective } = solve(name);
     expect(status).toBe('optimal');

@@ -13,7 +13,8 @@ function counter() {
   return diagram.connect(one.out.y, plant.in.u);
 }
 
-const probe = (instance) => defineBlock({ type: 'test.probe', summary: '', inputs: { u: {} }, outputs: { y: {} }, create: instance });
+const probe = (instance) =>
+  defineBlock({ type: 'test.probe', summary: '', inputs: { u: {} }, outputs: { y: {} }, create: instance });
 
 function withProbe(instance) {
   const diagram = counter();
@@ -27,7 +28,12 @@ describe('time', () => {
   });
 
   test('a sampled block fires on its exact ticks', async () => {
-    const { column } = await feed({ type: 'math.gain', K: 1, every: '0.1 / dt', offset: '0.05 / dt' }, { u: 'k' }, 40, 0.01);
+    const { column } = await feed(
+      { type: 'math.gain', K: 1, every: '0.1 / dt', offset: '0.05 / dt' },
+      { u: 'k' },
+      40,
+      0.01,
+    );
     expect([...new Set(column('it.y'))]).toEqual([0, 5, 15, 25, 35]);
   });
 
@@ -105,7 +111,10 @@ describe('streams', () => {
     const simulation = (await counter().compile()).start({ steps: 4 });
     const pairs = firstValueFrom(simulation.port('plant.x').pipe(bufferCount(2), toArray()));
     simulation.run();
-    expect((await pairs).map((pair) => pair.map(([x]) => x))).toEqual([[0, 1], [2, 3]]);
+    expect((await pairs).map((pair) => pair.map(([x]) => x))).toEqual([
+      [0, 1],
+      [2, 3],
+    ]);
   });
 
   test('a run steps by hand and stops early', async () => {
@@ -169,7 +178,9 @@ test("a random stream depends on the seed, the run and the block's name alone", 
     for (const name of names) diagram.add(name, blocks['disturbance.gaussian'], { std: 1 });
     const system = await diagram.compile();
     runSystem(system, { steps: 2, run: 77 });
-    return runSystem(system, { steps: 3, ...options }).column(`${names.at(-1)}.w`).join();
+    return runSystem(system, { steps: 3, ...options })
+      .column(`${names.at(-1)}.w`)
+      .join();
   };
   expect(await draw(['b', 'a'])).toBe(await draw(['a']));
   const others = [draw(['a']), draw(['b']), draw(['a'], { seed: 2 }), draw(['a'], { run: 2 })];
@@ -177,11 +188,17 @@ test("a random stream depends on the seed, the run and the block's name alone", 
 });
 
 test("a user's mode machine is recorded with ticks and causes, and its delays count ticks", async () => {
-  const modes = createMachine({ initial: 'idle', states: { idle: { on: { go: 'busy' } }, busy: { after: { 2: 'idle' } } } });
+  const modes = createMachine({
+    initial: 'idle',
+    states: { idle: { on: { go: 'busy' } }, busy: { after: { 2: 'idle' } } },
+  });
   const create = ({ modes }) => ({ output: (k) => k === 1 && modes.send('go', 'it is time') });
   const diagram = new Diagram();
   diagram.add('m', defineBlock({ type: 'test.modes', summary: '', modes, create }));
   const { column, transitions } = runSystem(await diagram.compile(), { steps: 5 });
   expect(column('m.mode')).toEqual([1, 2, 2, 1, 1]);
-  expect(transitions).toMatchObject([{ block: 'm', k: 1, from: 'idle', to: 'busy', cause: 'it is time' }, { k: 3, to: 'idle' }]);
+  expect(transitions).toMatchObject([
+    { block: 'm', k: 1, from: 'idle', to: 'busy', cause: 'it is time' },
+    { k: 3, to: 'idle' },
+  ]);
 });

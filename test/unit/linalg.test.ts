@@ -80,7 +80,12 @@ test('a semidefinite matrix of any rank and in any units has a factor', () =>
   }));
 
 test('definiteness does not depend on the units', () => {
-  expect([diag([1e12, 1e-12]), diag([1, 0]), diag([1e12, -1e-12]), m([1, 2], [2, 1])].map(definiteness)).toEqual(['definite', 'semidefinite', 'indefinite', 'indefinite']);
+  expect([diag([1e12, 1e-12]), diag([1, 0]), diag([1e12, -1e-12]), m([1, 2], [2, 1])].map(definiteness)).toEqual([
+    'definite',
+    'semidefinite',
+    'indefinite',
+    'indefinite',
+  ]);
 });
 
 test('only an unstable mode that no input reaches is unstabilisable', () => {

@@ -8,8 +8,12 @@ import { near } from '../support/numbers.js';
 
 // Least x1 + x2 with [x1 1; 1 x2] semidefinite and x1 at least 2, which is 2.5.
 const SDPA = '* a comment\n2 =mdim\n2\n{2, -1}\n1.0 1.0\n0 1 1 2 -1\n1 1 1 1 1\n2 1 2 2 1\n0 2 1 1 2\n1 2 1 1 1\n';
-const JSON_FORM = '{"c":[1,1],"dims":{"l":1,"s":[2]},"h":[-2,0,1,1,0],"G":{"rows":[0,1,4],"cols":[0,0,1],"values":[-1,-1,-1]}}';
-const FORMS = [[readSdpa, SDPA], [readConicJson, JSON_FORM]];
+const JSON_FORM =
+  '{"c":[1,1],"dims":{"l":1,"s":[2]},"h":[-2,0,1,1,0],"G":{"rows":[0,1,4],"cols":[0,0,1],"values":[-1,-1,-1]}}';
+const FORMS = [
+  [readSdpa, SDPA],
+  [readConicJson, JSON_FORM],
+];
 
 test.each([...FORMS, [readSdpa, SDPA.replaceAll('\n', '\r\n')]])('form %# has the known optimum', (read, text) => {
   near(interiorPoint(read(text, 'file')).solve().objective, 2.5, 1e-7);
@@ -26,14 +30,19 @@ test.each([
 
 test.each(FORMS)('damage to form %# gives a status or an InputError', (read, text) =>
   fc.assert(
-    fc.property(fc.nat(text.length), fc.nat(4), fc.constantFrom('', '0', '-', '9', '.5', '\n', 'null', '[]'), (at, cut, added) => {
-      try {
-        const { status } = interiorPoint(read(text.slice(0, at) + added + text.slice(at + cut), 'file')).solve();
-        return ['optimal', 'infeasible', 'unbounded', 'stalled'].includes(status);
-      } catch (error) {
-        return error instanceof InputError;
-      }
-    }),
+    fc.property(
+      fc.nat(text.length),
+      fc.nat(4),
+      fc.constantFrom('', '0', '-', '9', '.5', '\n', 'null', '[]'),
+      (at, cut, added) => {
+        try {
+          const { status } = interiorPoint(read(text.slice(0, at) + added + text.slice(at + cut), 'file')).solve();
+          return ['optimal', 'infeasible', 'unbounded', 'stalled'].includes(status);
+        } catch (error) {
+          return error instanceof InputError;
+        }
+      },
+    ),
     { numRuns: 500 },
   ),
 );

@@ -16,7 +16,9 @@ test('uniform noise fills its box', async () => {
 });
 
 test('vertex noise visits each vertex as often', async () => {
-  const rows = (await sample({ type: 'disturbance.vertex', set: { A: '[-1 0; 0 -1; 1 1]', b: [0, 0, 1] } })).rows('it.w');
+  const rows = (await sample({ type: 'disturbance.vertex', set: { A: '[-1 0; 0 -1; 1 1]', b: [0, 0, 1] } })).rows(
+    'it.w',
+  );
   const share = (x, y) => rows.filter((w) => Math.hypot(w[0] - x, w[1] - y) < 1e-9).length / N;
   near([share(0, 0), share(1, 0), share(0, 1)], [1 / 3, 1 / 3, 1 / 3], 0.01);
 });
@@ -33,8 +35,10 @@ test.each([0.1, 0.5])('coloured noise has its variance and correlation at dt = %
   near([covariance(w) / 4, covariance(w.slice(1), w.slice(0, -1)) / covariance(w)], [1, Math.exp(-2 * dt)], 0.07);
 });
 
-test.each([0.25, 0.1, 0.02])('unit acceleration noise gives a velocity variance of 1 at t = 1, for dt = %d', async (dt) => {
-  const system = await readScenario(`
+test.each([0.25, 0.1, 0.02])(
+  'unit acceleration noise gives a velocity variance of 1 at t = 1, for dt = %d',
+  async (dt) => {
+    const system = await readScenario(`
     clock: { dt: ${dt}, steps: 1 / dt + 1 }
     models: { mass: { time: continuous, A: "[0 1; 0 0]", B: [0, 1] } }
     blocks:
@@ -44,24 +48,40 @@ test.each([0.25, 0.1, 0.02])('unit acceleration noise gives a velocity variance 
       first: { type: plant.linear, model: mass }
       second: { type: plant.linear, model: mass }
     wires: [none.y -> first.u, exact.w -> first.w, held.w -> second.u]`).compile();
-  const ends = Array.from({ length: 4000 }, (_, i) => {
-    const simulation = system.start({ run: i + 1 });
-    simulation.run();
-    return [...simulation.value('first.x'), simulation.value('second.x')[1]];
-  });
-  near([0, 1, 2].map((i) => covariance(ends.map((end) => end[i]))), [1 / 3, 1, 1], 0, 0.09);
-});
+    const ends = Array.from({ length: 4000 }, (_, i) => {
+      const simulation = system.start({ run: i + 1 });
+      simulation.run();
+      return [...simulation.value('first.x'), simulation.value('second.x')[1]];
+    });
+    near(
+      [0, 1, 2].map((i) => covariance(ends.map((end) => end[i]))),
+      [1 / 3, 1, 1],
+      0,
+      0.09,
+    );
+  },
+);
 
 test.each(['random', 'vertex', 'walk'])('scheduler.%s gives convex weights that favour no vertex', async (kind) => {
-  const { rows, column } = await sample({ type: `scheduler.${kind}`, model: POLYTOPE, ...(kind === 'walk' && { step: 0.5 }) });
+  const { rows, column } = await sample({
+    type: `scheduler.${kind}`,
+    model: POLYTOPE,
+    ...(kind === 'walk' && { step: 0.5 }),
+  });
   expect(rows('it.p').every((p) => Math.min(...p) >= 0 && Math.abs(p[0] + p[1] + p[2] - 1) < 1e-12)).toBe(true);
-  near([0, 1, 2].map((i) => mean(column('it.p', i))), [1 / 3, 1 / 3, 1 / 3], 0.02);
+  near(
+    [0, 1, 2].map((i) => mean(column('it.p', i))),
+    [1 / 3, 1 / 3, 1 / 3],
+    0.02,
+  );
   near(covariance(column('it.p')), kind === 'vertex' ? 2 / 9 : 1 / 18, 0.005);
 });
 
 test.each(['random', 'vertex', 'walk'])('scheduler.%s keeps to the range and the rate, and roams', async (kind) => {
   const p = (await sample({ type: `scheduler.${kind}`, model: RATED })).column('it.p');
-  expect(p.every((value, k) => value >= 1 && value <= 3 && Math.abs(value - (p[k - 1] ?? value)) <= 0.1 + 1e-12)).toBe(true);
+  expect(p.every((value, k) => value >= 1 && value <= 3 && Math.abs(value - (p[k - 1] ?? value)) <= 0.1 + 1e-12)).toBe(
+    true,
+  );
   near([Math.min(...p), Math.max(...p)], [1, 3], 0.02);
 });
 

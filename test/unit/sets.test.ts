@@ -17,7 +17,16 @@ function randomSet({ size, matrix }) {
 }
 
 test('an unbounded set has infinite support, and an empty one is known', () => {
-  const support = createSupport(set([[1, 0], [-1, 0], [0, -1]], [1, 0, 0]));
+  const support = createSupport(
+    set(
+      [
+        [1, 0],
+        [-1, 0],
+        [0, -1],
+      ],
+      [1, 0, 0],
+    ),
+  );
   expect(support([0, 1])).toBe(Infinity);
   near(support([1, 0]), 1, 1e-8);
   expect(isEmpty(set([[1], [-1]], [0, -1]))).toBe(true);
@@ -25,8 +34,22 @@ test('an unbounded set has infinite support, and an empty one is known', () => {
 });
 
 test('a flat set has two vertices', () => {
-  const segment = set([[1, -1], [-1, 1], [1, 0], [-1, 0]], [0, 0, 2, 0]);
-  near(enumerateVertices(segment).map(({ point }) => [...point]).sort((a, b) => a[0] - b[0]), [0, 0, 2, 2], 1e-9);
+  const segment = set(
+    [
+      [1, -1],
+      [-1, 1],
+      [1, 0],
+      [-1, 0],
+    ],
+    [0, 0, 2, 0],
+  );
+  near(
+    enumerateVertices(segment)
+      .map(({ point }) => [...point])
+      .sort((a, b) => a[0] - b[0]),
+    [0, 0, 2, 2],
+    1e-9,
+  );
 });
 
 test('the best vertex attains the support', () =>
@@ -49,10 +72,22 @@ test('a projection is inside, and at an obtuse angle to every vertex', () =>
   }));
 
 test('uniform draws from a trapezium have its centroid as their mean', () => {
-  const trapezium = set([[-1, 0], [0, -1], [0, 1], [1, 2]], [0, 0, 1, 3]);
+  const trapezium = set(
+    [
+      [-1, 0],
+      [0, -1],
+      [0, 1],
+      [1, 2],
+    ],
+    [0, 0, 1, 3],
+  );
   const [sample, random] = [uniformSampler(trapezium), new Random(1)];
   const points = Array.from({ length: 40_000 }, () => new Float64Array(2));
   for (const point of points) sample(random, point);
   expect(points.every((point) => contains(trapezium, point))).toBe(true);
-  near([0, 1].map((i) => mean(points.map((point) => point[i]))), [13 / 12, 5 / 12], 0.015);
+  near(
+    [0, 1].map((i) => mean(points.map((point) => point[i]))),
+    [13 / 12, 5 / 12],
+    0.015,
+  );
 });

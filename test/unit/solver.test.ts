@@ -14,7 +14,10 @@ function solved(problem, backend) {
 }
 
 test('an optimal matrix inequality holds', () => {
-  const A = fromRows([[0.5, 1], [0, 0.5]]);
+  const A = fromRows([
+    [0.5, 1],
+    [0, 0.5],
+  ]);
   const lmi = new Problem();
   const P = lmi.symmetric(2);
   const slack = sub(P, sum(mul(tr(A), P, A), identity(2)));

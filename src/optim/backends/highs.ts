@@ -54,7 +54,8 @@ export async function loadHighs(): Promise<(problem: ConicProblem) => Claim> {
   // HiGHS starts at a vertex, and fails if that is very far from the answer. So far bounds are at first left out.
   return (problem) => {
     const { G, h, cones } = problem;
-    const isFar = (i: number): boolean => i >= cones.zero && h[i] > FAR * maxAbs(G.values.subarray(G.starts[i], G.starts[i + 1]));
+    const isFar = (i: number): boolean =>
+      i >= cones.zero && h[i] > FAR * maxAbs(G.values.subarray(G.starts[i], G.starts[i + 1]));
     if (!h.some((_, i) => isFar(i))) return attempt(problem);
     const claim = attempt({ ...problem, h: h.map((bound, i) => (isFar(i) ? Infinity : bound)) });
     const reached = new Float64Array(h.length);

@@ -52,6 +52,7 @@ function mount(holder: HTMLElement, { data, range, upright, draw, read, series, 
     ...rest,
     width: holder.clientWidth,
     padding: [6, 14, 0, 0],
+    pxAlign: false,
     legend: { show: false },
     cursor: { sync: { key: 'time' }, y: false, points: { show: false } },
     scales: { x: { time: false }, y: { range } },
@@ -91,8 +92,9 @@ function timePlot({ held, bounds, line, bands }: TimePlot): Chart {
       ctx.save();
       ctx.beginPath();
       for (const bound of bounds.filter((value) => value >= (scales.y.min ?? 0) && value <= (scales.y.max ?? 0))) {
-        ctx.moveTo(bbox.left, chart.valToPos(bound, 'y', true));
-        ctx.lineTo(bbox.left + bbox.width, chart.valToPos(bound, 'y', true));
+        const level = Math.floor(chart.valToPos(bound, 'y', true)) + 0.5;
+        ctx.moveTo(bbox.left, level);
+        ctx.lineTo(bbox.left + bbox.width, level);
       }
       ctx.setLineDash([5 * uPlot.pxRatio, 4 * uPlot.pxRatio]);
       Object.assign(ctx, { strokeStyle: BOUND, lineWidth: uPlot.pxRatio }).stroke();

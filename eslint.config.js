@@ -1,0 +1,72 @@
+import { builtinModules } from 'node:module';
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import typescript from 'typescript-eslint';
+
+/** Each folder of src/, and the folders that it may import from besides base/. */
+const LAYERS = {
+  base: [],
+  linalg: [],
+  expr: ['linalg'],
+  optim: ['linalg'],
+  params: ['linalg', 'expr'],
+  sets: ['linalg', 'optim', 'params'],
+  models: ['linalg', 'expr', 'params', 'sets'],
+  engine: ['linalg', 'params'],
+  scenario: ['linalg', 'expr', 'params', 'models', 'engine'],
+  study: ['linalg', 'engine', 'scenario'],
+  report: ['engine', 'scenario', 'study'],
+  node: ['params', 'engine', 'scenario', 'study', 'report', 'catalogue.js'],
+  cli: ['optim', 'engine', 'scenario', 'study', 'report', 'node', 'catalogue.js'],
+};
+const FOR_BLOCKS = ['linalg', 'optim', 'params', 'sets', 'models', 'engine', 'param.js'];
+const EVERYTHING = [...Object.keys(LAYERS), 'blocks', 'catalogue.js', 'param.js', 'index.js'];
+
+function mayImport(files, allowed, inNode) {
+  const banned = EVERYTHING.filter((name) => name !== 'base' && !allowed.includes(name));
+  const rules = [
+    [`^(\\.\\./)+(src/)?(${banned.join('|')})(/|$)`, 'Imports run one way; see docs/architecture.md.'],
+    ...(inNode ? [] : [['^node:', 'Only src/node and src/cli may need Node.']]),
+  ];
+  const dynamic = ([regex, message]) => ({
+    selector: `ImportExpression[source.value=/${regex.replaceAll('/', '\\x2f')}/]`,
+    message,
+  });
+  return {
+    files,
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { paths: builtinModules, patterns: rules.map(([regex, message]) => ({ regex, message })) },
+      ],
+      'no-restricted-syntax': ['error', ...rules.map(dynamic)],
+      'no-restricted-globals': ['error', ...(inNode ? [] : ['process', 'Buffer'])],
+    },
+  };
+}
+
+export default defineConfig(
+  { ignores: ['dist', 'out'] },
+  js.configs.recommended,
+  typescript.configs.recommended,
+  {
+    files: ['**/*.js'],
+    languageOptions: { globals: { console: false, process: false, performance: false, Buffer: false, URL: false } },
+  },
+  {
+    files: ['src/**/*.ts', 'blocks/**/*.ts'],
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      eqeqeq: 'error',
+    },
+  },
+  Object.entries(LAYERS).map(([name, below]) =>
+    mayImport([`src/${name}/**/*.ts`], [name, ...below], name === 'node' || name === 'cli'),
+  ),
+  mayImport(['blocks/**/*.ts'], FOR_BLOCKS, false),
+  mayImport(
+    ['src/*.ts'],
+    EVERYTHING.filter((name) => name !== 'node' && name !== 'cli'),
+    false,
+  ),
+);
