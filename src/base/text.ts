@@ -1,6 +1,10 @@
+/** "1,000,000". `toLocaleString` would cost every command 25 ms to load its tables. */
+export const grouped = (n: number): string =>
+  String(n).replace(/^-?\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ','));
+
 /** "1 state", "2 states". */
 export function count(n: number, noun: string, plural = `${noun}s`): string {
-  return `${n.toLocaleString('en-US')} ${n === 1 ? noun : plural}`;
+  return `${grouped(n)} ${n === 1 ? noun : plural}`;
 }
 
 /** "a", "a or b", "a, b or c". */

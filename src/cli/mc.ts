@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { LIMITS } from '../base/limits.js';
-import { count, short } from '../base/text.js';
+import { count, grouped, short } from '../base/text.js';
 import { FILES } from '../node/folder.js';
 import { commandLine } from '../node/job.js';
 import { runStudy } from '../node/study.js';
@@ -20,9 +20,7 @@ async function mc(file: string, flags: JobFlags & { readonly runs: number; reado
     tell(`Run ${run} is the first that failed. ${message}\nReplay it: ${commandLine(scenario, 'run', '--run', run)}`);
   }
   if (flags.json) return printJson(summary);
-  const outcomes = Object.entries(statuses).flatMap(([status, n]) =>
-    n > 0 ? `${n.toLocaleString('en-US')} ${status}` : [],
-  );
+  const outcomes = Object.entries(statuses).flatMap(([status, n]) => (n > 0 ? `${grouped(n)} ${status}` : []));
   const rows = Object.entries(statistics).map(([name, { mean, std, min, median, max, count: n }]) => [
     n < statuses.ok ? `${name} (${count(n, 'run')})` : name,
     ...[mean, std, min, median, max].map((value) => short(value, 5)),

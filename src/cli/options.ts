@@ -1,6 +1,7 @@
 // The flags that several commands share.
 import { basename, extname, join } from 'node:path';
 import { InvalidArgumentError, type Command } from 'commander';
+import { grouped } from '../base/text.js';
 import { FILES } from '../node/folder.js';
 import type { JobOptions } from '../node/job.js';
 import { loadScenario } from '../node/load.js';
@@ -25,7 +26,7 @@ export const wholeNumber =
   (text: string): number => {
     const value = text.trim() === '' ? NaN : Number(text);
     if (Number.isInteger(value) && value >= min && value <= max) return value;
-    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max.toLocaleString('en-US')}.`);
+    throw new InvalidArgumentError(`Give a whole number from ${min} to ${grouped(max)}.`);
   };
 
 export function nonEmpty(text: string): string {

@@ -1,7 +1,7 @@
 // Gives every port a size: from its block's parameters where they fix it, and otherwise through wires and other ports.
 import { InputError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
-import { count } from '../base/text.js';
+import { count, grouped } from '../base/text.js';
 import type { Link, Netlist, Node, Pin } from './netlist.js';
 
 /** The size of `whole` is the sum of the sizes of `parts`. */
@@ -111,7 +111,7 @@ export function settleSizes(netlist: Netlist): void {
   const huge = pins.find((pin) => pin.size > LIMITS.portSize);
   if (huge)
     throw new InputError(
-      `gives ${huge.name} ${entries(huge.size)}; the limit is ${LIMITS.portSize.toLocaleString('en-US')}. Use a smaller signal.`,
+      `gives ${huge.name} ${entries(huge.size)}; the limit is ${grouped(LIMITS.portSize)}. Use a smaller signal.`,
       huge.node.path,
     );
 }

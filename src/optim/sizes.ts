@@ -1,6 +1,6 @@
 import { InputError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
-import { count } from '../base/text.js';
+import { count, grouped } from '../base/text.js';
 import { coneOffsets, type ConeSizes } from './conic.js';
 
 /** Refuses a problem that is too large, before anything of that size is allocated. */
@@ -8,7 +8,7 @@ export function checkProblemSize(unknowns: number, cones: ConeSizes): void {
   const order = cones.semidefinite.reduce((most, n) => Math.max(most, n), 0);
   const { rows } = coneOffsets(cones);
   const refuse = (what: string, limit: number): never => {
-    throw new InputError(`The problem has ${what}; the limit is ${limit.toLocaleString('en-US')}. Make it smaller.`);
+    throw new InputError(`The problem has ${what}; the limit is ${grouped(limit)}. Make it smaller.`);
   };
   if (order > LIMITS.semidefiniteOrder) refuse(`a semidefinite block of order ${order}`, LIMITS.semidefiniteOrder);
   if (unknowns > LIMITS.problemSize) refuse(count(unknowns, 'unknown'), LIMITS.problemSize);

@@ -1,5 +1,5 @@
 import { InputError, type Path } from '../base/errors.js';
-import { count, list, quote, short, suggest } from '../base/text.js';
+import { count, grouped, list, quote, short, suggest } from '../base/text.js';
 import { compileExpression, type Constants, type Expression } from '../expr/compile.js';
 import { Budget } from '../expr/tape.js';
 import { isMatrix, shape, zeros, type Matrix } from '../linalg/matrix.js';
@@ -31,7 +31,7 @@ const PLAIN_NUMBER = /^[+-]?\d+(\.\d*)?(e[+-]?\d+)?$/i;
 const isList = (value: unknown): value is ArrayLike<unknown> => Array.isArray(value) || value instanceof Float64Array;
 
 function describeRange({ min, max, above }: Range): string {
-  const [low, high] = [min, max].map((end) => end?.toLocaleString('en-US'));
+  const [low, high] = [min, max].map((end) => (end === undefined ? undefined : grouped(end)));
   if (above !== undefined) return ` above ${above}${high ? ` and at most ${high}` : ''}`;
   return low && high ? ` from ${low} to ${high}` : low ? `, ${low} or more` : high ? `, at most ${high}` : '';
 }

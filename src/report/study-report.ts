@@ -1,4 +1,4 @@
-import { count } from '../base/text.js';
+import { count, grouped } from '../base/text.js';
 import type { StudySummary } from '../study/summary.js';
 import { histogram } from './figures.js';
 import { markup } from './markup.js';
@@ -77,7 +77,7 @@ export async function studyReport(
     phaseSection(subject),
   ];
   const badges = Object.entries(statuses).map(
-    ([status, n]) => n > 0 && badge(`${n.toLocaleString('en-US')} ${status}`, status === 'ok'),
+    ([status, n]) => n > 0 && badge(`${grouped(n)} ${status}`, status === 'ok'),
   );
   return page(subject, [...badges, `${count(runs, 'run')} of ${count(scenario.steps, 'step')}`], body, data, assets);
 }

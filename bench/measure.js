@@ -1,0 +1,44 @@
+import { spawnSync } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+
+export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+export const times = (n, measure) => Array.from({ length: n }, measure);
+
+export function seconds(action) {
+  const started = performance.now();
+  action();
+  return (performance.now() - started) / 1000;
+}
+
+/** Children get a bare environment: settings such as NODE_EXTRA_CA_CERTS slow a peer's start and would flatter us. */
+const env = { PATH: process.env.PATH, SystemRoot: process.env.SystemRoot, OPENBLAS_NUM_THREADS: '1' };
+
+export function execute(command, ...args) {
+  const { status, stdout, stderr } = spawnSync(command, args.map(String), { env, encoding: 'utf8' });
+  if (status !== 0) throw new Error(`${command} ${args.join(' ')} failed: ${stderr}`);
+  return stdout;
+}
+
+export const node = (...args) => execute(process.execPath, ...args);
+
+export class MissingPeer extends Error {}
+
+/** Runs a script in bench/peers with the first Python that has the module, and returns the JSON that it prints. */
+export function python(module, script, ...args) {
+  const found = [process.env.PYTHON ?? 'python3', '/usr/bin/python3'].find(
+    (command) => spawnSync(command, ['-c', `import ${module}`], { env }).status === 0,
+  );
+  if (!found) throw new MissingPeer(`no Python with ${module} was found; install it, or set PYTHON`);
+  return JSON.parse(execute(found, join('bench', 'peers', script), ...args));
+}
+
+export function inScratch(use) {
+  const folder = mkdtempSync(join(tmpdir(), 'loopwire-bench-'));
+  try {
+    return use(folder);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}

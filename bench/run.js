@@ -1,0 +1,31 @@
+// Runs all benchmarks, or those named: npm run bench -- loop sdp
+import { cpus } from 'node:os';
+import { allocation } from './allocation.js';
+import { loop } from './loop.js';
+import { MissingPeer } from './measure.js';
+import { memory, startup, workers } from './process.js';
+import { sdp } from './sdp.js';
+
+const ALL = { loop, allocation, sdp, startup, workers, memory };
+const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ALL);
+if (chosen.some((name) => !Object.hasOwn(ALL, name))) {
+  console.error(`Choose among ${Object.keys(ALL).join(', ')}.`);
+  process.exit(2);
+}
+
+console.log(`Node ${process.version}, ${cpus().length} x ${cpus()[0]?.model}`);
+for (const name of chosen) {
+  try {
+    for (const { what, value, least = -Infinity, most = Infinity, detail } of await ALL[name]()) {
+      const met = value >= least && value <= most;
+      const target = most < Infinity ? `at most ${most}` : `at least ${least}`;
+      console.log(
+        `${met ? 'met   ' : 'MISSED'} ${what}: ${value.toFixed(2)} (${[target, detail].filter(Boolean).join('; ')})`,
+      );
+      if (!met) process.exitCode = 1;
+    }
+  } catch (error) {
+    if (!(error instanceof MissingPeer)) throw error;
+    console.log(`SKIPPED ${name}: ${error.message}`);
+  }
+}
