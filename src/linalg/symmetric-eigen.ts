@@ -34,12 +34,12 @@ export class SymmetricEigen {
     return true;
   }
 
-  /** The least eigenvalue of `a`, which is destroyed; NaN on failure. */
-  least(a: Float64Array): number {
-    if (!this.decompose(a, null)) return NaN;
-    let least = this.values[0];
-    for (let i = 1; i < this.n; i++) if (this.values[i] < least) least = this.values[i];
-    return least;
+  /** Returns an array that starts with the least eigenvalue of `a`, which is destroyed, or with NaN on failure. */
+  least(a: Float64Array): Float64Array {
+    const { values } = this;
+    if (!this.decompose(a, null)) values[0] = NaN;
+    for (let i = 1; i < this.n; i++) if (values[i] < values[0]) values[0] = values[i];
+    return values;
   }
 
   /** Leaves the diagonal in `values` and entry (i, i - 1) in `off[i]`. Row i of `a` holds its reflector v. */

@@ -6,11 +6,37 @@ export function copy(out: Float64Array, x: Float64Array): void {
   for (let i = 0; i < x.length; i++) out[i] = x[i];
 }
 
-export function dot(x: Float64Array, y: Float64Array): number {
+/**
+ * One number in an array. V8 puts a fraction on the heap whenever it crosses a call that is not inlined, so numbers on
+ * the tick path travel in cells.
+ */
+export type Cell = Float64Array;
+export const cell = (): Cell => new Float64Array(1);
+
+// The two kernels below share this cell with their wrappers, which are short enough always to be inlined.
+const passed = cell();
+
+function dotKernel(x: Float64Array, y: Float64Array): Cell {
   let sum = 0;
   for (let i = 0; i < x.length; i++) sum += x[i] * y[i];
-  return sum;
+  passed[0] = sum;
+  return passed;
 }
+
+function maxAbsKernel(x: Float64Array): Cell {
+  let most = 0;
+  for (let i = 0; i < x.length; i++) {
+    const size = Math.abs(x[i]);
+    if (size > most || size !== size) most = size;
+  }
+  passed[0] = most;
+  return passed;
+}
+
+export const dot = (x: Float64Array, y: Float64Array): number => dotKernel(x, y)[0];
+
+/** The largest magnitude, or NaN if there is one. */
+export const maxAbs = (x: Float64Array): number => maxAbsKernel(x)[0];
 
 /** out += factor x. */
 export function addScaled(out: Float64Array, factor: number, x: Float64Array): void {
@@ -20,17 +46,6 @@ export function addScaled(out: Float64Array, factor: number, x: Float64Array): v
 /** out = factor x. */
 export function setScaled(out: Float64Array, factor: number, x: Float64Array): void {
   for (let i = 0; i < x.length; i++) out[i] = factor * x[i];
-}
-
-/** The largest magnitude, or NaN if there is one. */
-export function maxAbs(x: Float64Array): number {
-  let most = 0;
-  for (let i = 0; i < x.length; i++) {
-    const size = Math.abs(x[i]);
-    if (size > most) most = size;
-    else if (size !== size) return NaN;
-  }
-  return most;
 }
 
 /** out = a x. `out` must not be `x`. */
@@ -53,7 +68,7 @@ export function addProduct(out: Float64Array, a: Matrix, x: Float64Array): void 
   }
 }
 
-/** out[index] += x' a x. The result goes to an array because a returned number may be boxed on the heap. */
+/** out[index] += x' a x. */
 export function addQuadratic(out: Float64Array, index: number, a: Matrix, x: Float64Array): void {
   const { rows, data } = a;
   let total = 0;

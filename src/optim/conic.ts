@@ -22,14 +22,15 @@ export interface ConicProblem {
 
 export type SolveStatus = 'optimal' | 'infeasible' | 'unbounded' | 'stalled';
 
+/** The next solve may overwrite it. */
 export interface ConicResult {
   readonly status: SolveStatus;
   /** NaN unless optimal. */
   readonly objective: number;
   readonly iterations: number;
-  /** If optimal, the solution. If unbounded, a ray: Px = 0, -Gx in K and c'x < 0. The next solve overwrites it. */
+  /** If optimal, the solution. If unbounded, a ray: Px = 0, -Gx in K and c'x < 0. */
   readonly x: Float64Array;
-  /** If optimal, the multipliers. If infeasible, the proof: z in the dual cone, G'z = 0 and h'z < 0. Likewise. */
+  /** If optimal, the multipliers. If infeasible, the proof: z in the dual cone, G'z = 0 and h'z < 0. */
   readonly z: Float64Array;
 }
 

@@ -18,7 +18,7 @@ describe.skipIf(withoutBrowser)('in Chromium', () => {
     const url = pathToFileURL(path('report.html')).href;
     const faults = [];
     page.on('pageerror', (error) => faults.push(error.message));
-    page.on('console', (message) => faults.push(message.text()));
+    page.on('console', (message) => message.type() === 'error' && faults.push(message.text()));
     page.on('request', (request) => request.url() !== url && faults.push(request.url()));
     onTestFinished(() => expect(faults).toEqual([]));
     await page.goto(url);

@@ -1,5 +1,5 @@
 import { defineBlock } from '../../../src/engine/block.js';
-import { addProduct, addScaled, copy, maxAbs, setProduct } from '../../../src/linalg/vector.js';
+import { addProduct, addScaled, copy, setProduct } from '../../../src/linalg/vector.js';
 import { loadBackend } from '../../../src/optim/backends/load.js';
 import { commonOutputs, stateInput } from '../shared/common.js';
 import { failover, failoverMetrics, failoverModes } from '../shared/failover.js';
@@ -9,6 +9,11 @@ import { stateProblem } from './problem.js';
 
 /** A soft constraint that gives way by less than this share of its bound has not given way. */
 const NO_VIOLATION = 1e-6;
+
+function givesWay(slacks: Float64Array): boolean {
+  for (let i = 0; i < slacks.length; i++) if (slacks[i] > NO_VIOLATION) return true;
+  return false;
+}
 
 export const linear = defineBlock({
   type: 'mpc.linear',
@@ -63,7 +68,7 @@ export const linear = defineBlock({
         copy(plan, found);
         played = u.length;
         cost[0] = program.objective;
-        if (maxAbs(readSlacks().data) > NO_VIOLATION) softened++;
+        if (givesWay(readSlacks().data)) softened++;
         return status;
       },
       backup() {

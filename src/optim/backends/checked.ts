@@ -1,5 +1,5 @@
 import { sparseProduct } from '../../linalg/sparse.js';
-import { dot } from '../../linalg/vector.js';
+import { cell, dot } from '../../linalg/vector.js';
 import { ProductCone } from '../cones/product.js';
 import type { Backend, ConicProblem, SolveStatus } from '../conic.js';
 import { Equilibration } from '../ipm/equilibrate.js';
@@ -31,7 +31,9 @@ export function checked(claim: (problem: ConicProblem) => Claim): Backend {
       sparseProduct(slack, G, x);
       for (let i = 0; i < slack.length; i++) slack[i] = h[i] - slack[i];
       const equalities = slack.subarray(0, cones.zero).every((value) => Math.abs(value) <= FEASIBLE);
-      return x.every(Number.isFinite) && equalities && cone.margin(slack) >= -FEASIBLE;
+      const least = cell();
+      cone.lowerMargin(slack, least);
+      return x.every(Number.isFinite) && equalities && least[0] >= -FEASIBLE;
     }
 
     return {

@@ -1,4 +1,5 @@
 import type { SparseMatrix } from '../../linalg/sparse.js';
+import type { Cell } from '../../linalg/vector.js';
 import type { Cone } from './cone.js';
 
 /** A row with more unknowns than this, in a problem that is otherwise sparse, would fill the factor. */
@@ -72,14 +73,12 @@ export class LinearCone implements Cone {
     }
   }
 
-  margin(v: Float64Array): number {
-    let least = Infinity;
-    for (let i = this.first; i < this.end; i++) least = Math.min(least, v[i]);
-    return least;
+  lowerMargin(v: Float64Array, least: Cell): void {
+    for (let i = this.first; i < this.end; i++) least[0] = Math.min(least[0], v[i]);
   }
 
-  addIdentity(v: Float64Array, amount: number): void {
-    for (let i = this.first; i < this.end; i++) v[i] += amount;
+  addIdentity(v: Float64Array, amount: Cell): void {
+    for (let i = this.first; i < this.end; i++) v[i] += amount[0];
   }
 
   setScaling(s: Float64Array, z: Float64Array, lambda: Float64Array): boolean {
@@ -100,12 +99,11 @@ export class LinearCone implements Cone {
     this.scalePrimal(out, v);
   }
 
-  correct(out: Float64Array, lambda: Float64Array, ds: Float64Array, dz: Float64Array, target: number): void {
-    for (let i = this.first; i < this.end; i++) out[i] = lambda[i] + (ds[i] * dz[i] - target) / lambda[i];
+  correct(out: Float64Array, lambda: Float64Array, ds: Float64Array, dz: Float64Array, target: Cell): void {
+    for (let i = this.first; i < this.end; i++) out[i] = lambda[i] + (ds[i] * dz[i] - target[0]) / lambda[i];
   }
 
-  maxStep(lambda: Float64Array, d: Float64Array, limit: number): number {
-    for (let i = this.first; i < this.end; i++) if (lambda[i] + limit * d[i] < 0) limit = -lambda[i] / d[i];
-    return limit;
+  shortenStep(lambda: Float64Array, d: Float64Array, step: Cell): void {
+    for (let i = this.first; i < this.end; i++) if (lambda[i] + step[0] * d[i] < 0) step[0] = -lambda[i] / d[i];
   }
 }

@@ -1,4 +1,5 @@
 import type { SparseMatrix } from '../../linalg/sparse.js';
+import type { Cell } from '../../linalg/vector.js';
 import { coneOffsets, type ConeSizes } from '../conic.js';
 import type { Cone } from './cone.js';
 import { LinearCone } from './linear.js';
@@ -22,13 +23,11 @@ export class ProductCone implements Omit<Cone, 'cliques' | 'addNormal'> {
     this.degree = this.parts.reduce((sum, part) => sum + part.degree, 0);
   }
 
-  margin(v: Float64Array): number {
-    let least = Infinity;
-    for (const part of this.parts) least = Math.min(least, part.margin(v));
-    return least;
+  lowerMargin(v: Float64Array, least: Cell): void {
+    for (const part of this.parts) part.lowerMargin(v, least);
   }
 
-  addIdentity(v: Float64Array, amount: number): void {
+  addIdentity(v: Float64Array, amount: Cell): void {
     for (const part of this.parts) part.addIdentity(v, amount);
   }
 
@@ -45,12 +44,11 @@ export class ProductCone implements Omit<Cone, 'cliques' | 'addNormal'> {
     for (const part of this.parts) part.unscaleDual(out, v);
   }
 
-  correct(out: Float64Array, lambda: Float64Array, ds: Float64Array, dz: Float64Array, target: number): void {
+  correct(out: Float64Array, lambda: Float64Array, ds: Float64Array, dz: Float64Array, target: Cell): void {
     for (const part of this.parts) part.correct(out, lambda, ds, dz, target);
   }
 
-  maxStep(lambda: Float64Array, d: Float64Array, limit: number): number {
-    for (const part of this.parts) limit = part.maxStep(lambda, d, limit);
-    return limit;
+  shortenStep(lambda: Float64Array, d: Float64Array, step: Cell): void {
+    for (const part of this.parts) part.shortenStep(lambda, d, step);
   }
 }

@@ -1,4 +1,5 @@
 import { positionOf, type SparseMatrix } from '../../linalg/sparse.js';
+import type { Cell } from '../../linalg/vector.js';
 import { unknownsOf, type Cone } from './cone.js';
 
 /** v₀ ≥ |v₁..|. With J = diag(1, -I), the scaling obeys W⁻² = (2 J w w'J - J) / η², where w'Jw = 1. */
@@ -61,12 +62,12 @@ export class SecondOrderCone implements Cone {
     return (v[this.offset] - norm) * (v[this.offset] + norm);
   }
 
-  margin(v: Float64Array): number {
-    return v[this.offset] - Math.sqrt(this.tail(v, v));
+  lowerMargin(v: Float64Array, least: Cell): void {
+    least[0] = Math.min(least[0], v[this.offset] - Math.sqrt(this.tail(v, v)));
   }
 
-  addIdentity(v: Float64Array, amount: number): void {
-    v[this.offset] += amount;
+  addIdentity(v: Float64Array, amount: Cell): void {
+    v[this.offset] += amount[0];
   }
 
   setScaling(s: Float64Array, z: Float64Array, lambda: Float64Array): boolean {
@@ -103,10 +104,10 @@ export class SecondOrderCone implements Cone {
     this.scalePrimal(out, v);
   }
 
-  correct(out: Float64Array, lambda: Float64Array, ds: Float64Array, dz: Float64Array, target: number): void {
+  correct(out: Float64Array, lambda: Float64Array, ds: Float64Array, dz: Float64Array, target: Cell): void {
     const { offset } = this;
     const end = offset + this.size;
-    const head = ds[offset] * dz[offset] + this.tail(ds, dz) - target;
+    const head = ds[offset] * dz[offset] + this.tail(ds, dz) - target[0];
     for (let i = offset + 1; i < end; i++) out[i] = ds[offset] * dz[i] + dz[offset] * ds[i];
     const first = (lambda[offset] * head - this.tail(lambda, out)) / this.determinant(lambda);
     out[offset] = lambda[offset] + first;
@@ -114,7 +115,7 @@ export class SecondOrderCone implements Cone {
   }
 
   /** Maps λ to the identity; the least eigenvalue of the image of d then gives the step. */
-  maxStep(lambda: Float64Array, d: Float64Array, limit: number): number {
+  shortenStep(lambda: Float64Array, d: Float64Array, step: Cell): void {
     const { offset } = this;
     const size = Math.sqrt(this.determinant(lambda));
     const head = (lambda[offset] * d[offset] - this.tail(lambda, d)) / size;
@@ -122,6 +123,6 @@ export class SecondOrderCone implements Cone {
     let squares = 0;
     for (let i = offset + 1; i < offset + this.size; i++) squares += (d[i] - factor * lambda[i]) ** 2;
     const rate = (Math.sqrt(squares) - head) / size;
-    return rate * limit > 1 ? 1 / rate : limit;
+    if (rate * step[0] > 1) step[0] = 1 / rate;
   }
 }

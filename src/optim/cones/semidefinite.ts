@@ -1,6 +1,8 @@
 import { choleskyInPlace } from '../../linalg/cholesky.js';
 import type { SparseMatrix } from '../../linalg/sparse.js';
+import type { Cell } from '../../linalg/vector.js';
 import { SymmetricEigen } from '../../linalg/symmetric-eigen.js';
+import { packedSize } from '../conic.js';
 import type { Cone } from './cone.js';
 import { multiplyTransposed, packProduct, unpack } from './packed.js';
 import { SemidefiniteNormal } from './semidefinite-normal.js';
@@ -42,13 +44,13 @@ export class SemidefiniteCone implements Cone {
     this.normal.add(values, slots[0], this.a);
   }
 
-  margin(v: Float64Array): number {
+  lowerMargin(v: Float64Array, least: Cell): void {
     unpack(this.a, this.n, v, this.offset);
-    return this.eigen.least(this.a);
+    least[0] = Math.min(least[0], this.eigen.least(this.a)[0]);
   }
 
-  addIdentity(v: Float64Array, amount: number): void {
-    for (let i = 0, at = this.offset; i < this.n; at += ++i + 1) v[at] += amount;
+  addIdentity(v: Float64Array, amount: Cell): void {
+    for (let i = 0, at = this.offset; i < this.n; at += ++i + 1) v[at] += amount[0];
   }
 
   /** With S = L L' and L'Z L = V Λ² V', the scaling is T = Λ^½ V' L⁻¹. */
@@ -74,6 +76,14 @@ export class SemidefiniteCone implements Cone {
 
   private congruence(out: Float64Array, by: Float64Array, v: Float64Array): void {
     const { n, offset, a, b } = this;
+    // A column of G is zero in most blocks.
+    const end = offset + packedSize(n);
+    let first = offset;
+    while (first < end && v[first] === 0) first++;
+    if (first === end) {
+      for (let i = offset; i < end; i++) out[i] = 0;
+      return;
+    }
     unpack(a, n, v, offset);
     multiplyTransposed(b, by, a, n);
     packProduct(out, offset, b, by, n);
@@ -87,7 +97,7 @@ export class SemidefiniteCone implements Cone {
     this.congruence(out, this.transposed, v);
   }
 
-  correct(out: Float64Array, _lambda: Float64Array, ds: Float64Array, dz: Float64Array, target: number): void {
+  correct(out: Float64Array, _lambda: Float64Array, ds: Float64Array, dz: Float64Array, target: Cell): void {
     const { n, offset, a, b, c, diagonal } = this;
     unpack(a, n, ds, offset);
     unpack(b, n, dz, offset);
@@ -95,19 +105,19 @@ export class SemidefiniteCone implements Cone {
     for (let i = 0, at = offset; i < n; i++) {
       for (let j = 0; j < i; j++)
         out[at++] = (Math.SQRT2 * (c[i * n + j] + c[j * n + i])) / (diagonal[i] + diagonal[j]);
-      out[at++] = diagonal[i] + (c[i * n + i] - target) / diagonal[i];
+      out[at++] = diagonal[i] + (c[i * n + i] - target[0]) / diagonal[i];
     }
   }
 
   /** Most blocks allow the step that another has already limited, which a Cholesky factorisation shows cheaply. */
-  maxStep(_lambda: Float64Array, d: Float64Array, limit: number): number {
+  shortenStep(_lambda: Float64Array, d: Float64Array, step: Cell): void {
     const { n, a, b, inverseRoots } = this;
     for (let i = 0, at = this.offset; i < n; i++) {
-      const factor = limit * inverseRoots[i];
+      const factor = step[0] * inverseRoots[i];
       for (let j = 0; j < i; j++) a[i * n + j] = b[i * n + j] = d[at++] * Math.SQRT1_2 * factor * inverseRoots[j];
       a[i * n + i] = b[i * n + i] = 1 + d[at++] * factor * inverseRoots[i];
     }
-    return choleskyInPlace(a, n) ? limit : limit / Math.max(1, 1 - this.eigen.least(b));
+    if (!choleskyInPlace(a, n)) step[0] /= Math.max(1, 1 - this.eigen.least(b)[0]);
   }
 }
 

@@ -1,9 +1,10 @@
 import { choleskySolve } from '../../linalg/cholesky.js';
-import { checkFactorSize, safePivot, type Factor } from './factor.js';
+import { checkFactorSize, LOST, standIn, type Factor } from './factor.js';
 
 /** Cholesky factorisation of a full positive semidefinite matrix, held in its lower triangle. */
 export class DenseFactor implements Factor {
   readonly values: Float64Array;
+  private support?: Int32Array;
 
   constructor(private readonly n: number) {
     checkFactorSize(n * n);
@@ -20,7 +21,9 @@ export class DenseFactor implements Factor {
       const rowJ = j * n;
       let pivot = a[rowJ + j];
       for (let k = 0; k < j; k++) pivot -= a[rowJ + k] * a[rowJ + k];
-      const inverse = 1 / (a[rowJ + j] = Math.sqrt(safePivot(pivot, a[rowJ + j])));
+      if (pivot > LOST * a[rowJ + j]) a[rowJ + j] = pivot;
+      else a[rowJ + j] = standIn(a[rowJ + j]);
+      const inverse = 1 / (a[rowJ + j] = Math.sqrt(a[rowJ + j]));
       for (let i = j + 1; i < n; i += 2) {
         const row0 = i * n;
         const row1 = i + 1 < n ? row0 + n : row0;
@@ -43,6 +46,7 @@ export class DenseFactor implements Factor {
    */
   factorColumns(columns: readonly Float64Array[]): void {
     const { n, values } = this;
+    const support = (this.support ??= new Int32Array(columns[0].length));
     for (let j = 0; j < n; j++) {
       const v = columns[j];
       let above = 0;
@@ -52,16 +56,31 @@ export class DenseFactor implements Factor {
       const length = Math.sqrt(below);
       const whole = Math.sqrt(above + below);
       const sign = v[j] > 0 ? -1 : 1;
-      values[j * n + j] = sign * (whole > 0 ? safePivot(length, whole) : Math.sqrt(safePivot(0, 0)));
+      values[j * n + j] = sign * (length > LOST * whole ? length : whole > 0 ? standIn(whole) : Math.sqrt(standIn(0)));
       if (length === 0) continue;
       const beta = 1 / (length * (length + Math.abs(v[j])));
       v[j] -= sign * length;
-      for (let c = j + 1; c < n; c++) {
-        const other = columns[c];
-        let along = 0;
-        for (let i = j; i < v.length; i++) along += v[i] * other[i];
-        along *= beta;
-        if (along !== 0) for (let i = j; i < v.length; i++) other[i] -= along * v[i];
+      // Most of v is zero, and each pass over the rest serves two columns.
+      let used = 0;
+      for (let i = j; i < v.length; i++) if (v[i] !== 0) support[used++] = i;
+      for (let c = j + 1; c < n; c += 2) {
+        const first = columns[c];
+        const second = c + 1 < n ? columns[c + 1] : first;
+        let along0 = 0;
+        let along1 = 0;
+        for (let k = 0; k < used; k++) {
+          const i = support[k];
+          along0 += v[i] * first[i];
+          along1 += v[i] * second[i];
+        }
+        along0 *= beta;
+        along1 *= second === first ? 0 : beta;
+        for (let k = along0 === 0 && along1 === 0 ? used : 0; k < used; k++) {
+          const i = support[k];
+          const entry = v[i];
+          first[i] -= along0 * entry;
+          second[i] -= along1 * entry;
+        }
       }
     }
   }

@@ -13,15 +13,13 @@ export interface Factor {
 }
 
 /** A pivot that has lost this much of its diagonal entry is rounding. */
-const LOST = 1e-15;
+export const LOST = 1e-15;
 /** What stands in for such a pivot, relative to the diagonal entry, or absolutely if that is zero. */
 const RELATIVE_STAND_IN = 1e-12;
 const ABSOLUTE_STAND_IN = 1e-9;
 
 /** Lets a singular matrix be factored. Refinement against the true matrix corrects what this changes. */
-export function safePivot(pivot: number, diagonal: number): number {
-  return pivot > LOST * diagonal ? pivot : RELATIVE_STAND_IN * diagonal || ABSOLUTE_STAND_IN;
-}
+export const standIn = (diagonal: number): number => RELATIVE_STAND_IN * diagonal || ABSOLUTE_STAND_IN;
 
 export function checkFactorSize(entries: number): void {
   if (entries <= LIMITS.factorEntries) return;

@@ -1,5 +1,5 @@
 import { positionOf } from '../../linalg/sparse.js';
-import { safePivot, type Factor } from './factor.js';
+import { LOST, standIn, type Factor } from './factor.js';
 import type { Elimination } from './ordering.js';
 
 /**
@@ -70,7 +70,9 @@ export class SparseFactor implements Factor {
         for (let k = rowSlots[e], end = starts[column + 1]; k < end; k++) work[rows[k]] -= factor * values[k];
       }
       if (j < this.free && !(work[j] > 0)) this.definite = false;
-      values[from] = j < this.free ? safePivot(work[j], values[from]) : Math.min(work[j], values[from]);
+      if (j >= this.free) values[from] = Math.min(work[j], values[from]);
+      else if (work[j] > LOST * values[from]) values[from] = work[j];
+      else values[from] = standIn(values[from]);
       const inverse = 1 / values[from];
       for (let k = from + 1; k < to; k++) values[k] = work[rows[k]] * inverse;
     }

@@ -141,7 +141,7 @@ export class Equilibration {
     }
     const pull = Math.min(maxAbs(c) / maxAbs(P.values) || 0, nearest);
     const size = Math.max(violation, pull < Infinity ? pull : 0) || (nearest < Infinity ? nearest : 1);
-    this.columnScales.fill(size);
+    for (let j = 0; j < c.length; j++) this.columnScales[j] = size;
     for (let i = 0; i < h.length; i++) {
       this.rowScales[i] = i < this.linearRows && h[i] > FAR_BOUND * size ? FAR_BOUND / h[i] : 1 / size;
     }

@@ -36,6 +36,8 @@ export class Iterate {
   infeasibility = 0;
   /** Likewise for x as a ray along which the objective falls without end. */
   unboundedness = 0;
+  /** Set by `measureResiduals`. */
+  residualError = 0;
   private readonly columnSizes: Float64Array;
 
   constructor(private readonly problem: ConicProblem) {
@@ -58,12 +60,14 @@ export class Iterate {
 
     dualResidual.fill(0);
     addTransposedProduct(dualResidual, G, z);
-    this.infeasibility = hz < 0 ? maxAbs(dualResidual) / -hz : Infinity;
+    const dualSize = maxAbs(dualResidual);
+    this.infeasibility = hz < 0 ? dualSize / -hz : Infinity;
     for (let j = 0; j < x.length; j++) dualResidual[j] += Px[j] + c[j] * tau;
 
     sparseProduct(primalResidual, G, x);
     for (let i = 0; i < s.length; i++) primalResidual[i] += s[i];
-    this.unboundedness = cx < 0 ? Math.max(maxAbs(primalResidual), maxAbs(Px)) / -cx : Infinity;
+    const primalSize = Math.max(maxAbs(primalResidual), maxAbs(Px));
+    this.unboundedness = cx < 0 ? primalSize / -cx : Infinity;
     for (let i = 0; i < s.length; i++) primalResidual[i] -= h[i] * tau;
 
     this.gap = dot(s, z);
@@ -74,7 +78,7 @@ export class Iterate {
   }
 
   /** The worst residual, each against the size of the terms in its own row, so that a large unknown hides nothing. */
-  residualError(): number {
+  measureResiduals(): void {
     const { c, G, h } = this.problem;
     const { x, z, tau, columnSizes } = this;
     let worst = 0;
@@ -88,6 +92,6 @@ export class Iterate {
       worst = Math.max(worst, Math.abs(this.primalResidual[i]) / size);
     }
     for (let j = 0; j < x.length; j++) worst = Math.max(worst, Math.abs(this.dualResidual[j]) / columnSizes[j]);
-    return worst;
+    this.residualError = worst;
   }
 }

@@ -79,7 +79,7 @@ export class Kkt {
       columns: Array.from({ length: n }, () => new Float64Array(Math.max(n, G.rows + (quadratic ? n : 0)))),
     });
     for (const column of columns) column.fill(0);
-    forEachEntry(G, (i, j, value) => (columns[j][i] = value));
+    for (let i = 0, k = 0; i < G.rows; i++) for (; k < G.starts[i + 1]; k++) columns[G.indices[k]][i] = G.values[k];
     for (const column of columns) this.cone.scalePrimal(column, column);
     if (quadratic) {
       root.values.fill(0);

@@ -1,5 +1,5 @@
 import { addTransposedProduct, sparseProduct } from '../../linalg/sparse.js';
-import { addScaled, copy, dot, maxAbs, setScaled } from '../../linalg/vector.js';
+import { cell, copy, dot, maxAbs } from '../../linalg/vector.js';
 import type { ProductCone } from '../cones/product.js';
 import type { ConicProblem } from '../conic.js';
 import type { Iterate } from './iterate.js';
@@ -20,6 +20,8 @@ const STEP_SHARE = 0.99;
 export class Newton {
   /** The scaled point. The cone writes it. */
   readonly lambda: Float64Array;
+  /** The length of the last step. */
+  readonly step = cell();
   private readonly d: Float64Array;
   /** The steps in s and z, scaled. */
   private readonly ds: Float64Array;
@@ -28,6 +30,9 @@ export class Newton {
   private dKappa = 0;
   /** The share of the residuals that a full step removes. */
   private reduction = 1;
+  /** What it removes from τκ. */
+  private product = 0;
+  private readonly target = cell();
   private readonly unscaledDz: Float64Array;
 
   /** The shifted -c and scaled h, the solution for them, and the coefficient of dτ once that is eliminated. */
@@ -41,6 +46,7 @@ export class Newton {
   private readonly complement: Float64Array;
   private readonly a: Float64Array;
   private readonly b: Float64Array;
+  private gap = 0;
   private readonly x2: Float64Array;
   private readonly z2: Float64Array;
 
@@ -80,42 +86,50 @@ export class Newton {
     this.pivot = dot(bound, this.z1) - dot(pull, this.x1) - kappa / tau;
 
     copy(this.complement, lambda);
-    this.aim(1, tau * kappa, false);
-    const centring = (1 - this.maxStep(1)) ** 3;
-    const target = (centring * (point.gap + tau * kappa)) / (cone.degree + 1);
-    cone.correct(this.complement, lambda, this.ds, this.dz, target);
-    return this.aim(1 - centring, tau * kappa + this.dTau * this.dKappa - target, true);
+    this.reduction = 1;
+    this.product = tau * kappa;
+    this.aim(false);
+    this.step[0] = 1;
+    this.shortenStep();
+
+    const centring = (1 - this.step[0]) ** 3;
+    this.target[0] = (centring * (point.gap + tau * kappa)) / (cone.degree + 1);
+    cone.correct(this.complement, lambda, this.ds, this.dz, this.target);
+    this.reduction = 1 - centring;
+    this.product += this.dTau * this.dKappa - this.target[0];
+    return this.aim(true);
   }
 
-  /** Moves the point along the direction, and returns the length of the step. */
-  advance(): number {
+  /** Moves the point along the direction. */
+  advance(): void {
     const { point, d, dTau, reduction, b: Gd } = this;
     const { s, primalResidual, tau } = point;
-    const step = STEP_SHARE * this.maxStep(1 / STEP_SHARE);
+    this.step[0] = 1 / STEP_SHARE;
+    this.shortenStep();
+    const step = (this.step[0] *= STEP_SHARE);
     const growth = dTau / tau;
     sparseProduct(Gd, this.problem.G, d);
     for (let i = this.problem.cones.zero; i < s.length; i++) {
       s[i] += step * (growth * s[i] - (growth + reduction) * primalResidual[i] - Gd[i]);
     }
     for (let j = 0; j < d.length; j++) point.x[j] += step * (d[j] + growth * point.x[j]);
-    addScaled(point.z, step, this.unscaledDz);
+    for (let i = 0; i < s.length; i++) point.z[i] += step * this.unscaledDz[i];
     point.tau += step * dTau;
     point.kappa += step * this.dKappa;
-    return step;
   }
 
-  /** The direction that removes this share of the residuals, `complement` from λ, and `product` from τκ. */
-  private aim(reduction: number, product: number, refined: boolean): boolean {
-    const { point, a, b, complement } = this;
+  /** The direction that removes `reduction` of the residuals, `complement` from λ, and `product` from τκ. */
+  private aim(refined: boolean): boolean {
+    const { point, a, b, complement, reduction, product } = this;
     const { tau, kappa } = point;
-    this.reduction = reduction;
     this.d.fill(0);
     this.dz.fill(0);
     this.dTau = 0;
-    setScaled(a, -reduction, point.dualResidual);
+    for (let j = 0; j < a.length; j++) a[j] = -reduction * point.dualResidual[j];
     for (let i = 0; i < b.length; i++) b[i] = complement[i] - reduction * this.scaledResidual[i];
     const gapResidual = kappa + (point.gap - dot(point.primalResidual, point.z)) / tau;
-    this.addSolution(product / tau - reduction * gapResidual);
+    this.gap = product / tau - reduction * gapResidual;
+    this.addSolution();
     const accurate = refined && this.refine();
     for (let i = 0; i < b.length; i++) this.ds[i] = -complement[i] - this.dz[i];
     this.dKappa = -(product + kappa * this.dTau) / tau;
@@ -123,8 +137,8 @@ export class Newton {
   }
 
   /** Adds the solution for the right-hand sides `a`, `b` and, in the equation of the gap, `gap`. */
-  private addSolution(gap: number): void {
-    const { x1, z1, x2, z2, d, dz } = this;
+  private addSolution(): void {
+    const { x1, z1, x2, z2, d, dz, gap } = this;
     this.kkt.solve(x2, z2, this.a, this.b);
     const dTau = (gap + dot(this.pull, x2) - dot(this.bound, z2)) / this.pivot;
     for (let j = 0; j < d.length; j++) d[j] += x2[j] + dTau * x1[j];
@@ -156,14 +170,17 @@ export class Newton {
       if (round === MOST_REFINEMENTS || !(error < 0.7 * last)) return error * ACCURATE < 0.1;
       last = error;
       b.fill(0, cones.zero);
-      this.addSolution(0);
+      this.gap = 0;
+      this.addSolution();
     }
   }
 
-  private maxStep(limit: number): number {
+  private shortenStep(): void {
+    const { step, dTau, dKappa } = this;
     const { tau, kappa } = this.point;
-    if (tau + limit * this.dTau < 0) limit = -tau / this.dTau;
-    if (kappa + limit * this.dKappa < 0) limit = -kappa / this.dKappa;
-    return this.cone.maxStep(this.lambda, this.dz, this.cone.maxStep(this.lambda, this.ds, limit));
+    if (tau + step[0] * dTau < 0) step[0] = -tau / dTau;
+    if (kappa + step[0] * dKappa < 0) step[0] = -kappa / dKappa;
+    this.cone.shortenStep(this.lambda, this.ds, step);
+    this.cone.shortenStep(this.lambda, this.dz, step);
   }
 }

@@ -1,4 +1,4 @@
-import { copy, maxAbs, setScaled } from '../../linalg/vector.js';
+import { cell, maxAbs, setScaled } from '../../linalg/vector.js';
 import { EQUALITY_WEIGHT } from '../cones/linear.js';
 import { ProductCone } from '../cones/product.js';
 import type { Backend, ConicProblem, ConicResult, ConicSolver, SolveStatus } from '../conic.js';
@@ -22,6 +22,8 @@ export const DEFAULT_SETTINGS: SolverSettings = { tolerance: 1e-8, acceptable: 1
 const SHORTEST_STEP = 1e-6;
 /** Iterations granted to a solved problem whose objective is so small that its digits may still be wrong. */
 const SPARE_ITERATIONS = 4;
+/** Within this factor of the tolerance, the last digit is not worth an orthogonal factorisation. */
+const NEARLY = 10;
 
 /**
  * A primal-dual interior-point method on the homogeneous embedding, with Nesterov-Todd scaling. Every solve starts
@@ -36,11 +38,9 @@ export class InteriorPoint implements ConicSolver {
   private readonly newton: Newton;
   private readonly activeSet?: ActiveSet;
   /** The best answer so far, in the caller's units. */
-  private readonly x: Float64Array;
-  private readonly z: Float64Array;
-  private status: SolveStatus = 'stalled';
+  private readonly best: { -readonly [K in keyof ConicResult]: ConicResult[K] };
   private error = Infinity;
-  private objective = NaN;
+  private readonly shift = cell();
 
   constructor(problem: ConicProblem, settings: Partial<SolverSettings> = {}) {
     this.settings = { ...DEFAULT_SETTINGS, ...settings };
@@ -51,45 +51,52 @@ export class InteriorPoint implements ConicSolver {
     this.point = new Iterate(scaled);
     this.newton = new Newton(scaled, this.cone, this.kkt, this.point);
     if (this.cone.parts.length === 1) this.activeSet = new ActiveSet(scaled, this.cone.linear, this.kkt);
-    this.x = new Float64Array(problem.G.cols);
-    this.z = new Float64Array(problem.G.rows);
+    const [x, z] = [new Float64Array(problem.G.cols), new Float64Array(problem.G.rows)];
+    this.best = { status: 'stalled', objective: NaN, iterations: 0, x, z };
   }
 
   solve(): ConicResult {
-    const { activeSet, settings } = this;
+    const { best, settings } = this;
     this.error = Infinity;
-    let iterations = 0;
-    if (!this.units.update()) return { status: 'stalled', objective: NaN, iterations, x: this.x, z: this.z };
+    best.iterations = 0;
+    if (this.units.update()) this.search();
+    if (this.error > Math.max(settings.acceptable, settings.tolerance)) best.status = 'stalled';
+    if (best.status !== 'optimal') best.objective = NaN;
+    return best;
+  }
+
+  private search(): void {
+    const { activeSet, best } = this;
     if (activeSet && this.units.scaled.P.values.length > 0 && activeSet.tryUnconstrained()) this.judge(activeSet.point);
-    if (this.error > settings.tolerance) {
-      iterations = this.iterate();
-      const promising = this.error === Infinity || this.status === 'optimal';
-      if (promising && activeSet?.tryFrom(this.point)) this.judge(activeSet.point);
-    }
-    const status = this.error <= Math.max(settings.acceptable, settings.tolerance) ? this.status : 'stalled';
-    return { status, objective: status === 'optimal' ? this.objective : NaN, iterations, x: this.x, z: this.z };
+    if (this.error <= this.settings.tolerance) return;
+    best.iterations = this.iterate();
+    const promising = this.error === Infinity || best.status === 'optimal';
+    if (promising && activeSet?.tryFrom(this.point)) this.judge(activeSet.point);
   }
 
   private iterate(): number {
     const { point, cone, kkt, newton, settings } = this;
     this.start();
     let orthogonal = false;
-    for (let iteration = 0, step = 1, spare = SPARE_ITERATIONS; ; iteration++) {
+    for (let iteration = 0, spare = SPARE_ITERATIONS; ; iteration++) {
       if (!cone.setScaling(point.s, point.z, newton.lambda)) return iteration;
       this.judge(point);
       if (this.error <= settings.tolerance) {
-        if (this.status !== 'optimal' || point.strictError <= settings.tolerance || spare-- === 0) return iteration;
+        if (this.best.status !== 'optimal' || point.strictError <= settings.tolerance || spare-- === 0)
+          return iteration;
       }
-      if (iteration === settings.maxIterations || !(step > SHORTEST_STEP)) return iteration;
+      if (iteration === settings.maxIterations || (iteration > 0 && !(newton.step[0] > SHORTEST_STEP)))
+        return iteration;
       if (!orthogonal) {
         kkt.factor();
         orthogonal = !newton.compute() && kkt.canFactorOrthogonally;
       }
       if (orthogonal) {
+        if (this.error <= NEARLY * settings.tolerance) return iteration;
         kkt.factorOrthogonally();
         newton.compute();
       }
-      step = newton.advance();
+      newton.advance();
     }
   }
 
@@ -101,7 +108,7 @@ export class InteriorPoint implements ConicSolver {
     const { weights } = cone.linear;
     weights.fill(EQUALITY_WEIGHT, 0, cones.zero);
     s.fill(0);
-    cone.addIdentity(s, 1);
+    cone.addIdentity(s, this.shift.fill(1));
     cone.setScaling(s, s, this.newton.lambda);
     this.kkt.factor();
     setScaled(a, -1, c);
@@ -110,8 +117,16 @@ export class InteriorPoint implements ConicSolver {
     cone.unscaleDual(z, s);
     setScaled(s, -1, z);
     s.fill(0, 0, cones.zero);
-    for (const v of [s, z]) cone.addIdentity(v, 1 + Math.max(0, -cone.margin(v)));
+    this.moveInside(s);
+    this.moveInside(z);
     point.tau = point.kappa = 1;
+  }
+
+  private moveInside(v: Float64Array): void {
+    const { cone, shift } = this;
+    cone.lowerMargin(v, shift.fill(0));
+    shift[0] = 1 - shift[0];
+    cone.addIdentity(v, shift);
   }
 
   /** Keeps `point` if it is a better answer, of any kind, than the best so far. */
@@ -119,21 +134,28 @@ export class InteriorPoint implements ConicSolver {
     point.measure();
     const { acceptable, tolerance } = this.settings;
     if (point.objectiveError <= Math.max(acceptable, tolerance)) {
-      this.keep(point, 'optimal', Math.max(point.objectiveError, point.residualError()), point.tau);
+      point.measureResiduals();
+      this.keep(point, 'optimal');
     }
-    if (point.kappa <= point.tau || (this.status === 'optimal' && this.error <= acceptable)) return;
-    if (point.infeasibility <= acceptable) this.keep(point, 'infeasible', point.infeasibility, maxAbs(point.z));
-    if (point.unboundedness <= acceptable) this.keep(point, 'unbounded', point.unboundedness, maxAbs(point.x));
+    if (point.kappa <= point.tau || (this.best.status === 'optimal' && this.error <= acceptable)) return;
+    if (point.infeasibility <= acceptable) this.keep(point, 'infeasible');
+    if (point.unboundedness <= acceptable) this.keep(point, 'unbounded');
   }
 
-  private keep(point: Iterate, status: SolveStatus, error: number, divisor: number): void {
+  private keep(point: Iterate, status: Exclude<SolveStatus, 'stalled'>): void {
+    let error = Math.max(point.objectiveError, point.residualError);
+    let divisor = point.tau;
+    if (status !== 'optimal') {
+      error = status === 'infeasible' ? point.infeasibility : point.unboundedness;
+      divisor = maxAbs(status === 'infeasible' ? point.z : point.x);
+    }
     if (!(error < this.error)) return;
-    const { x, z, units } = this;
-    this.status = status;
+    const { best, units } = this;
+    const { x, z } = best;
     this.error = error;
-    this.objective = point.objective / units.cost;
-    copy(x, point.x);
-    for (let j = 0; j < x.length; j++) x[j] *= units.columns[j] / divisor;
+    best.status = status;
+    best.objective = point.objective / units.cost;
+    for (let j = 0; j < x.length; j++) x[j] = (point.x[j] * units.columns[j]) / divisor;
     for (let i = 0; i < z.length; i++) z[i] = (point.z[i] * units.rows[i]) / (units.cost * divisor);
   }
 }

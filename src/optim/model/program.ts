@@ -1,4 +1,5 @@
 import type { Matrix } from '../../linalg/matrix.js';
+import { cell, type Cell } from '../../linalg/vector.js';
 import type { Backend, ConicResult, ConicSolver, SolveStatus } from '../conic.js';
 import { interiorPoint } from '../ipm/solver.js';
 import { affine, type Operand } from './affine.js';
@@ -42,6 +43,7 @@ export class Program {
   private readonly solver: ConicSolver;
   private readonly linear: Evaluator;
   private readonly squares: Evaluator;
+  private readonly total = cell();
   private result?: ConicResult;
 
   /** @internal Use `Problem.compile`. */
@@ -70,12 +72,7 @@ export class Program {
 
   /** The optimal value. Like `value`, it throws unless the last solve was optimal. */
   get objective(): number {
-    const linear = this.evaluate(this.linear);
-    const squares = this.evaluate(this.squares);
-    let total = 0;
-    for (let i = 0; i < linear.length; i++) total += linear[i];
-    for (let i = 0; i < squares.length; i++) total += squares[i] * squares[i];
-    return total;
+    return this.sumObjective()[0];
   }
 
   /** An expression at the optimum. */
@@ -115,6 +112,16 @@ export class Program {
       }
     }
     return names;
+  }
+
+  private sumObjective(): Cell {
+    const { total } = this;
+    const linear = this.evaluate(this.linear);
+    const squares = this.evaluate(this.squares);
+    total[0] = 0;
+    for (let i = 0; i < linear.length; i++) total[0] += linear[i];
+    for (let i = 0; i < squares.length; i++) total[0] += squares[i] * squares[i];
+    return total;
   }
 
   private evaluate(evaluator: Evaluator): Float64Array {
