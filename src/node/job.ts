@@ -47,7 +47,8 @@ const keepInfinity = (_: string, value: unknown): unknown =>
   value === Infinity ? 'Inf' : value === -Infinity ? '-Inf' : value instanceof Float64Array ? [...value] : value;
 
 /** The command line that runs a scenario with its case and settings. */
-export function commandLine({ source }: Scenario, command: string, ...flags: (string | number)[]): string {
+export function commandLine(scenario: Scenario, command: string, ...flags: (string | number)[]): string {
+  const { source } = scenario;
   const settings = Object.entries(source.set ?? {}).flatMap(([path, value]) =>
     path === 'seed' && typeof value === 'number'
       ? ['--seed', value]

@@ -37,7 +37,8 @@ function inOrder(pins: readonly Pin[]): Pin[] {
   return pins.toSorted((a, b) => rank(a) - rank(b));
 }
 
-export function chooseChannels({ netlist, bounds }: System, recorded: readonly Signal[]): Channels {
+export function chooseChannels(system: System, recorded: readonly Signal[]): Channels {
+  const { netlist, bounds } = system;
   const pinOf = ({ name }: Signal): Pin => netlist.signals.get(name) as Pin;
   // A subsystem's output comes after the port that it stands for, and so lends it its name.
   const wanted = new Map(recorded.flatMap((signal) => (signal.modes ? [] : [[pinOf(signal), signal.name]])));
