@@ -1,10 +1,12 @@
 // The flags that several commands share.
 import { basename, extname, join } from 'node:path';
 import { InvalidArgumentError, type Command } from 'commander';
+import { LIMITS } from '../base/limits.js';
 import { grouped } from '../base/text.js';
+import { readScenario } from '../catalogue.js';
+import { readText } from '../node/files.js';
 import { FILES } from '../node/folder.js';
 import type { JobOptions } from '../node/job.js';
-import { loadScenario } from '../node/load.js';
 import { parseSettings } from '../scenario/overrides.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { tell, type ProgressBar } from './terminal.js';
@@ -51,7 +53,11 @@ export const withJobFlags = (command: Command, folder: string): Command =>
     .option('--no-report', 'do not write report.html');
 
 export function openScenario(file: string, { set = [], seed, case: name }: ScenarioFlags): Scenario {
-  return loadScenario(file, { case: name, set: { ...parseSettings(set), ...(seed !== undefined && { seed }) } });
+  return readScenario(readText(file, LIMITS.scenarioBytes, tell), {
+    file,
+    case: name,
+    set: { ...parseSettings(set), ...(seed !== undefined && { seed }) },
+  });
 }
 
 export const stem = (file: string): string => basename(file, extname(file));

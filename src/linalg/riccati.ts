@@ -55,16 +55,19 @@ export function riccati(A: Matrix, B: Matrix, Q: Matrix, R: Matrix): RiccatiSolu
   const radius = (P: Matrix): number => spectralRadius(closedLoop(greedyGain(A, B, R, P)));
 
   let P = leastSolution(A, B, Q, R);
+  // One step restores the digits that doubling loses on a badly conditioned problem.
+  let newtonSteps = 1;
   if (!P || radius(P) > 1 + MARGIN) {
     // Q does not see an unstable mode. Newton's method descends to the greatest solution from any stabilising gain.
     P = leastSolution(A, B, add(Q, scale(identity(A.rows), maxAbs(Q.data) || 1)), R);
     if (!P || radius(P) >= 1) throw new RangeError('The Riccati equation has no solution: (A, B) is not stabilisable.');
-    for (let step = 0; step < 100 && radius(P) < 1 - MARGIN; step++) {
-      const last: Matrix = P;
-      const K = greedyGain(A, B, R, last);
-      P = lyapunov(closedLoop(K), add(Q, multiply(transpose(K), R, K)));
-      if (settled(last, P, 1e-14)) break;
-    }
+    newtonSteps = 100;
+  }
+  for (let step = 0; step < newtonSteps && radius(P) < 1 - MARGIN; step++) {
+    const last: Matrix = P;
+    const K = greedyGain(A, B, R, last);
+    P = lyapunov(closedLoop(K), add(Q, multiply(transpose(K), R, K)));
+    if (settled(last, P, 1e-14)) break;
   }
   return { P, K: greedyGain(A, B, R, P), stabilising: radius(P) < 1 - MARGIN };
 }

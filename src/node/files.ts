@@ -43,7 +43,7 @@ function readBytes(file: string, limit: number): Buffer {
   }
 }
 
-function decode(bytes: Buffer): string {
+function decode(bytes: Buffer, onGuess: () => void): string {
   const [first, second] = bytes;
   if ((first === 0xff && second === 0xfe) || (first > 0 && second === 0))
     return new TextDecoder('utf-16le').decode(bytes);
@@ -53,13 +53,18 @@ function decode(bytes: Buffer): string {
     return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch {
     // A wrong guess of the code page can spoil a title, but never a number.
+    onGuess();
     return new TextDecoder('windows-1252').decode(bytes);
   }
 }
 
 /** Reads UTF-8, UTF-16 or Windows-1252 text. */
-export function readText(file: string, limit: number): string {
-  const text = decode(withFile(file, () => readBytes(file, limit)));
+export function readText(file: string, limit: number, warn?: (message: string) => void): string {
+  const guess = `Warning. ${file} is not UTF-8, so it is read as Windows-1252. If its text looks wrong, save it as UTF-8.`;
+  const text = decode(
+    withFile(file, () => readBytes(file, limit)),
+    () => warn?.(guess),
+  );
   if (text.includes('\0')) throw new InputError('is not a text file. Check the path.', [], { file });
   return text;
 }

@@ -134,7 +134,18 @@ export function readDocument(text: string, file: string): Document {
     schema: 'core',
     resolveKnownTags: false,
   } as const;
-  const { contents, errors, warnings } = parseDocument(text.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n'), options);
+  // Text that is copied from a web page brings no-break spaces, and sometimes the fence of its code block.
+  const plain = text
+    .replace(/^\uFEFF/, '')
+    .replace(/\r\n?/g, '\n')
+    .replaceAll('\u00A0', ' ');
+  if (plain.startsWith('```'))
+    throw new InputError('This is a Markdown fence. Remove it, and the one at the end.', [], {
+      file,
+      line: 1,
+      column: 1,
+    });
+  const { contents, errors, warnings } = parseDocument(plain, options);
   const [slip] = [...errors, ...warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED')];
   if (slip) {
     const remedy = slip.code === 'UNEXPECTED_TOKEN' ? `${QUOTES} ${INDENT}` : INDENT;

@@ -23,7 +23,7 @@ export function covariance(a, b = a) {
 }
 
 /** For property tests: a source of random sizes and normal matrices. */
-export const draws = fc.nat().map((seed) => {
+export function drawsOf(seed) {
   const random = new Random(seed);
   const vector = (size) => random.normal(new Float64Array(size));
   return {
@@ -33,7 +33,9 @@ export const draws = fc.nat().map((seed) => {
     matrix: (rows, cols = rows) => tabulate(rows, cols, () => vector(1)[0]),
     [fc.toStringMethod]: () => `draws(${seed})`,
   };
-});
+}
+
+const draws = fc.nat().map(drawsOf);
 
 export const forDraws = (check) => fc.assert(fc.property(draws, (draw) => void check(draw)));
 export const forDrawsAsync = (check, numRuns) =>

@@ -76,6 +76,7 @@ test('a scenario is the same as JSON, from Windows, and in other encodings', asy
   const wide = Buffer.from(`\uFEFF${text}`, 'utf16le');
   const files = {
     plain: text,
+    pasted: text.replaceAll(' ', '\u00A0'),
     json: JSON.stringify(parse(text), undefined, '\t'),
     windows: `\uFEFF${text.replaceAll('\n', '\r\n')}`,
     little: wide,

@@ -5,7 +5,7 @@ import { column, diag, multiply, symmetrise, transpose } from '../../src/linalg/
 import { dot } from '../../src/linalg/vector.js';
 import { checked } from '../../src/optim/backends/checked.js';
 import { loadBackend } from '../../src/optim/backends/load.js';
-import { forDraws, near } from '../support/numbers.js';
+import { drawsOf, forDraws, near } from '../support/numbers.js';
 
 function solved(problem, backend) {
   const program = problem.compile(backend);
@@ -73,6 +73,11 @@ test.each([1, 100])('a QP has its planted optimum, with units spread by powers o
     near(solved(qp).objective, optimum, 1e-6, 1e-6);
   }),
 );
+
+test.each([739, 2216, 5993])('so has QP %d, with directions that neither cost nor constraints see', (seed) => {
+  const { qp, optimum } = plantedQp(drawsOf(seed), 1);
+  near(solved(qp).objective, optimum, 1e-6, 1e-6);
+});
 
 test('a QP with a planted contradiction is infeasible', () =>
   forDraws((draw) => {

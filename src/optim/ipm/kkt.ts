@@ -8,6 +8,7 @@ import type { Factor } from '../factor/factor.js';
 
 /** The most work, in multiplications, that one orthogonal factorisation may take. */
 const ORTHOGONAL_WORK = 2e9;
+const DAMPING = 1e-11;
 
 /**
  * The linear system of an interior-point step, with Ĝ = W⁻ᵀG:
@@ -18,6 +19,8 @@ const ORTHOGONAL_WORK = 2e9;
  */
 export class Kkt {
   readonly canFactorOrthogonally: boolean;
+  /** Enlarges the diagonal slightly, which steadies a singular system and slows any other. */
+  damped = false;
   private readonly normal: Factor;
   private current: Factor;
   private orthogonal?: { factor: DenseFactor; root: DenseFactor; columns: Float64Array[] };
@@ -64,6 +67,7 @@ export class Kkt {
     normal.values.fill(0);
     for (let k = 0; k < hessianSlots.length; k += 2) normal.values[hessianSlots[k + 1]] = hessian[hessianSlots[k]];
     for (let i = 0; i < parts.length; i++) parts[i].addNormal(normal.values, slots[i]);
+    for (let j = 0; this.damped && j < this.problem.G.cols; j++) normal.values[normal.slot(j, j)] *= 1 + DAMPING;
     normal.factor();
     this.current = normal;
   }

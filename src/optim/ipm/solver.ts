@@ -59,8 +59,13 @@ export class InteriorPoint implements ConicSolver {
     const { best, settings } = this;
     this.error = Infinity;
     best.iterations = 0;
-    if (this.units.update()) this.search();
-    if (this.error > Math.max(settings.acceptable, settings.tolerance)) best.status = 'stalled';
+    const enough = Math.max(settings.acceptable, settings.tolerance);
+    const finite = this.units.update();
+    for (let attempt = 0; finite && attempt < 2 && this.error > enough; attempt++) {
+      this.kkt.damped = attempt > 0;
+      this.search();
+    }
+    if (this.error > enough) best.status = 'stalled';
     if (best.status !== 'optimal') best.objective = NaN;
     return best;
   }
@@ -69,7 +74,7 @@ export class InteriorPoint implements ConicSolver {
     const { activeSet, best } = this;
     if (activeSet && this.units.scaled.P.values.length > 0 && activeSet.tryUnconstrained()) this.judge(activeSet.point);
     if (this.error <= this.settings.tolerance) return;
-    best.iterations = this.iterate();
+    best.iterations += this.iterate();
     const promising = this.error === Infinity || best.status === 'optimal';
     if (promising && activeSet?.tryFrom(this.point)) this.judge(activeSet.point);
   }
@@ -89,7 +94,7 @@ export class InteriorPoint implements ConicSolver {
         return iteration;
       if (!orthogonal) {
         kkt.factor();
-        orthogonal = !newton.compute() && kkt.canFactorOrthogonally;
+        orthogonal = !newton.compute() && kkt.canFactorOrthogonally && !kkt.damped;
       }
       if (orthogonal) {
         if (this.error <= NEARLY * settings.tolerance) return iteration;
