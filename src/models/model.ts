@@ -41,11 +41,11 @@ export interface Model {
   /** One, for a model with no uncertainty. */
   readonly vertices: readonly Dynamics[];
   readonly scheduling: Scheduling;
-  /** Matrices that depend on the parameters in such a way that the vertices do not enclose them. */
+  /** @internal Matrices that depend on the parameters in such a way that the vertices do not enclose them. */
   readonly unenclosed: readonly MatrixKey[];
-  /** Present if the model was given in continuous time. */
+  /** @internal Present if the model was given in continuous time. */
   readonly continuous?: { readonly nominal: Dynamics; readonly exact: boolean; readonly heldDisturbance: boolean };
-  /** The steps, in seconds, of all the blocks that use this named model. */
+  /** @internal The steps, in seconds, of all the blocks that use this named model. */
   readonly usedAt: ReadonlySet<number>;
   createDynamicsAt(): DynamicsAt;
 }

@@ -16,6 +16,7 @@ import {
 import { plotData } from './series.js';
 
 const MOST_HISTOGRAMS = 60;
+const MOST_FAILURES = 5;
 
 function bandNote({ sketch: { samples, envelope }, summary: { runs, statuses } }: Subject<StudySummary>): string {
   return [
@@ -35,7 +36,8 @@ export async function studyReport(
   assets: Assets,
 ): Promise<string> {
   const { scenario, system, summary, channels, sketch } = subject;
-  const { runs, statuses, statistics, failures, switched } = summary;
+  const { runs, statuses, statistics, switched } = summary;
+  const failures = summary.failures.slice(0, MOST_FAILURES);
   const data = plotData(channels, sketch, scenario.dt, scenario.steps, runs);
   const failed = runs - statuses.ok;
   const histograms = system.metrics.slice(0, MOST_HISTOGRAMS).flatMap((name, i) => histogram(name, values[i]) ?? []);
@@ -54,7 +56,7 @@ export async function studyReport(
     failed > 0 &&
       section(
         'Failed runs',
-        `${failed > failures.length ? `The first ${failures.length} of ${failed}. ` : ''}Replay one with "loopwire run" and --run.`,
+        `${failed > failures.length ? `The first ${failures.length} of ${failed}; runs.csv has every run's status. ` : ''}Replay one with "loopwire run" and --run.`,
         table(
           ['run', 'status', 'cause'],
           failures.map(({ run, status, message }) => [run, status, message]),

@@ -51,7 +51,7 @@ function mount(holder: HTMLElement, { data, range, upright, draw, read, series, 
   const options: uPlot.Options = {
     ...rest,
     width: holder.clientWidth,
-    padding: [6, 14, 0, 0],
+    padding: [6, 26, 0, 0],
     pxAlign: false,
     legend: { show: false },
     cursor: { sync: { key: 'time' }, y: false, points: { show: false } },
