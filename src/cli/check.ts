@@ -1,12 +1,10 @@
-import { join } from 'node:path';
-import { Option, type Command } from 'commander';
+import type { Command } from 'commander';
 import { InputError } from '../base/errors.js';
 import { count } from '../base/text.js';
 import { findScenarios } from '../node/find.js';
-import { FILES, prepareFolder, toJson, writeText } from '../node/folder.js';
 import { checkScenario, type Verdict } from '../study/check.js';
 import { SUMMARY_VERSION } from '../study/summary.js';
-import { nonEmpty, openScenario, withScenarioFlags, type JobFlags } from './options.js';
+import { openScenario, saveSummary, withScenarioFlags, withSummaryFlags, type JobFlags } from './options.js';
 import { print, printJson, tell } from './terminal.js';
 
 interface Outcome {
@@ -48,10 +46,7 @@ async function check(paths: string[], flags: JobFlags): Promise<void> {
     (kind) => scenarios.filter(({ status }) => status === kind).length,
   );
   const summary = { version: SUMMARY_VERSION, passed, failed, invalid, scenarios };
-  if (flags.out !== undefined) {
-    prepareFolder(flags.out);
-    writeText(join(flags.out, FILES.summary), toJson(summary));
-  }
+  saveSummary(flags.out, summary);
   if (flags.json) printJson(summary);
   else
     print(
@@ -61,10 +56,8 @@ async function check(paths: string[], flags: JobFlags): Promise<void> {
 }
 
 export function addCheck(program: Command): void {
-  withScenarioFlags(program.command('check'))
+  withSummaryFlags(withScenarioFlags(program.command('check')))
     .description("run each scenario's expectations")
     .argument('<path...>', 'scenario files, or folders of them')
-    .option('--out <dir>', 'also write the summary to this folder', nonEmpty)
-    .addOption(new Option('--no-report', 'check writes none in any case').hideHelp())
     .action(check);
 }

@@ -1,11 +1,11 @@
 // The flags that several commands share.
 import { basename, extname, join } from 'node:path';
-import { InvalidArgumentError, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import { LIMITS } from '../base/limits.js';
 import { grouped } from '../base/text.js';
 import { readScenario } from '../catalogue.js';
 import { readText } from '../node/files.js';
-import { FILES } from '../node/folder.js';
+import { FILES, prepareFolder, toJson, writeText } from '../node/folder.js';
 import type { JobOptions } from '../node/job.js';
 import { parseSettings } from '../scenario/overrides.js';
 import type { Scenario } from '../scenario/scenario.js';
@@ -22,6 +22,8 @@ export interface JobFlags extends ScenarioFlags {
   readonly out?: string;
   readonly report: boolean;
 }
+
+const tellMoved = (folder: string): void => tell(`The earlier study is now in ${folder}`);
 
 export const wholeNumber =
   (min: number, max: number) =>
@@ -52,6 +54,19 @@ export const withJobFlags = (command: Command, folder: string): Command =>
     .option('--out <dir>', `the folder for the results (default: ${folder})`, nonEmpty)
     .option('--no-report', 'do not write report.html');
 
+/** For commands that write nothing unless asked. */
+export const withSummaryFlags = (command: Command): Command =>
+  command
+    .option('--out <dir>', `also write ${FILES.summary} to this folder`, nonEmpty)
+    .addOption(new Option('--no-report', 'this command writes none in any case').hideHelp());
+
+export function saveSummary(out: string | undefined, summary: object): void {
+  if (out === undefined) return;
+  const moved = prepareFolder(out);
+  if (moved) tellMoved(moved);
+  writeText(join(out, FILES.summary), toJson(summary));
+}
+
 export function openScenario(file: string, { set = [], seed, case: name }: ScenarioFlags): Scenario {
   return readScenario(readText(file, LIMITS.scenarioBytes, tell), {
     file,
@@ -73,7 +88,7 @@ export function jobOptions(
     out: flags.out ?? join('out', name),
     report: flags.report,
     onProgress: bar.update,
-    onMoved: (folder) => tell(`The earlier study is now in ${folder}`),
+    onMoved: tellMoved,
   };
 }
 

@@ -8,12 +8,14 @@ import { loadBackend, SOLVERS, type SolverName } from '../optim/backends/load.js
 import type { ConicResult, ConicSolver } from '../optim/conic.js';
 import { readConicJson } from '../optim/formats/json.js';
 import { readSdpa } from '../optim/formats/sdpa.js';
-import { wholeNumber } from './options.js';
+import { SUMMARY_VERSION } from '../study/summary.js';
+import { saveSummary, wholeNumber, withSummaryFlags } from './options.js';
 import { print, printJson, tell } from './terminal.js';
 
 interface Flags {
   readonly repeat: number;
   readonly solver: SolverName;
+  readonly out?: string;
   readonly json?: boolean;
 }
 
@@ -27,7 +29,7 @@ async function compile(file: string, solver: SolverName): Promise<ConicSolver> {
   }
 }
 
-async function solve(file: string, { repeat, solver, json }: Flags): Promise<void> {
+async function solve(file: string, { repeat, solver, json, out }: Flags): Promise<void> {
   const problem = await compile(file, solver);
   let result: ConicResult;
   let [seconds, done] = [Infinity, 0];
@@ -42,15 +44,23 @@ async function solve(file: string, { repeat, solver, json }: Flags): Promise<voi
       'The solver found neither a solution nor a proof that there is none. Check the scaling of the data, or try another --solver.',
     );
   process.exitCode = status === 'stalled' ? 1 : 0;
-  if (json) return printJson({ status, objective, iterations, seconds, ...(status === 'optimal' && { x: [...x] }) });
+  const summary = {
+    version: SUMMARY_VERSION,
+    status,
+    objective,
+    iterations,
+    seconds,
+    ...(status === 'optimal' && { x: [...x] }),
+  };
+  saveSummary(out, summary);
+  if (json) return printJson(summary);
   print(
     `${status}${status === 'optimal' ? `: ${short(objective, 9)}` : ''} (${count(iterations, 'iteration')}, ${short(1000 * seconds, 3)} ms)`,
   );
 }
 
 export function addSolve(program: Command): void {
-  program
-    .command('solve')
+  withSummaryFlags(program.command('solve'))
     .description('solve a conic problem')
     .argument('<file>', 'in SDPA sparse form, or as JSON')
     .option('--repeat <n>', 'time the best of this many cold solves', wholeNumber(1, 1_000_000), 1)

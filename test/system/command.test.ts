@@ -95,7 +95,8 @@ test('new copies a scenario that runs, and never overwrites', () => {
 
 test.each(['loopwire', 'highs', 'scs'])('solve reads JSON and SDPA, with %s', (solver) => {
   const { loopwire, json } = workspace({ 'none.dat-s': '1\n1\n-2\n1\n1 1 1 1 1\n1 1 2 2 -1\n0 1 1 1 1\n' });
-  const solve = (file) => JSON.parse(loopwire('solve', file, '--json', '--repeat', 2, '--solver', solver).stdout);
+  const solve = (file) =>
+    JSON.parse(loopwire('solve', file, '--json', '--repeat', 2, '--out', '.', '--solver', solver).stdout);
   const file = join(ROOT, 'test/data/solver-cases/masses-condensed.json');
   const { status, objective, iterations, seconds } = solve(file);
   expect([status, Number.isInteger(iterations), seconds > 0, solve('none.dat-s').status]).toEqual([
@@ -104,5 +105,6 @@ test.each(['loopwire', 'highs', 'scs'])('solve reads JSON and SDPA, with %s', (s
     true,
     'infeasible',
   ]);
+  expect(json('summary.json').status).toBe('infeasible');
   near(objective, json(file).optimum, 0, 1e-5);
 });

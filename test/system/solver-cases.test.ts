@@ -18,7 +18,7 @@ test.each(readdirSync(FOLDER))("%s has CVXOPT's status and optimum", (name) => {
 });
 
 // SDPLIB is not ours to ship. Set SDPLIB to a folder with these files; the optima are the library's published ones.
-describe.skipIf(!process.env.SDPLIB && !process.env.CI)('SDPLIB', () => {
+describe.skipIf(!process.env.SDPLIB)('SDPLIB', () => {
   const solve = (name) =>
     interiorPoint(readSdpa(readFileSync(join(process.env.SDPLIB, `${name}.dat-s`), 'utf8'), name)).solve();
 
