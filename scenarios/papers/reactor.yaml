@@ -31,6 +31,8 @@ cases:
     models.reactor.A: "[0.85 - 0.0986 * alpha, -0.0014 * alpha; 0.9864 * alpha * beta, 0.0487 + 0.01403 * alpha * beta]"
     models.reactor.B: "diag([0.15 -0.912])"
   fine-on-axis: { <<: *fine, blocks.plant.x0: [0.1, 0] }
+  fine-near-edge: { <<: *fine, blocks.plant.x0: [0.16605, 0] }     # the largest ellipsoid reaches 0.16609
+  fine-past-edge: { <<: *fine, blocks.plant.x0: [0.16615, 0] }
   fine-too-far: { <<: *fine, blocks.plant.x0: [0.5, 0] }
 
 # The paper has plots only. These values come from the same inequalities, solved with CVXOPT.
@@ -44,4 +46,6 @@ expect:
   - { case: fine, signal: mpc.u, k: 0, value: [-0.17146, 0.97283], relative: 1e-3 }
   - { case: fine, metric: cost.total, value: 5.70746, relative: 1e-3 }
   - { case: fine-on-axis, signal: mpc.cost, k: 0, value: 220.3967, relative: 1e-5 }
+  - { case: fine-near-edge, metric: mpc.backups, value: 0 }
+  - { case: fine-past-edge, status: infeasible }
   - { case: fine-too-far, status: infeasible }

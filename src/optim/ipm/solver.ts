@@ -24,6 +24,8 @@ const SHORTEST_STEP = 1e-6;
 const SPARE_ITERATIONS = 4;
 /** Within this factor of the tolerance, the last digit is not worth an orthogonal factorisation. */
 const NEARLY = 10;
+/** A very large solution looks like none until late, so a certificate is pursued to this share of the tolerance. */
+const PROOF = 1e-4;
 
 /**
  * A primal-dual interior-point method on the homogeneous embedding, with Nesterov-Todd scaling. Every solve starts
@@ -86,9 +88,9 @@ export class InteriorPoint implements ConicSolver {
     for (let iteration = 0, spare = SPARE_ITERATIONS; ; iteration++) {
       if (!cone.setScaling(point.s, point.z, newton.lambda)) return iteration;
       this.judge(point);
-      if (this.error <= settings.tolerance) {
-        if (this.best.status !== 'optimal' || point.strictError <= settings.tolerance || spare-- === 0)
-          return iteration;
+      const solved = this.best.status === 'optimal';
+      if (this.error <= (solved ? 1 : PROOF) * settings.tolerance) {
+        if (!solved || point.strictError <= settings.tolerance || spare-- === 0) return iteration;
       }
       if (iteration === settings.maxIterations || (iteration > 0 && !(newton.step[0] > SHORTEST_STEP)))
         return iteration;
@@ -97,7 +99,7 @@ export class InteriorPoint implements ConicSolver {
         orthogonal = !newton.compute() && kkt.canFactorOrthogonally && !kkt.damped;
       }
       if (orthogonal) {
-        if (this.error <= NEARLY * settings.tolerance) return iteration;
+        if (solved && this.error <= NEARLY * settings.tolerance) return iteration;
         kkt.factorOrthogonally();
         newton.compute();
       }
@@ -154,8 +156,9 @@ export class InteriorPoint implements ConicSolver {
       error = status === 'infeasible' ? point.infeasibility : point.unboundedness;
       divisor = maxAbs(status === 'infeasible' ? point.z : point.x);
     }
-    if (!(error < this.error)) return;
     const { best, units } = this;
+    const refutes = status === 'optimal' && best.status !== status && error <= this.settings.acceptable;
+    if (!(error < this.error || refutes)) return;
     const { x, z } = best;
     this.error = error;
     best.status = status;
