@@ -22,7 +22,7 @@ export const linear = defineBlock({
     "It minimises the sum of `x'Qx + u'Ru` over steps 0 to N-1, plus the terminal weight on `x_N`; `cost` is that minimum, with the prices of moves and soft constraints. Bounds apply to `u_0..u_{N-1}` and `x_1..x_N`. " +
     'With a wire into `r`, states and inputs are measured from a target. A reference with one entry for each output gives the equilibrium with that output. One with an entry for each state is the target state itself, with the input that best moves it along. ' +
     'In `backup` it plays the rest of the last plan and then the LQR gain, always limited to the `du` and `u` sets. ' +
-    'If the inputs cannot keep an unstable plant from growing about 1e10-fold within the horizon, the problem counts as infeasible or stalls.',
+    'If the inputs cannot keep an unstable plant from growing a millionfold within the horizon, the solver may stall or call the problem infeasible.',
   guarantees:
     'None under uncertainty or disturbances: it plans with the nominal model. For that model, the constraints hold at each step that is solved. With `terminalSet: 0` and no blocking, a feasible first problem also keeps all later ones feasible and the loop stable. There is no integral action, so a steady disturbance leaves an offset.',
   params: linearParams,
