@@ -1,11 +1,9 @@
-import { mkdirSync } from 'node:fs';
-import { dirname, extname, join } from 'node:path';
+import { extname, join } from 'node:path';
 import { Option, type Command } from 'commander';
 import type { System } from '../engine/system.js';
-import { withFile } from '../node/files.js';
-import { writeText } from '../node/folder.js';
+import { makeParentFolder, writeText } from '../node/folder.js';
 import { toDot, toMermaid } from '../report/graph.js';
-import { nonEmpty, openScenario, withScenarioFlags, type JobFlags } from './options.js';
+import { idleNoReport, nonEmpty, openScenario, withScenarioFlags, type JobFlags } from './options.js';
 import { printJson, tell } from './terminal.js';
 
 const EXTENSIONS = { svg: ['.svg'], mermaid: ['.mmd', '.mermaid'], dot: ['.dot', '.gv'] };
@@ -26,7 +24,7 @@ async function diagram(file: string, flags: JobFlags & { readonly format?: Forma
   const text = await draw(await scenario.compile(), scenario.title, format);
   const target = out === undefined || named ? out : join(out, `diagram${EXTENSIONS[format][0]}`);
   if (target !== undefined) {
-    withFile(dirname(target), () => mkdirSync(dirname(target), { recursive: true }));
+    makeParentFolder(target);
     writeText(target, text);
     tell(`Wrote ${target}`);
   }
@@ -40,6 +38,6 @@ export function addDiagram(program: Command): void {
     .argument('<scenario>', 'a YAML or JSON file')
     .addOption(new Option('--format <format>', 'default: what --out ends in, or else svg').choices(FORMATS))
     .option('--out <path>', 'a folder, or a file that ends in .svg, .mmd or .dot (default: standard output)', nonEmpty)
-    .addOption(new Option('--no-report', 'diagram writes none in any case').hideHelp())
+    .addOption(idleNoReport())
     .action(diagram);
 }

@@ -1,10 +1,11 @@
-import { constants, copyFileSync, mkdirSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { constants, copyFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import type { Command } from 'commander';
 import { InputError } from '../base/errors.js';
 import { quote, suggest } from '../base/text.js';
 import { withFile } from '../node/files.js';
 import { findScenarios } from '../node/find.js';
+import { makeParentFolder } from '../node/folder.js';
 import { loadScenario } from '../node/load.js';
 import { packageFile } from '../node/package.js';
 import { nonEmpty, stem } from './options.js';
@@ -28,7 +29,7 @@ function copyScenario(
   if (!source)
     throw new InputError(`No shipped scenario is called ${quote(name)}. ${suggest(key, [...shipped.keys()])}`);
   const file = YAML.test(out) ? out : join(out, basename(source));
-  withFile(dirname(file), () => mkdirSync(dirname(file), { recursive: true }));
+  makeParentFolder(file);
   withFile(file, () => copyFileSync(source, file, constants.COPYFILE_EXCL));
   if (json) printJson({ file });
   else print(`Wrote ${file}. Try: loopwire run ${file}`);

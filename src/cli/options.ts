@@ -5,8 +5,8 @@ import { LIMITS } from '../base/limits.js';
 import { grouped } from '../base/text.js';
 import { readScenario } from '../catalogue.js';
 import { readText } from '../node/files.js';
-import { FILES, prepareFolder, toJson, writeText } from '../node/folder.js';
-import type { JobOptions } from '../node/job.js';
+import { FILES, toJson, writeText } from '../node/folder.js';
+import { openFolder, type JobOptions } from '../node/job.js';
 import { parseSettings } from '../scenario/overrides.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { tell, type ProgressBar } from './terminal.js';
@@ -54,16 +54,16 @@ export const withJobFlags = (command: Command, folder: string): Command =>
     .option('--out <dir>', `the folder for the results (default: ${folder})`, nonEmpty)
     .option('--no-report', 'do not write report.html');
 
+/** Commands that write no report accept the flag all the same. */
+export const idleNoReport = (): Option => new Option('--no-report').hideHelp();
+
 /** For commands that write nothing unless asked. */
 export const withSummaryFlags = (command: Command): Command =>
-  command
-    .option('--out <dir>', `also write ${FILES.summary} to this folder`, nonEmpty)
-    .addOption(new Option('--no-report', 'this command writes none in any case').hideHelp());
+  command.option('--out <dir>', `also write ${FILES.summary} to this folder`, nonEmpty).addOption(idleNoReport());
 
 export function saveSummary(out: string | undefined, summary: object): void {
   if (out === undefined) return;
-  const moved = prepareFolder(out);
-  if (moved) tellMoved(moved);
+  openFolder({ out, onMoved: tellMoved });
   writeText(join(out, FILES.summary), toJson(summary));
 }
 

@@ -7,7 +7,7 @@ import {
   declare,
   MATRIX_SCHEMA,
   NUMBER_SCHEMA,
-  type JsonSchema,
+  objectSchema,
   type MatrixInput,
   type NumberInput,
   type Param,
@@ -31,22 +31,21 @@ export interface ModelInput extends MatricesInput {
   readonly discretisation?: 'zoh' | 'euler';
 }
 
-const object = (properties: object): JsonSchema => ({ type: 'object', properties, additionalProperties: false });
 const MATRICES = Object.fromEntries(MATRIX_KEYS.map((key) => [key, MATRIX_SCHEMA]));
 const PROPERTIES = {
   ...MATRICES,
-  vertices: { type: 'array', items: object(MATRICES) },
-  nominal: { anyOf: [object(MATRICES), MATRIX_SCHEMA] },
+  vertices: { type: 'array', items: objectSchema(MATRICES) },
+  nominal: { anyOf: [objectSchema(MATRICES), MATRIX_SCHEMA] },
   parameters: {
     type: 'object',
     additionalProperties: {
-      anyOf: [MATRIX_SCHEMA, object({ range: MATRIX_SCHEMA, rate: NUMBER_SCHEMA, nominal: NUMBER_SCHEMA })],
+      anyOf: [MATRIX_SCHEMA, objectSchema({ range: MATRIX_SCHEMA, rate: NUMBER_SCHEMA, nominal: NUMBER_SCHEMA })],
     },
   },
   time: { enum: ['discrete', 'continuous'] },
   discretisation: { enum: ['zoh', 'euler'] },
 };
-export const MODEL_SCHEMA = object(PROPERTIES);
+export const MODEL_SCHEMA = objectSchema(PROPERTIES);
 
 /** Returns a function that samples continuous matrices into one reused object. A default E stays the identity. */
 function createDiscretiser(

@@ -1,6 +1,6 @@
 // The folder that takes the results of a run or a study.
 import { existsSync, mkdirSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { InputError } from '../base/errors.js';
 import { withFile } from './files.js';
 
@@ -26,6 +26,10 @@ export function prepareFolder(folder: string): string | undefined {
     for (const name of present) renameSync(join(folder, name), join(kept, name));
     return kept;
   });
+}
+
+export function makeParentFolder(file: string): void {
+  withFile(dirname(file), () => mkdirSync(dirname(file), { recursive: true }));
 }
 
 export function writeText(file: string, text: string): void {

@@ -80,6 +80,11 @@ export function readParams<P extends Params>(
   return Object.fromEntries(values) as ParamValues<P>;
 }
 
+/** A mapping with these keys and no others. */
+export function objectSchema(properties: object, required?: readonly string[]): JsonSchema {
+  return { type: 'object', properties, required, additionalProperties: false };
+}
+
 export function groupSchema(params: Params, more: Readonly<Record<string, JsonSchema>> = {}): JsonSchema {
   const entries = Object.entries(params);
   const own = entries.map(([key, { schema, doc, fallback }]) => [
@@ -87,7 +92,7 @@ export function groupSchema(params: Params, more: Readonly<Record<string, JsonSc
     { ...schema, description: doc, default: fallback },
   ]);
   const required = entries.flatMap(([key, param]) => (param.required ? [key] : []));
-  return { type: 'object', properties: { ...more, ...Object.fromEntries(own) }, required, additionalProperties: false };
+  return objectSchema({ ...more, ...Object.fromEntries(own) }, required);
 }
 
 export const NUMBER_SCHEMA: JsonSchema = { type: ['number', 'string'] };

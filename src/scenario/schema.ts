@@ -1,7 +1,7 @@
 // The JSON Schema of scenario files, for editors. It checks the shape; sizes and expressions are checked on loading.
 import type { AnyBlock } from '../engine/block.js';
 import { MODEL_SCHEMA } from '../models/param.js';
-import { groupSchema, MATRIX_SCHEMA, NUMBER_SCHEMA, type JsonSchema } from '../params/param.js';
+import { groupSchema, MATRIX_SCHEMA, NUMBER_SCHEMA, objectSchema, type JsonSchema } from '../params/param.js';
 import { expectationParams } from './expectations.js';
 import { FORMAT_VERSION } from './scenario.js';
 import { SUBSYSTEM, type Catalogue } from './wiring.js';
@@ -13,12 +13,6 @@ const mapOf = (values: unknown, description: string): JsonSchema => ({
   description,
 });
 const listOf = (items: unknown, description: string): JsonSchema => ({ type: 'array', items, description });
-const object = (properties: object, required: string[]): JsonSchema => ({
-  type: 'object',
-  properties,
-  required,
-  additionalProperties: false,
-});
 
 const COMMON = {
   type: TEXT,
@@ -29,7 +23,7 @@ const WIRING = {
   blocks: mapOf({ $ref: '#/definitions/block' }, 'Blocks by name.'),
   wires: listOf({ ...TEXT, pattern: '->' }, 'Each is "block.output -> block.input, block.input".'),
 };
-const SUBSYSTEM_SCHEMA = object(
+const SUBSYSTEM_SCHEMA = objectSchema(
   {
     ...COMMON,
     ...WIRING,
@@ -60,7 +54,7 @@ export function scenarioSchema(catalogue: Catalogue): JsonSchema {
     version: { const: FORMAT_VERSION, description: 'The version of this format.' },
     title: TEXT,
     description: TEXT,
-    clock: object(
+    clock: objectSchema(
       {
         dt: { ...NUMBER_SCHEMA, description: 'The length of a tick, in seconds.', default: 1 },
         steps: { ...NUMBER_SCHEMA, description: 'The number of rows.' },
@@ -78,7 +72,7 @@ export function scenarioSchema(catalogue: Catalogue): JsonSchema {
   return {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'loopwire scenario',
-    ...object(properties, ['clock', 'blocks']),
+    ...objectSchema(properties, ['clock', 'blocks']),
     definitions: { block },
   };
 }

@@ -3,6 +3,7 @@ import type { Field } from '../params/field.js';
 import {
   declare,
   MATRIX_SCHEMA,
+  objectSchema,
   readPerEntry,
   sizeReason,
   type MatrixInput,
@@ -16,12 +17,8 @@ import { fromBox, type Box, type Polytope } from './polytope.js';
 export type BoxInput = MatrixInput | { readonly min?: MatrixInput; readonly max?: MatrixInput };
 export type SetInput = BoxInput | { readonly A: MatrixInput; readonly b: MatrixInput };
 
-const mapping = (keys: readonly string[], required: readonly string[]): object => ({
-  type: 'object',
-  properties: Object.fromEntries(keys.map((key) => [key, MATRIX_SCHEMA])),
-  required,
-  additionalProperties: false,
-});
+const mapping = (keys: readonly string[], required: readonly string[]): object =>
+  objectSchema(Object.fromEntries(keys.map((key) => [key, MATRIX_SCHEMA])), required);
 const BOX_FORMS = [MATRIX_SCHEMA, mapping(['min', 'max'], [])];
 
 function readBox(field: Field): Sized<Box> {

@@ -8,16 +8,11 @@ import { Iterate } from './iterate.js';
 import { Kkt } from './kkt.js';
 import { Newton } from './newton.js';
 
-export interface SolverSettings {
-  /** The relative error in the residuals and the objective, or in a certificate, at which the solver stops. */
-  readonly tolerance: number;
-  /** What still counts as an answer when rounding stops progress before that. Anything worse is `stalled`. */
-  readonly acceptable: number;
-  readonly maxIterations: number;
-}
-
-export const DEFAULT_SETTINGS: SolverSettings = { tolerance: 1e-8, acceptable: 1e-6, maxIterations: 200 };
-
+/** The relative error in the residuals and the objective at which the solver stops. */
+const TOLERANCE = 1e-8;
+/** What still counts as an answer when rounding stops progress before that. Anything worse is `stalled`. */
+const ACCEPTABLE = 1e-6;
+const MOST_ITERATIONS = 200;
 /** Steps shorter than this make no progress. */
 const SHORTEST_STEP = 1e-6;
 /** Iterations granted to a solved problem whose objective is so small that its digits may still be wrong. */
@@ -31,8 +26,7 @@ const PROOF = 1e-4;
  * A primal-dual interior-point method on the homogeneous embedding, with Nesterov-Todd scaling. Every solve starts
  * cold, so an answer depends on the problem's numbers and on nothing that came before.
  */
-export class InteriorPoint implements ConicSolver {
-  private readonly settings: SolverSettings;
+class InteriorPoint implements ConicSolver {
   private readonly units: Equilibration;
   private readonly cone: ProductCone;
   private readonly kkt: Kkt;
@@ -44,8 +38,7 @@ export class InteriorPoint implements ConicSolver {
   private error = Infinity;
   private readonly shift = cell();
 
-  constructor(problem: ConicProblem, settings: Partial<SolverSettings> = {}) {
-    this.settings = { ...DEFAULT_SETTINGS, ...settings };
+  constructor(problem: ConicProblem) {
     this.units = new Equilibration(problem);
     const { scaled } = this.units;
     this.cone = new ProductCone(scaled.G, scaled.cones);
@@ -58,16 +51,15 @@ export class InteriorPoint implements ConicSolver {
   }
 
   solve(): ConicResult {
-    const { best, settings } = this;
+    const { best } = this;
     this.error = Infinity;
     best.iterations = 0;
-    const enough = Math.max(settings.acceptable, settings.tolerance);
     const finite = this.units.update();
-    for (let attempt = 0; finite && attempt < 2 && this.error > enough; attempt++) {
+    for (let attempt = 0; finite && attempt < 2 && this.error > ACCEPTABLE; attempt++) {
       this.kkt.damped = attempt > 0;
       this.search();
     }
-    if (this.error > enough) best.status = 'stalled';
+    if (this.error > ACCEPTABLE) best.status = 'stalled';
     if (best.status !== 'optimal') best.objective = NaN;
     return best;
   }
@@ -75,31 +67,30 @@ export class InteriorPoint implements ConicSolver {
   private search(): void {
     const { activeSet, best } = this;
     if (activeSet && this.units.scaled.P.values.length > 0 && activeSet.tryUnconstrained()) this.judge(activeSet.point);
-    if (this.error <= this.settings.tolerance) return;
+    if (this.error <= TOLERANCE) return;
     best.iterations += this.iterate();
     const promising = this.error === Infinity || best.status === 'optimal';
     if (promising && activeSet?.tryFrom(this.point)) this.judge(activeSet.point);
   }
 
   private iterate(): number {
-    const { point, cone, kkt, newton, settings } = this;
+    const { point, cone, kkt, newton } = this;
     this.start();
     let orthogonal = false;
     for (let iteration = 0, spare = SPARE_ITERATIONS; ; iteration++) {
       if (!cone.setScaling(point.s, point.z, newton.lambda)) return iteration;
       this.judge(point);
       const solved = this.best.status === 'optimal';
-      if (this.error <= (solved ? 1 : PROOF) * settings.tolerance) {
-        if (!solved || point.strictError <= settings.tolerance || spare-- === 0) return iteration;
+      if (this.error <= (solved ? 1 : PROOF) * TOLERANCE) {
+        if (!solved || point.strictError <= TOLERANCE || spare-- === 0) return iteration;
       }
-      if (iteration === settings.maxIterations || (iteration > 0 && !(newton.step[0] > SHORTEST_STEP)))
-        return iteration;
+      if (iteration === MOST_ITERATIONS || (iteration > 0 && !(newton.step[0] > SHORTEST_STEP))) return iteration;
       if (!orthogonal) {
         kkt.factor();
         orthogonal = !newton.compute() && kkt.canFactorOrthogonally && !kkt.damped;
       }
       if (orthogonal) {
-        if (solved && this.error <= NEARLY * settings.tolerance) return iteration;
+        if (solved && this.error <= NEARLY * TOLERANCE) return iteration;
         kkt.factorOrthogonally();
         newton.compute();
       }
@@ -139,14 +130,13 @@ export class InteriorPoint implements ConicSolver {
   /** Keeps `point` if it is a better answer, of any kind, than the best so far. */
   private judge(point: Iterate): void {
     point.measure();
-    const { acceptable, tolerance } = this.settings;
-    if (point.objectiveError <= Math.max(acceptable, tolerance)) {
+    if (point.objectiveError <= ACCEPTABLE) {
       point.measureResiduals();
       this.keep(point, 'optimal');
     }
-    if (point.kappa <= point.tau || (this.best.status === 'optimal' && this.error <= acceptable)) return;
-    if (point.infeasibility <= acceptable) this.keep(point, 'infeasible');
-    if (point.unboundedness <= acceptable) this.keep(point, 'unbounded');
+    if (point.kappa <= point.tau || (this.best.status === 'optimal' && this.error <= ACCEPTABLE)) return;
+    if (point.infeasibility <= ACCEPTABLE) this.keep(point, 'infeasible');
+    if (point.unboundedness <= ACCEPTABLE) this.keep(point, 'unbounded');
   }
 
   private keep(point: Iterate, status: Exclude<SolveStatus, 'stalled'>): void {
@@ -157,7 +147,7 @@ export class InteriorPoint implements ConicSolver {
       divisor = maxAbs(status === 'infeasible' ? point.z : point.x);
     }
     const { best, units } = this;
-    const refutes = status === 'optimal' && best.status !== status && error <= this.settings.acceptable;
+    const refutes = status === 'optimal' && best.status !== status && error <= ACCEPTABLE;
     if (!(error < this.error || refutes)) return;
     const { x, z } = best;
     this.error = error;
