@@ -13,7 +13,7 @@ export function copy(out: Float64Array, x: Float64Array): void {
 export type Cell = Float64Array;
 export const cell = (): Cell => new Float64Array(1);
 
-// The two kernels below share this cell with their wrappers, which are short enough always to be inlined.
+// The two kernels below share this cell with their wrappers, which are short enough to be inlined as a rule.
 const passed = cell();
 
 function dotKernel(x: Float64Array, y: Float64Array): Cell {
@@ -37,6 +37,11 @@ export const dot = (x: Float64Array, y: Float64Array): number => dotKernel(x, y)
 
 /** The largest magnitude, or NaN if there is one. */
 export const maxAbs = (x: Float64Array): number => maxAbsKernel(x)[0];
+
+export function allFinite(x: Float64Array): boolean {
+  for (let i = 0; i < x.length; i++) if (!Number.isFinite(x[i])) return false;
+  return true;
+}
 
 /** out += factor x. */
 export function addScaled(out: Float64Array, factor: number, x: Float64Array): void {

@@ -1,4 +1,4 @@
-import { maxAbs } from '../../../src/linalg/vector.js';
+import { allFinite, maxAbs } from '../../../src/linalg/vector.js';
 import { createProjection } from '../../../src/sets/extent.js';
 import { contains, withUnitRows, type Polytope } from '../../../src/sets/polytope.js';
 
@@ -14,14 +14,14 @@ export interface Limiter {
 }
 
 export function createLimiter(set: Polytope | undefined): Limiter {
-  if (!set) return { accept: (u) => Number.isFinite(maxAbs(u)), clip: () => undefined };
+  if (!set) return { accept: allFinite, clip: () => undefined };
   const clip = createProjection(set);
   const { A, b } = withUnitRows(set);
   const widened = { A, b: b.map((bound) => bound + ROUNDING * (Math.abs(bound) || maxAbs(b) || 1)) };
   return {
     clip,
     accept(u) {
-      if (!Number.isFinite(maxAbs(u)) || !contains(widened, u)) return false;
+      if (!allFinite(u) || !contains(widened, u)) return false;
       clip(u);
       return true;
     },
