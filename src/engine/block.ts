@@ -1,6 +1,7 @@
 // The contract between the engine and a block.
 import type { AnyStateMachine } from 'xstate';
 import type { Params, ParamValues } from '../params/param.js';
+import type { Canvas } from './canvas.js';
 import type { Modes } from './modes.js';
 import type { Random } from './random.js';
 
@@ -67,6 +68,8 @@ export interface RunContext<V, I extends string, O extends string, D, W> extends
   readonly random: Random;
   /** The running mode machine, for a block that declares one. */
   readonly modes: Modes;
+  /** @internal For showing sets in the report. */
+  readonly canvas: Canvas;
   /** Reports something that does not end the run. Each message is kept once, with the first tick that gave it. */
   warn(message: string): void;
   /** Ends the run. */

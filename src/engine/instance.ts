@@ -1,6 +1,7 @@
 // One block within one run: its buffers, its streams and the object that its `create` returned.
 import { entryName } from '../base/text.js';
 import type { BlockInstance, RunContext } from './block.js';
+import { NO_CANVAS, type Easel } from './canvas.js';
 import { ModeRunner, NO_MODES, type Transition } from './modes.js';
 import type { Node, Pin } from './netlist.js';
 import { Random } from './random.js';
@@ -26,6 +27,7 @@ export interface Host {
   readonly k: number;
   readonly seed: number;
   readonly run: number;
+  readonly easel?: Easel;
   warn(block: string, message: string): void;
   transition(transition: Transition): void;
 }
@@ -92,6 +94,7 @@ export class Instance {
       inputs,
       outputs,
       modes: this.modes ?? NO_MODES,
+      canvas: host.easel?.(name, host) ?? NO_CANVAS,
       get random() {
         return (random ??= new Random(host.seed, host.run, name));
       },

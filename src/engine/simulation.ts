@@ -1,6 +1,7 @@
 import { map, takeUntil, type Observable } from 'rxjs';
 import { InputError, messageOf } from '../base/errors.js';
 import { quote, suggest } from '../base/text.js';
+import type { Easel } from './canvas.js';
 import type { OutputRef } from './diagram.js';
 import { Instance, Port, RunFailure, type Host, type Status } from './instance.js';
 import type { Transition } from './modes.js';
@@ -16,6 +17,8 @@ export interface RunOptions {
   readonly seed?: number;
   /** The run's number in a study, from 1. Default 1. */
   readonly run?: number;
+  /** @internal Takes what the blocks draw. */
+  readonly easel?: Easel;
 }
 
 export interface RunResult {
@@ -68,7 +71,7 @@ export class Simulation {
   /** @internal Use `System.start`. */
   constructor(
     private readonly system: System,
-    { steps, seed, run }: Required<RunOptions>,
+    { steps, seed, run, easel }: RunOptions & { steps: number; seed: number; run: number },
   ) {
     this.limit = steps;
     this.ticks = this.rows;
@@ -76,6 +79,7 @@ export class Simulation {
       k: 0,
       seed,
       run,
+      easel,
       warn: (block, message) => {
         const known = this.warnings.some((warning) => warning.block === block && warning.message === message);
         if (!known && this.warnings.length < MOST_WARNINGS) this.warnings.push({ block, message, k: this.k });

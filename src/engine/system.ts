@@ -57,7 +57,7 @@ export class System {
   /** @internal */
   readonly stages: readonly Stage[];
   /** @internal What a run takes unless it is told otherwise. */
-  defaults: Required<Omit<RunOptions, 'run'>> = { steps: LIMITS.steps, seed: 1 };
+  defaults: { steps: number; seed: number } = { steps: LIMITS.steps, seed: 1 };
   readonly dt: number;
 
   /** @internal Use `Diagram.compile`. */
@@ -82,13 +82,15 @@ export class System {
   }
 
   /** A run that stands before its first tick. */
-  start({ steps = this.defaults.steps, seed = this.defaults.seed, run = 1 }: RunOptions = {}): Simulation {
+  start(options: RunOptions = {}): Simulation {
+    const { steps = this.defaults.steps, seed = this.defaults.seed, run = 1, easel } = options;
     const whole = (name: string, value: number, min: number, max: number): number =>
       new Field(value, [name], emptyScope()).integer({ min, max });
     return new Simulation(this, {
       steps: whole('steps', steps, 1, LIMITS.steps),
       seed: whole('seed', seed, 0, Number.MAX_SAFE_INTEGER),
       run: whole('run', run, 1, Number.MAX_SAFE_INTEGER),
+      easel,
     });
   }
 }

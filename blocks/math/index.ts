@@ -1,0 +1,19 @@
+import { delay } from './delay.js';
+import { demux } from './demux.js';
+import { gain } from './gain.js';
+import { mux } from './mux.js';
+import { quantiser } from './quantiser.js';
+import { rateLimiter } from './rate-limiter.js';
+import { saturation } from './saturation.js';
+import { sum } from './sum.js';
+
+export const math = {
+  'math.gain': gain,
+  'math.saturation': saturation,
+  'math.delay': delay,
+  'math.sum': sum,
+  'math.mux': mux,
+  'math.demux': demux,
+  'math.rate-limiter': rateLimiter,
+  'math.quantiser': quantiser,
+} as const;

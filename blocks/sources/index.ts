@@ -1,0 +1,13 @@
+import { constant } from './constant.js';
+import { expression } from './expression.js';
+import { ramp } from './ramp.js';
+import { sine } from './sine.js';
+import { step } from './step.js';
+
+export const sources = {
+  'source.constant': constant,
+  'source.expression': expression,
+  'source.step': step,
+  'source.ramp': ramp,
+  'source.sine': sine,
+} as const;
