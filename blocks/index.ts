@@ -2,8 +2,12 @@ import { control } from './control/index.js';
 import { disturbances } from './disturbances/index.js';
 import { math } from './math/index.js';
 import { monitors } from './monitors/index.js';
+import { delayControllers } from './mpc/delay/index.js';
 import { lmiControllers } from './mpc/lmi/index.js';
 import { linear } from './mpc/nominal/linear.js';
+import { outputFeedbackControllers } from './mpc/output-feedback/index.js';
+import { tubeControllers } from './mpc/tube/index.js';
+import { observers } from './observers/index.js';
 import { plants } from './plants/index.js';
 import { schedulers } from './schedulers/index.js';
 import { sources } from './sources/index.js';
@@ -15,8 +19,12 @@ export const blocks = {
   ...schedulers,
   ...math,
   ...plants,
+  ...observers,
   ...control,
   'mpc.linear': linear,
   ...lmiControllers,
+  ...tubeControllers,
+  ...outputFeedbackControllers,
+  ...delayControllers,
   ...monitors,
 } as const;

@@ -1,0 +1,1 @@
+export const delayControllers = {} as const;

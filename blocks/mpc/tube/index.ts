@@ -1,0 +1,1 @@
+export const tubeControllers = {} as const;
