@@ -17,14 +17,17 @@ export const linear = defineBlock({
   summary: 'A linear plant, fixed or varying with a scheduling signal.',
   details:
     '`x+ = A x + B u + E w` and `y = C x + D u`, with the matrices taken at `p`. Without a wire into `p` the plant is the nominal model. A continuous model is sampled at each `p`, with `u` and `p` held over the step.',
-  params: { model: param.model('The dynamics.'), x0: param.perEntry('The initial state.').default(0) },
+  params: {
+    model: param.model('The dynamics.', { normBounded: true }),
+    x0: param.perEntry('The initial state.').default(0),
+  },
   inputs: {
     u: { size: ({ model }) => model.inputs, doc: 'The control input.' },
     w: { size: ({ model }) => model.disturbances, optional: true, doc: 'The disturbance.' },
     p: {
       size: ({ model }) => model.scheduling.size,
       optional: true,
-      doc: 'The weights of the vertices, or the values of the parameters.',
+      doc: 'The weights of the vertices, the values of the parameters, or the entries of Δ.',
     },
   },
   outputs: {

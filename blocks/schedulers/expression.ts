@@ -8,9 +8,11 @@ export const expression = defineBlock({
   type: 'scheduler.expression',
   summary: 'A scheduling signal that is a function of the tick k and the time t.',
   params: {
-    value: param.formula('The weights of the vertices, or the values of the parameters.'),
+    value: param.formula('The weights of the vertices, the values of the parameters, or the entries of Δ.'),
     model: param
-      .model("If given, the run warns when the value leaves this model's range or breaks its rate bounds.")
+      .model("If given, the run warns when the value leaves this model's range or breaks its rate bounds.", {
+        normBounded: true,
+      })
       .optional(),
   },
   outputs: { p: { size: ({ value }) => value.size } },
@@ -19,7 +21,7 @@ export const expression = defineBlock({
     const { kind, size } = model.scheduling;
     reject(
       'value',
-      `has ${count(value.size, 'entry', 'entries')}, but ${model.label} takes ${count(size, kind.slice(0, -1))}. Give a list of ${size}.`,
+      `has ${count(value.size, 'entry', 'entries')}, but ${model.label} takes ${kind === 'contractions' ? `the ${size} of its blocks, row by row` : count(size, kind.slice(0, -1))}. Give a list of ${size}.`,
     );
   },
   create({ params: { value, model }, outputs: { p }, warn }) {

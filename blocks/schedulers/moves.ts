@@ -5,11 +5,11 @@ import type { Model, Scheduling } from '../../src/models/model.js';
 import * as param from '../../src/param.js';
 import { sampleWeights } from '../../src/sets/sample.js';
 
-export const modelParam = param.model('The model whose scheduling signal this is.');
+export const modelParam = param.model('The model whose scheduling signal this is.', { normBounded: true });
 
 export const signalPort: OutputSpec<{ readonly model: Model }> = {
   size: ({ model }) => model.scheduling.size,
-  doc: "The weights of the model's vertices, or the values of its parameters.",
+  doc: "The weights of the model's vertices, the values of its parameters, or the entries of its Δ.",
 };
 
 /** Redraws p, uniformly among the admissible values within `reach` of it. Weights have no rate bound. */

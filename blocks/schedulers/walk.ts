@@ -1,4 +1,5 @@
 import { defineBlock } from '../../src/engine/block.js';
+import { randomContraction } from '../../src/models/contractions.js';
 import * as param from '../../src/param.js';
 import { drawNear, modelParam, signalPort } from './moves.js';
 
@@ -6,7 +7,7 @@ export const walk = defineBlock({
   type: 'scheduler.walk',
   summary: "A slow random walk over the model's uncertainty.",
   details:
-    'It starts at a uniform draw. A parameter moves by at most `step` times its range, and never faster than its rate bound. Of the weights, a random pair trades up to `step`.',
+    'It starts at a uniform draw. A parameter moves by at most `step` times its range, and never faster than its rate bound. Of the weights, a random pair trades up to `step`. A block of a norm-bounded Δ moves by at most twice `step` in norm.',
   params: {
     model: modelParam,
     step: param.number('The largest move in one step, as a share of the range.', { above: 0, max: 1 }).default(0.1),
@@ -14,6 +15,11 @@ export const walk = defineBlock({
   outputs: { p: signalPort },
   create({ params: { model, step }, random, outputs: { p } }) {
     const { scheduling } = model;
+    if (scheduling.blocks) {
+      const delta = randomContraction(scheduling.blocks, 'uniform', 2 * step);
+      delta.redraw(random, p);
+      return { output: () => delta.nudge(random, p) };
+    }
     const reach = scheduling.rate.map((rate, i) => Math.min(rate, step * (scheduling.max[i] - scheduling.min[i])));
     const draws = new Float64Array(p.length);
     drawNear(p, scheduling, undefined, random, draws);

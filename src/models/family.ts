@@ -13,6 +13,7 @@ import {
   type Dynamics,
   type DynamicsAt,
   type MatrixKey,
+  type NormBounded,
   type Scheduling,
 } from './model.js';
 
@@ -21,8 +22,13 @@ export interface Family {
   readonly vertices: readonly Dynamics[];
   readonly scheduling: Scheduling;
   readonly unenclosed: readonly MatrixKey[];
+  readonly normBounded?: NormBounded;
   readonly at: DynamicsAt;
 }
+
+/** The first entry alternates fastest. */
+export const boxCorners = (min: Float64Array, max: Float64Array): Float64Array[] =>
+  Array.from({ length: 2 ** min.length }, (_, v) => min.map((end, i) => ((v >> i) & 1 ? max[i] : end)));
 
 /** The convex combination of vertices with the weights p. */
 function blender(vertices: readonly Dynamics[]): DynamicsAt {
@@ -179,7 +185,7 @@ export function readParametric(model: Field, stepLength: number): Family {
   const all = (key: keyof (typeof parameters)[0]): Float64Array =>
     Float64Array.from(parameters, (parameter) => parameter[key]);
   const [min, max] = [all('min'), all('max')];
-  const corners = Array.from({ length: 2 ** size }, (_, v) => min.map((end, i) => ((v >> i) & 1 ? max[i] : end)));
+  const corners = boxCorners(min, max);
   const scheduling: Scheduling = {
     kind: 'parameters',
     size,

@@ -11,6 +11,20 @@ export interface WrittenDynamics {
   evaluate(): void;
 }
 
+function limit(field: Field, size: number, noun: string): void {
+  if (size > LIMITS.states) field.fail(`gives ${count(size, noun)}; the limit is ${LIMITS.states}. Reduce the model.`);
+}
+
+/** Checks a matrix that acts on n states. A flat list of n numbers can only be meant as one column. */
+export function readColumns(field: Field, given: Matrix, n: number): Matrix {
+  const flat = Array.isArray(field.value) && typeof field.at(0).value !== 'object';
+  const matrix = flat && given.rows === 1 && given.cols === n ? { ...given, rows: n, cols: 1 } : given;
+  limit(field, matrix.cols, 'input');
+  return matrix.rows === n
+    ? matrix
+    : field.fail(`is ${shape(given)}, but A has ${count(n, 'state')}. Give ${count(n, 'row')}.`);
+}
+
 /** Reads A, B, C, D and E, fills in the defaults, and checks that the sizes agree. */
 export function readMatrices(fieldOf: (key: MatrixKey) => Field, variables?: Constants): WrittenDynamics {
   const expressions: Expression[] = [];
@@ -26,25 +40,12 @@ export function readMatrices(fieldOf: (key: MatrixKey) => Field, variables?: Con
   if (A.cols !== n) fieldOf('A').fail(`is ${shape(A)}. Give a square matrix.`);
   if (n > LIMITS.states)
     fieldOf('A').fail(`has ${count(n, 'state')}; the limit is ${LIMITS.states}. Reduce the model.`);
-  const tooMany = (key: MatrixKey, size: number, noun: string): void => {
-    if (size > LIMITS.states)
-      fieldOf(key).fail(`gives ${count(size, noun)}; the limit is ${LIMITS.states}. Reduce the model.`);
-  };
-  /** A flat list of n numbers can only be meant as one column. */
-  const intoStates = (key: 'B' | 'E'): Matrix => {
-    const given = read(key);
-    const flat = Array.isArray(fieldOf(key).value) && typeof fieldOf(key).at(0).value !== 'object';
-    const matrix = flat && given.rows === 1 && given.cols === n ? { ...given, rows: n, cols: 1 } : given;
-    tooMany(key, matrix.cols, 'input');
-    return matrix.rows === n
-      ? matrix
-      : fieldOf(key).fail(`is ${shape(given)}, but A has ${count(n, 'state')}. Give ${count(n, 'row')}.`);
-  };
+  const intoStates = (key: 'B' | 'E'): Matrix => readColumns(fieldOf(key), read(key), n);
   const B = intoStates('B');
   const E = fieldOf('E').missing ? identity(n) : intoStates('E');
   const C = fieldOf('C').missing ? identity(n) : read('C');
   if (C.cols !== n) fieldOf('C').fail(`is ${shape(C)}, but A has ${count(n, 'state')}. Give ${count(n, 'column')}.`);
-  tooMany('C', C.rows, 'output');
+  limit(fieldOf('C'), C.rows, 'output');
   const D = fieldOf('D').missing || fieldOf('D').value === 0 ? zeros(C.rows, B.cols) : read('D');
   if (D.rows !== C.rows || D.cols !== B.cols) {
     fieldOf('D').fail(

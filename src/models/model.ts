@@ -1,5 +1,6 @@
 import { count } from '../base/text.js';
 import type { Matrix } from '../linalg/matrix.js';
+import { isContraction, type BlockSize } from './contractions.js';
 
 /** x+ = A x + B u + E w and y = C x + D u. */
 export interface Dynamics {
@@ -15,8 +16,12 @@ export type MatrixKey = (typeof MATRIX_KEYS)[number];
 
 /** The values that the scheduling signal `p` may take. */
 export interface Scheduling {
-  /** `weights` are convex, one for each vertex. `parameters` lie in a box. */
-  readonly kind: 'weights' | 'parameters';
+  /**
+   * `weights` are convex, one for each vertex. `parameters` lie in a box. `contractions` are the entries of the `blocks`
+   * of Δ, row by row; they have no corners to speak of, so the one that is listed is zero.
+   */
+  readonly kind: 'weights' | 'parameters' | 'contractions';
+  readonly blocks?: readonly BlockSize[];
   readonly size: number;
   readonly min: Float64Array;
   readonly max: Float64Array;
@@ -24,6 +29,15 @@ export interface Scheduling {
   readonly rate: Float64Array;
   /** The value of `p` at each vertex. */
   readonly corners: readonly Float64Array[];
+}
+
+/** The next state gains Bp Δ (Cq x + Dq u), where Δ is block-diagonal and no block's norm is above 1. */
+export interface NormBounded {
+  readonly Bp: Matrix;
+  readonly Cq: Matrix;
+  readonly Dq: Matrix;
+  /** Each takes `rows` columns of Bp and `cols` rows of Cq and Dq, in order. */
+  readonly blocks: readonly BlockSize[];
 }
 
 /** Gives the matrices at a value of `p`, in an object that the next call overwrites. Allocates nothing. */
@@ -38,8 +52,10 @@ export interface Model {
   readonly outputs: number;
   readonly disturbances: number;
   readonly nominal: Dynamics;
-  /** One, for a model with no uncertainty. */
+  /** One, for a model with no uncertainty, and for one whose scheduling is `contractions`. */
   readonly vertices: readonly Dynamics[];
+  /** Present if the model was written with `uncertainty`. It is measured from `nominal`. */
+  readonly normBounded?: NormBounded;
   readonly scheduling: Scheduling;
   /** @internal Matrices that depend on the parameters in such a way that the vertices do not enclose them. */
   readonly unenclosed: readonly MatrixKey[];
@@ -58,7 +74,8 @@ export const cloneDynamics = (dynamics: Dynamics): Dynamics =>
   mapDynamics((key) => ({ ...dynamics[key], data: dynamics[key].data.slice() }));
 
 /** Whether `p` is a value that the model allows, up to rounding. */
-export function admits({ kind, min, max }: Scheduling, p: Float64Array): boolean {
+export function admits({ kind, min, max, blocks }: Scheduling, p: Float64Array): boolean {
+  if (blocks) return isContraction(blocks, p);
   let total = 0;
   for (let i = 0; i < p.length; i++) {
     const slack = 1e-9 * (Math.abs(min[i]) + Math.abs(max[i]));

@@ -1,6 +1,7 @@
+import { LIMITS } from '../base/limits.js';
 import { quote, suggest } from '../base/text.js';
 import { createSampler } from '../linalg/discretise.js';
-import { multiplyInto } from '../linalg/matrix.js';
+import { multiply, multiplyInto } from '../linalg/matrix.js';
 import { copy, maxAbs } from '../linalg/vector.js';
 import type { Field } from '../params/field.js';
 import {
@@ -14,6 +15,7 @@ import {
 } from '../params/param.js';
 import { readParametric, readPolytopic } from './family.js';
 import { cloneDynamics, MATRIX_KEYS, type Dynamics, type DynamicsAt, type MatrixKey, type Model } from './model.js';
+import { readNormBounded, UNCERTAINTY_KEYS } from './norm-bounded.js';
 
 type MatricesInput = { readonly [K in MatrixKey]?: MatrixInput };
 
@@ -27,6 +29,12 @@ export interface ModelInput extends MatricesInput {
       MatrixInput | { readonly range: MatrixInput; readonly rate?: NumberInput; readonly nominal?: NumberInput }
     >
   >;
+  readonly uncertainty?: {
+    readonly Bp: MatrixInput;
+    readonly Cq?: MatrixInput;
+    readonly Dq?: MatrixInput;
+    readonly blocks?: NumberInput | readonly (NumberInput | readonly NumberInput[])[];
+  };
   readonly time?: 'discrete' | 'continuous';
   readonly discretisation?: 'zoh' | 'euler';
 }
@@ -42,6 +50,7 @@ const PROPERTIES = {
       anyOf: [MATRIX_SCHEMA, objectSchema({ range: MATRIX_SCHEMA, rate: NUMBER_SCHEMA, nominal: NUMBER_SCHEMA })],
     },
   },
+  uncertainty: objectSchema(Object.fromEntries(UNCERTAINTY_KEYS.map((key) => [key, MATRIX_SCHEMA])), ['Bp']),
   time: { enum: ['discrete', 'continuous'] },
   discretisation: { enum: ['zoh', 'euler'] },
 };
@@ -85,9 +94,11 @@ function describe(field: Field, label: string, usedAt: ReadonlySet<number>): Mod
   const method = field.at('discretisation').or('zoh').choice(['zoh', 'euler']);
   if (!continuous && !field.at('discretisation').missing)
     field.at('discretisation').fail('is for continuous models. Add "time: continuous", or remove it.');
-  const { at, ...family } = field.at('parameters').missing
-    ? readPolytopic(field)
-    : readParametric(field, continuous ? dt : 1);
+  const { at, ...family } = !field.at('uncertainty').missing
+    ? readNormBounded(field)
+    : field.at('parameters').missing
+      ? readPolytopic(field)
+      : readParametric(field, continuous ? dt : 1);
   const { A, B, C, E } = family.nominal;
   const model = { ...family, label, usedAt, states: A.rows, inputs: B.cols, outputs: C.rows, disturbances: E.cols };
   if (!continuous) return { ...model, createDynamicsAt: () => at };
@@ -100,8 +111,12 @@ function describe(field: Field, label: string, usedAt: ReadonlySet<number>): Mod
       ? result
       : field.fail(`overflows when sampled every ${dt} s. Use a shorter step.`);
   };
+  const { normBounded } = family;
+  const sampler = createSampler(A.rows, dt, method);
+  if (normBounded) sampler.sample(A);
   return {
     ...model,
+    normBounded: normBounded && { ...normBounded, Bp: multiply(sampler.integral, normBounded.Bp) },
     nominal: sampled(family.nominal),
     vertices: family.vertices.map(sampled),
     continuous: { nominal: family.nominal, exact: method === 'zoh', heldDisturbance },
@@ -140,6 +155,22 @@ function readModel(field: Field): Model {
   return readNamedModel(name, description, dt);
 }
 
+/** The kinds of model that a block is given only if it asks for them, since `vertices` do not describe them. */
+export interface ModelKinds {
+  /** Uncertainty that is no polytope. The block reads `normBounded`, or has no use for the uncertainty. */
+  readonly normBounded?: boolean;
+}
+
+function requireKind(field: Field, found: Model, accepted: ModelKinds): Model {
+  if (found.scheduling.kind === 'contractions' && !accepted.normBounded)
+    field.fail(
+      `has norm-bounded uncertainty that no list of up to ${LIMITS.vertices} vertices describes, and this block knows only vertices. Use at most ${Math.log2(LIMITS.vertices)} blocks, each of size 1, or a controller for such models, such as mpc.min-max.`,
+    );
+  return found;
+}
+
 /** The name of one of the scenario's models, or a model written in place. */
-export const model = (doc: string): Param<string | ModelInput, Model> =>
-  declare(doc, 'model', { anyOf: [{ type: 'string' }, MODEL_SCHEMA] }, readModel);
+export const model = (doc: string, accepted: ModelKinds = {}): Param<string | ModelInput, Model> =>
+  declare(doc, 'model', { anyOf: [{ type: 'string' }, MODEL_SCHEMA] }, (field) =>
+    requireKind(field, readModel(field), accepted),
+  );
