@@ -9,9 +9,10 @@ const LAYERS = {
   linalg: [],
   expr: ['linalg'],
   optim: ['linalg'],
+  ode: ['linalg'],
   params: ['linalg', 'expr'],
   sets: ['linalg', 'optim', 'params'],
-  models: ['linalg', 'expr', 'params', 'sets'],
+  models: ['linalg', 'expr', 'ode', 'params', 'sets'],
   engine: ['linalg', 'params'],
   scenario: ['linalg', 'expr', 'params', 'models', 'engine'],
   study: ['linalg', 'engine', 'scenario'],
@@ -19,7 +20,7 @@ const LAYERS = {
   node: ['params', 'engine', 'scenario', 'study', 'report', 'catalogue.js'],
   cli: ['optim', 'engine', 'scenario', 'study', 'report', 'node', 'catalogue.js'],
 };
-const FOR_BLOCKS = ['linalg', 'optim', 'params', 'sets', 'models', 'engine', 'param.js'];
+const FOR_BLOCKS = ['linalg', 'ode', 'optim', 'params', 'sets', 'models', 'engine', 'param.js'];
 const EVERYTHING = [...Object.keys(LAYERS), 'blocks', 'catalogue.js', 'param.js', 'index.js'];
 
 function mayImport(files, allowed, inNode) {

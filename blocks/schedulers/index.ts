@@ -1,5 +1,6 @@
 import { expression } from './expression.js';
 import { random } from './random.js';
+import { state } from './state.js';
 import { vertex } from './vertex.js';
 import { walk } from './walk.js';
 
@@ -8,4 +9,5 @@ export const schedulers = {
   'scheduler.vertex': vertex,
   'scheduler.walk': walk,
   'scheduler.expression': expression,
+  'scheduler.state': state,
 } as const;

@@ -1,13 +1,13 @@
 // What the random schedulers share: each picks a target, and moves towards it as far as the model allows.
 import type { OutputSpec } from '../../src/engine/block.js';
 import type { Random } from '../../src/engine/random.js';
-import type { Model, Scheduling } from '../../src/models/model.js';
-import * as param from '../../src/param.js';
+import type { Scheduled, Scheduling } from '../../src/models/model.js';
+import { scheduledModel } from '../../src/models/param.js';
 import { sampleWeights } from '../../src/sets/sample.js';
 
-export const modelParam = param.model('The model whose scheduling signal this is.', { normBounded: true });
+export const modelParam = scheduledModel('The model whose scheduling signal this is.');
 
-export const signalPort: OutputSpec<{ readonly model: Model }> = {
+export const signalPort: OutputSpec<{ readonly model: Scheduled }> = {
   size: ({ model }) => model.scheduling.size,
   doc: "The weights of the model's vertices, the values of its parameters, or the entries of its Δ.",
 };

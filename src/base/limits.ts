@@ -18,6 +18,10 @@ export const LIMITS = {
   states: 200,
   vertices: 256,
   horizon: 1000,
+  /** Entries of one model's list of delays. */
+  delays: 200,
+  /** Attempts of the integrator within one tick. */
+  integratorSteps: 100_000,
   /** Of a set given as half-spaces, when it has to be sampled. */
   setVertices: 2000,
   setSimplices: 50_000,

@@ -143,31 +143,46 @@ function findUnenclosed({ at, vertices, scheduling: { min, max, size } }: Omit<F
   return MATRIX_KEYS.filter((key) => found.has(key));
 }
 
-/** `stepLength` turns the written rates into changes per step. The first parameter alternates fastest over the vertices. */
-export function readParametric(model: Field, stepLength: number): Family {
-  const written = model.at('parameters').entries();
+export function checkName(name: string, field: Field): void {
+  if (!/^[\p{L}_][\p{L}\d_]*$/u.test(name))
+    field.fail('is not a name that an expression can use. Use letters, digits and _.');
+  if (field.scope.constants.has(name)) field.fail(`has the name of a value under params. Rename one ${quote(name)}.`);
+}
+
+/** `stepLength` turns the written rates into changes per step. */
+export function readParameters(
+  model: Field,
+  stepLength: number,
+): { names: string[]; nominal: Float64Array; scheduling: Scheduling } {
+  const list = model.at('parameters');
+  const written = list.entries();
   const size = written.length;
-  if (size === 0 || 2 ** size > LIMITS.vertices)
-    model
-      .at('parameters')
-      .fail(
-        `has ${count(size, 'parameter')}. Give from 1 to ${Math.log2(LIMITS.vertices)}, for the limit is ${LIMITS.vertices} vertices.`,
-      );
+  if ((size === 0 && !list.missing) || 2 ** size > LIMITS.vertices)
+    list.fail(
+      `has ${count(size, 'parameter')}. Give from 1 to ${Math.log2(LIMITS.vertices)}, for the limit is ${LIMITS.vertices} vertices.`,
+    );
+  const parameters = written.map(([name, field]) => (checkName(name, field), readParameter(field)));
+  const all = (key: keyof (typeof parameters)[0]): Float64Array =>
+    Float64Array.from(parameters, (parameter) => parameter[key]);
+  const [min, max, rate] = [all('min'), all('max'), all('rate').map((rate) => rate * stepLength)];
+  return {
+    names: written.map(([name]) => name),
+    nominal: all('nominal'),
+    scheduling: { kind: 'parameters', size, min, max, rate, corners: boxCorners(min, max) },
+  };
+}
+
+export function readParametric(model: Field, stepLength: number): Family {
+  const { names, nominal, scheduling } = readParameters(model, stepLength);
   for (const key of ['vertices', 'nominal']) {
     if (!model.at(key).missing)
       model.at(key).fail('cannot stand beside parameters. Remove it; each parameter has its own range and nominal.');
   }
-  const parameters = written.map(([name, field]) => {
-    if (!/^[\p{L}_][\p{L}\d_]*$/u.test(name))
-      field.fail('is not a name that an expression can use. Use letters, digits and _.');
-    if (model.scope.constants.has(name)) field.fail(`has the name of a value under params. Rename one ${quote(name)}.`);
-    return readParameter(field);
-  });
-  const variables = new Map(written.map(([name]) => [name, zeros(1, 1)]));
+  const variables = new Map(names.map((name) => [name, zeros(1, 1)]));
   const slots = [...variables.values()];
   const { dynamics, evaluate } = readMatrices((key) => model.at(key), variables);
   const at: DynamicsAt = (p) => {
-    for (let i = 0; i < size; i++) slots[i].data[0] = p[i];
+    for (let i = 0; i < slots.length; i++) slots[i].data[0] = p[i];
     evaluate();
     return dynamics;
   };
@@ -176,24 +191,10 @@ export function readParametric(model: Field, stepLength: number): Family {
     if (bad)
       model
         .at(bad)
-        .fail(
-          `is not finite at ${written.map(([name], i) => `${name} = ${short(p[i])}`).join(', ')}. Narrow the ranges.`,
-        );
+        .fail(`is not finite at ${names.map((name, i) => `${name} = ${short(p[i])}`).join(', ')}. Narrow the ranges.`);
     return cloneDynamics(dynamics);
   };
 
-  const all = (key: keyof (typeof parameters)[0]): Float64Array =>
-    Float64Array.from(parameters, (parameter) => parameter[key]);
-  const [min, max] = [all('min'), all('max')];
-  const corners = boxCorners(min, max);
-  const scheduling: Scheduling = {
-    kind: 'parameters',
-    size,
-    min,
-    max,
-    rate: all('rate').map((rate) => rate * stepLength),
-    corners,
-  };
-  const family = { vertices: corners.map(frozen), nominal: frozen(all('nominal')), scheduling, at };
+  const family = { vertices: scheduling.corners.map(frozen), nominal: frozen(nominal), scheduling, at };
   return { ...family, unenclosed: findUnenclosed(family) };
 }

@@ -66,6 +66,8 @@ export interface Model {
   createDynamicsAt(): DynamicsAt;
 }
 
+export type Scheduled = Pick<Model, 'label' | 'scheduling'>;
+
 export function mapDynamics(make: (key: MatrixKey) => Matrix): Dynamics {
   return { A: make('A'), B: make('B'), C: make('C'), D: make('D'), E: make('E') };
 }
@@ -86,6 +88,9 @@ export function admits({ kind, min, max, blocks }: Scheduling, p: Float64Array):
 }
 
 /** For size errors: 'model "antenna" has 2 states'. */
-export function sizeOf(model: Model, what: 'states' | 'inputs' | 'outputs'): [size: number, reason: string] {
+export function sizeOf(
+  model: Pick<Model, 'label' | 'states' | 'inputs' | 'outputs'>,
+  what: 'states' | 'inputs' | 'outputs',
+): [size: number, reason: string] {
   return [model[what], `${model.label} has ${count(model[what], what.slice(0, -1))}`];
 }

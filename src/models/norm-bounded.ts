@@ -8,8 +8,7 @@ import type { BlockSize } from './contractions.js';
 import { boxCorners, type Family } from './family.js';
 import { readColumns, readMatrices } from './matrices.js';
 import { cloneDynamics, type Dynamics, type DynamicsAt, type NormBounded, type Scheduling } from './model.js';
-
-export const UNCERTAINTY_KEYS = ['Bp', 'Cq', 'Dq', 'blocks'] as const;
+import { UNCERTAINTY_KEYS } from './written.js';
 
 /** A flat list gives square blocks, and a list of pairs gives [rows, columns]. */
 function readBlocks(field: Field, whole: BlockSize): BlockSize[] {

@@ -1,0 +1,34 @@
+// The settings of a model that has to be integrated.
+import { count } from '../base/text.js';
+import type { Accuracy } from '../ode/integrator.js';
+import type { Field } from '../params/field.js';
+import { MATRIX_SCHEMA, NUMBER_SCHEMA, readPerEntry, type MatrixInput, type NumberInput } from '../params/param.js';
+
+export interface AccuracyInput {
+  readonly stiff?: boolean;
+  readonly tolerance?: NumberInput;
+  readonly absoluteTolerance?: MatrixInput;
+}
+
+export const ACCURACY_PROPERTIES = {
+  stiff: { type: 'boolean' },
+  tolerance: NUMBER_SCHEMA,
+  absoluteTolerance: MATRIX_SCHEMA,
+};
+
+export function readAccuracy(model: Field, states: number): Accuracy {
+  const absolute = model.at('absoluteTolerance');
+  return {
+    stiff: model.at('stiff').or(false).boolean(),
+    tolerance: model.at('tolerance').or(1e-8).number({ min: 1e-13, max: 0.1 }),
+    absoluteTolerance: absolute.missing
+      ? undefined
+      : readPerEntry(absolute, { min: 0 }).fit(states, `the model has ${count(states, 'state')}`),
+  };
+}
+
+/** `when` says which models are integrated. */
+export function refuseAccuracy(model: Field, when: string): void {
+  for (const key of Object.keys(ACCURACY_PROPERTIES))
+    if (!model.at(key).missing) model.at(key).fail(`is a setting of the integrator, which only ${when}. Remove it.`);
+}

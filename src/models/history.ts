@@ -1,0 +1,117 @@
+// The values of a signal before the first step.
+import { count, short } from '../base/text.js';
+import { shape, zeros } from '../linalg/matrix.js';
+import { allFinite, cell, copy, type Cell } from '../linalg/vector.js';
+import { watched } from '../expr/watched.js';
+import type { Field } from '../params/field.js';
+import { declare, MATRIX_SCHEMA, type MatrixInput, type Param } from '../params/param.js';
+import type { Memory } from './lags.js';
+
+export interface Past {
+  /** End to end, newest first. */
+  readonly samples: Float64Array;
+  /** The value `steps[0]` steps before the first. Absent if only the samples are known. */
+  between?(out: Float64Array, steps: Cell): void;
+}
+
+export interface History {
+  /** `needs` completes a sentence about the length: 'model "truck" delays its state by 3 steps'. */
+  fit(size: number, length: number, needs: string): Past;
+}
+
+function readHistory(field: Field): History {
+  const [tick, time] = [zeros(1, 1), zeros(1, 1)];
+  const variables = watched(new Map(Object.entries({ k: tick, t: time })));
+  const { value, evaluate } = field.expression(variables);
+  if (variables.used.size === 0) field.matrix();
+  const { dt, tickLength } = field.scope;
+  const listed = Array.isArray(field.value) && variables.used.size === 0;
+  const nested = listed && Array.isArray(field.at(0).value);
+  evaluate();
+
+  function between(out: Float64Array, steps: Cell): void {
+    time.data[0] = -steps[0] * dt;
+    tick.data[0] = -steps[0] * Math.round(dt / tickLength);
+    evaluate();
+    for (let i = 0; i < out.length; i++) out[i] = value.data[value.data.length > 1 ? i : 0];
+  }
+
+  function sample(size: number, length: number): Float64Array {
+    const [samples, one, steps] = [new Float64Array(size * length), new Float64Array(size), cell()];
+    for (let j = 0; j < length; j++) {
+      steps[0] = j + 1;
+      between(one, steps);
+      if (!allFinite(one)) field.fail(`is not finite at t = ${short(time.data[0])}. Give finite numbers.`);
+      samples.set(one, j * size);
+    }
+    return samples;
+  }
+
+  return {
+    fit(size, length, needs) {
+      const entries = value.data.length;
+      const isVector = value.rows === 1 || value.cols === 1;
+      const oneValue = entries === 1 ? !listed : isVector && entries === size && !nested;
+      if (oneValue) return { samples: sample(size, length), between };
+      const [rows, cols] = size === 1 && isVector ? [entries, 1] : [value.rows, value.cols];
+      if (variables.used.size > 0 || cols !== size)
+        field.fail(
+          `is ${shape(value)}, but the signal has ${count(size, 'entry', 'entries')}. Give a row of ${size} for each earlier step, or one value for all of them.`,
+        );
+      if (rows !== length)
+        field.fail(
+          `has ${count(rows, 'sample')}, but ${needs}. ${length === 0 ? 'Remove it' : `Give ${length}, newest first, or one value for all of them`}.`,
+        );
+      return { samples: value.data };
+    },
+  };
+}
+
+/** Rows of earlier samples, newest first; or one value for all, which may be an expression in `t` and `k`. */
+export const history = (doc: string): Param<MatrixInput, History> =>
+  declare(doc, 'rows, or one value', MATRIX_SCHEMA, readHistory);
+
+export const historyParams = {
+  history: history(
+    'For a model with delays, the states before the first step: a row each, newest first, or one value for all, which may be an expression in `t`.',
+  ).default(0),
+  inputHistory: history('The same for the inputs.').default(0),
+};
+
+export type Pasts = Readonly<Record<keyof Memory, Past>>;
+
+interface Remembering {
+  readonly label: string;
+  readonly states: number;
+  readonly inputs: number;
+  readonly memory: Memory;
+}
+
+export function fitHistories(
+  params: { readonly history: History; readonly inputHistory: History },
+  { label, states, inputs, memory }: Remembering,
+): Pasts {
+  const needs = (noun: string, length: number): string =>
+    length === 0
+      ? `${label} does not delay its ${noun}`
+      : `${label} delays its ${noun} by up to ${count(length, 'step')}`;
+  return {
+    x: params.history.fit(states, memory.x, needs('state', memory.x)),
+    u: params.inputHistory.fit(inputs, memory.u, needs('input', memory.u)),
+  };
+}
+
+/** The past as a curve. Where only samples are known, straight lines join them, and the newest to `first`. */
+export function curveOf({ samples, between }: Past, first: Float64Array): (out: Float64Array, steps: Cell) => void {
+  if (between) return between;
+  const size = first.length;
+  const points = new Float64Array(size + samples.length);
+  copy(points, first);
+  points.set(samples, size);
+  return (out, steps) => {
+    const newer = Math.max(0, Math.min(Math.floor(steps[0]), samples.length / size - 1));
+    const share = steps[0] - newer;
+    for (let i = 0, at = newer * size; i < size; i++, at++)
+      out[i] = points[at] + share * (points[at + size] - points[at]);
+  };
+}

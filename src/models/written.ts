@@ -1,0 +1,107 @@
+// Models as they are written: their types for TypeScript and their JSON Schema. See docs/scenarios.md.
+import {
+  MATRIX_SCHEMA,
+  NUMBER_SCHEMA,
+  objectSchema,
+  type JsonSchema,
+  type MatrixInput,
+  type NumberInput,
+} from '../params/param.js';
+import { ACCURACY_PROPERTIES, type AccuracyInput } from './accuracy.js';
+import { MATRIX_KEYS, type MatrixKey } from './model.js';
+
+type LagInput = { readonly steps: NumberInput } | { readonly seconds: NumberInput };
+
+type MatricesInput = { readonly [K in MatrixKey]?: MatrixInput } & {
+  readonly delayed?: readonly (LagInput & { readonly A?: MatrixInput; readonly B?: MatrixInput })[];
+};
+
+interface CommonInput extends AccuracyInput {
+  readonly time?: 'discrete' | 'continuous';
+  readonly parameters?: Readonly<
+    Record<
+      string,
+      MatrixInput | { readonly range: MatrixInput; readonly rate?: NumberInput; readonly nominal?: NumberInput }
+    >
+  >;
+}
+
+/** A linear model. */
+export interface ModelInput extends MatricesInput, CommonInput {
+  readonly vertices?: readonly MatricesInput[];
+  readonly nominal?: MatricesInput | MatrixInput;
+  readonly uncertainty?: {
+    readonly Bp: MatrixInput;
+    readonly Cq?: MatrixInput;
+    readonly Dq?: MatrixInput;
+    readonly blocks?: NumberInput | readonly (NumberInput | readonly NumberInput[])[];
+  };
+  readonly discretisation?: 'zoh' | 'euler';
+}
+
+/** It must keep no state and leave its arguments as they are: the integrator also calls it at trial points. */
+export type EquationFunction = (
+  x: Float64Array,
+  u: Float64Array,
+  more: {
+    readonly w: Float64Array;
+    readonly p: Float64Array;
+    readonly t: number;
+    readonly k: number;
+    /** The delayed states and inputs, by the names that `delayed` gives them. */
+    readonly delayed: Readonly<Record<string, Float64Array>>;
+  },
+) => ArrayLike<number>;
+
+type SignalInput = NumberInput | readonly string[];
+
+/** A model written as equations. */
+export interface NonlinearModelInput extends CommonInput {
+  readonly states: SignalInput;
+  readonly inputs?: SignalInput;
+  readonly disturbances?: SignalInput;
+  readonly f: MatrixInput | EquationFunction;
+  readonly h?: MatrixInput | EquationFunction;
+  /** For an `h` that is a function: the size of its result, and whether it reads u or p. */
+  readonly outputs?: NumberInput;
+  readonly direct?: boolean;
+  readonly delayed?: readonly (LagInput & { readonly x?: string; readonly u?: string })[];
+}
+
+const matrices = (keys: readonly string[]): Record<string, JsonSchema> =>
+  Object.fromEntries(keys.map((key) => [key, MATRIX_SCHEMA]));
+const delayed = (terms: object): JsonSchema => ({
+  type: 'array',
+  items: objectSchema({ steps: NUMBER_SCHEMA, seconds: NUMBER_SCHEMA, ...terms }),
+});
+
+const MATRICES = { ...matrices(MATRIX_KEYS) };
+const COMMON = {
+  parameters: {
+    type: 'object',
+    additionalProperties: {
+      anyOf: [MATRIX_SCHEMA, objectSchema({ range: MATRIX_SCHEMA, rate: NUMBER_SCHEMA, nominal: NUMBER_SCHEMA })],
+    },
+  },
+  time: { enum: ['discrete', 'continuous'] },
+};
+
+export const UNCERTAINTY_KEYS = ['Bp', 'Cq', 'Dq', 'blocks'] as const;
+
+export const LINEAR_PROPERTIES = {
+  ...MATRICES,
+  vertices: { type: 'array', items: objectSchema(MATRICES) },
+  nominal: { anyOf: [objectSchema(MATRICES), MATRIX_SCHEMA] },
+  uncertainty: objectSchema(matrices(UNCERTAINTY_KEYS), ['Bp']),
+  ...COMMON,
+  discretisation: { enum: ['zoh', 'euler'] },
+};
+
+export const NONLINEAR_PROPERTIES = {
+  ...matrices(['states', 'inputs', 'disturbances', 'f', 'h']),
+  outputs: NUMBER_SCHEMA,
+  direct: { type: 'boolean' },
+  delayed: delayed({ x: { type: 'string' }, u: { type: 'string' } }),
+  ...COMMON,
+  ...ACCURACY_PROPERTIES,
+};
