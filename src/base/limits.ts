@@ -22,9 +22,10 @@ export const LIMITS = {
   delays: 200,
   /** Attempts of the integrator within one tick. */
   integratorSteps: 100_000,
-  /** Of a set given as half-spaces, when it has to be sampled. */
-  setVertices: 2000,
-  setSimplices: 50_000,
+  /** Vertices, or facets, of a polytope. */
+  setVertices: 50_000,
+  /** Faces met while finding a volume or sampling. */
+  setSimplices: 1_000_000,
   expressionLength: 200_000,
   /** Numbers held by one expression, its intermediate values included. */
   expressionEntries: 4_000_000,
