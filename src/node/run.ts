@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { RunResult, Simulation } from '../engine/simulation.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { chooseChannels } from '../study/channels.js';
+import { watchDrawings } from '../study/drawings.js';
 import { sketchRun } from '../study/sketch.js';
 import { SUMMARY_VERSION, type RunSummary } from '../study/summary.js';
 import { streamTrace } from './csv.js';
@@ -35,8 +36,9 @@ export async function runScenario(scenario: Scenario, options: RunScenarioOption
 
   const started = performance.now();
   const signals = scenario.recorded(system);
-  const simulation = system.start({ run });
   const channels = out !== undefined && report ? chooseChannels(system, signals) : undefined;
+  const { drawings, easel } = channels ? watchDrawings(system, channels) : {};
+  const simulation = system.start({ run, easel });
   const sketch = channels && sketchRun(simulation, channels, scenario.steps);
   const closeTrace =
     out === undefined ? undefined : streamTrace(join(out, FILES.trace), simulation, signals, system.dt);
@@ -65,7 +67,7 @@ export async function runScenario(scenario: Scenario, options: RunScenarioOption
     const { runReport } = await import('../report/run-report.js');
     writeText(
       join(out, FILES.report),
-      await runReport({ scenario, system, summary, channels, sketch }, reportAssets()),
+      await runReport({ scenario, system, summary, channels, sketch, drawings }, reportAssets()),
     );
   }
   return summary;

@@ -1,8 +1,10 @@
-// The plots that need no zoom, as SVG: phase plots and histograms.
+// The plots that need no zoom, as SVG: phase plots, sets and histograms.
 import { short } from '../base/text.js';
 import type { Channel } from '../study/channels.js';
+import { pairsOf } from '../study/drawings.js';
 import { paddedRange, rangeWithBounds, roundStep, tickLabel, ticks } from './axes.js';
 import { BOUND, FAINT, FONT, GRID, INK, markup, SIGNAL, type Content, type Markup } from './markup.js';
+import { cornersOf, drawLayer, type Painted } from './sets.js';
 
 const [WIDTH, LEFT, RIGHT, TOP, BOTTOM] = [340, 64, 16, 10, 42];
 
@@ -41,21 +43,61 @@ function figure(kind: string, height: number, across: Axis, up: Axis, draw: (x: 
 <text transform="translate(11 ${(TOP + bottom) / 2}) rotate(-90)">${up.label}</text></g></svg>`;
 }
 
-function phasePlot(channels: readonly Channel[], paths: readonly Float64Array[], pair: readonly number[]): Markup {
+const PLANE_HEIGHT = 290;
+
+/** The layers on one pair of coordinates, cut off at the frame. */
+function drawSets(layers: readonly Painted[], pair: number, across: Axis, up: Axis): Content {
+  const [width, height] = [WIDTH - RIGHT - LEFT, PLANE_HEIGHT - BOTTOM - TOP];
+  const share = (value: number, { range: [low, high] }: Axis): number => (value - low) / (high - low);
+  const rounded = (value: number): number => Number(value.toFixed(1));
+  const drawn = layers.map((layer) =>
+    drawLayer(layer, pair, ([x, y]) => [rounded(width * share(x, across)), rounded(height * (1 - share(y, up)))]),
+  );
+  return layers.length > 0 && markup`<svg x="${LEFT}" y="${TOP}" width="${width}" height="${height}">${drawn}</svg>`;
+}
+
+/** The least and the greatest value of each layer along one side of a pair. */
+function extents(layers: readonly Painted[], pair: number, side: number): number[] {
+  return layers
+    .map((layer) => cornersOf(layer, pair).map((corner) => corner[side]))
+    .flatMap((values) =>
+      values.length > 0 ? [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b))) : [],
+    );
+}
+
+/** The layers of a plot of their own, on each pair of its axes. */
+export function setPlots(axes: readonly string[], layers: readonly Painted[]): Markup[] {
+  return pairsOf(axes.length).map((pair, index) => {
+    const [across, up] = pair.map((entry, side): Axis => {
+      const ends = extents(layers, index, side);
+      return { label: axes[entry], range: paddedRange(Math.min(...ends), Math.max(...ends)) };
+    });
+    return figure('sets', PLANE_HEIGHT, across, up, () => drawSets(layers, index, across, up));
+  });
+}
+
+function phasePlot(
+  channels: readonly Channel[],
+  paths: readonly Float64Array[],
+  layers: readonly Painted[],
+  ticks: number,
+  pair: readonly number[],
+  index: number,
+): Markup {
   const [xs, ys] = pair.map((entry) =>
     paths.map((path) => path.filter((value, at) => at % channels.length === entry && value === value)),
   );
-  const axis = (runs: readonly Float64Array[], { name, bounds }: Channel): Axis => {
+  const axis = (runs: readonly Float64Array[], { name, bounds }: Channel, side: number): Axis => {
     const [low, high] = [Math.min, Math.max].map((pick) => pick(...runs.map((values) => pick(...values))));
-    return { label: name, range: rangeWithBounds(low, high, bounds) };
+    return { label: name, range: rangeWithBounds(low, high, [...bounds, ...extents(layers, index, side)]) };
   };
   const [first, second] = pair.map((entry) => channels[entry]);
-  const [across, up] = [axis(xs, first), axis(ys, second)];
+  const [across, up] = [axis(xs, first, 0), axis(ys, second, 1)];
   const within =
     ({ range }: Axis) =>
     (bound: number): boolean =>
       bound > range[0] && bound < range[1];
-  return figure('phase', 290, across, up, (x, y) => {
+  return figure('phase', PLANE_HEIGHT, across, up, (x, y) => {
     const limits = [
       ...first.bounds.filter(within(across)).map((bound) => `M${x(bound)},${y(-Infinity)}V${y(Infinity)}`),
       ...second.bounds.filter(within(up)).map((bound) => `M${x(-Infinity)},${y(bound)}H${x(Infinity)}`),
@@ -67,14 +109,23 @@ function phasePlot(channels: readonly Channel[], paths: readonly Float64Array[],
     const starts = xs.map(
       (values, run) => values.length > 0 && markup`<circle cx="${x(values[0])}" cy="${y(ys[run][0])}" r="3.5"/>`,
     );
-    return markup`<path d="${limits.join('')}" stroke="${BOUND}" stroke-dasharray="5 4"/>
-<g fill="none" stroke="${SIGNAL}" stroke-linejoin="round" stroke-width="${paths.length > 1 ? 1 : 1.5}" stroke-opacity="${paths.length > 1 ? 0.3 : 1}">${lines}</g><g fill="#fff" stroke="${INK}">${starts}</g>`;
+    const visited = Array.from(xs[0].subarray(0, ticks), (value, k) => `${x(value)},${y(ys[0][k])}`);
+    const dot =
+      visited.length > 0 &&
+      markup`<circle r="2.5" fill="${INK}" transform="translate(${visited[0]})" data-path="${visited.join(' ')}"/>`;
+    return markup`${drawSets(layers, index, across, up)}<path d="${limits.join('')}" stroke="${BOUND}" stroke-dasharray="5 4"/>
+<g fill="none" stroke="${SIGNAL}" stroke-linejoin="round" stroke-width="${paths.length > 1 ? 1 : 1.5}" stroke-opacity="${paths.length > 1 ? 0.3 : 1}">${lines}</g><g fill="#fff" stroke="${INK}">${starts}</g>${dot}`;
   });
 }
 
-/** One plot for each pair of channels. Each path holds one run, row by row. */
-export function phasePlots(channels: readonly Channel[], paths: readonly Float64Array[]): Markup[] {
-  return channels.flatMap((_, j) => channels.slice(0, j).map((_, i) => phasePlot(channels, paths, [i, j])));
+/** One plot for each pair of channels. Each path holds one run, row by row. A dot follows the slider over `ticks`. */
+export function phasePlots(
+  channels: readonly Channel[],
+  paths: readonly Float64Array[],
+  layers: readonly Painted[],
+  ticks: number,
+): Markup[] {
+  return pairsOf(channels.length).map((pair, index) => phasePlot(channels, paths, layers, ticks, pair, index));
 }
 
 /** Nothing, if the finite values do not differ in their first ten digits. */

@@ -3,10 +3,10 @@ import { count, short } from '../base/text.js';
 import type { System } from '../engine/system.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { Channels } from '../study/channels.js';
+import type { Drawings } from '../study/drawings.js';
 import type { Sketch } from '../study/sketch.js';
 import { describeWarning, type RunSummary, type StudySummary } from '../study/summary.js';
 import { drawDiagram, isDrawable } from './diagram.js';
-import { phasePlots } from './figures.js';
 import { embeddedJson, Markup, markup, type Content } from './markup.js';
 import { MODE_COLOURS, type PlotData } from './series.js';
 
@@ -22,6 +22,7 @@ export interface Subject<S> {
   readonly summary: S;
   readonly channels: Channels;
   readonly sketch: Sketch;
+  readonly drawings?: Drawings;
 }
 
 /** Nothing may be loaded from anywhere. */
@@ -95,25 +96,6 @@ export function signalSections(
       ),
     timelines.length > 0 && section('Modes', modeNote, keys),
   ];
-}
-
-export function phaseSection({
-  channels: { phase },
-  sketch: { paths, envelope },
-  scenario,
-}: Subject<unknown>): Content {
-  if (phase.length === 0 || envelope.rows[0] === 0) return false;
-  const rows = paths[0].length / phase.length;
-  const note = [
-    paths.length > 1 && `The first ${paths.length} runs.`,
-    rows < scenario.steps && `At most the first ${count(rows, 'row')} are drawn.`,
-    'A circle marks the start.',
-  ];
-  return section(
-    'Phase plot',
-    note.filter(Boolean).join(' '),
-    markup`<div class="figures">${phasePlots(phase, paths)}</div>`,
-  );
 }
 
 export function page(

@@ -5,13 +5,13 @@ import {
   diagramSection,
   meanings,
   page,
-  phaseSection,
   section,
   signalSections,
   table,
   type Assets,
   type Subject,
 } from './page.js';
+import { phaseSection } from './phase-section.js';
 import { plotData } from './series.js';
 
 const MOST_LISTED = 30;

@@ -2,17 +2,8 @@ import { count, grouped } from '../base/text.js';
 import type { StudySummary } from '../study/summary.js';
 import { histogram } from './figures.js';
 import { markup } from './markup.js';
-import {
-  badge,
-  diagramSection,
-  page,
-  phaseSection,
-  section,
-  signalSections,
-  table,
-  type Assets,
-  type Subject,
-} from './page.js';
+import { badge, diagramSection, page, section, signalSections, table, type Assets, type Subject } from './page.js';
+import { phaseSection } from './phase-section.js';
 import { plotData } from './series.js';
 
 const MOST_HISTOGRAMS = 60;

@@ -4,6 +4,7 @@ import { short } from '../../base/text.js';
 import { rangeWithBounds, tickLabel, ticks } from '../axes.js';
 import { BOUND, FAINT, FONT, GRID, SIGNAL } from '../markup.js';
 import { MODE_COLOURS, type PlotData, type Series, type Timeline, type TimePlot } from '../series.js';
+import { connectSlider } from './slider.js';
 
 const { times, end, plots, timelines } = JSON.parse(
   document.getElementById('plot-data')?.textContent ?? '',
@@ -152,3 +153,4 @@ for (const holder of document.querySelectorAll<HTMLElement>('[data-plot]'))
   mount(holder, timePlot(plots[Number(holder.dataset.plot)]));
 for (const holder of document.querySelectorAll<HTMLElement>('[data-timeline]'))
   mount(holder, timeline(timelines[Number(holder.dataset.timeline)]));
+connectSlider();
