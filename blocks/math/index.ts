@@ -6,11 +6,13 @@ import { quantiser } from './quantiser.js';
 import { rateLimiter } from './rate-limiter.js';
 import { saturation } from './saturation.js';
 import { sum } from './sum.js';
+import { variableDelay } from './variable-delay.js';
 
 export const math = {
   'math.gain': gain,
   'math.saturation': saturation,
   'math.delay': delay,
+  'math.variable-delay': variableDelay,
   'math.sum': sum,
   'math.mux': mux,
   'math.demux': demux,

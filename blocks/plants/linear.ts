@@ -2,6 +2,8 @@ import { defineBlock } from '../../src/engine/block.js';
 import * as param from '../../src/param.js';
 import { equal } from '../../src/linalg/matrix.js';
 import { addProduct, copy, setProduct } from '../../src/linalg/vector.js';
+import { fitHistories, historyParams } from '../../src/models/history.js';
+import { createLinearMotion } from '../../src/models/linear-motion.js';
 import { admits, sizeOf, type Model } from '../../src/models/model.js';
 
 const isDirect = ({ vertices, nominal, unenclosed }: Model): boolean =>
@@ -16,10 +18,11 @@ export const linear = defineBlock({
   type: 'plant.linear',
   summary: 'A linear plant, fixed or varying with a scheduling signal.',
   details:
-    '`x+ = A x + B u + E w` and `y = C x + D u`, with the matrices taken at `p`. Without a wire into `p` the plant is the nominal model. A continuous model is sampled at each `p`, with `u` and `p` held over the step.',
+    '`x+ = A x + B u + E w` and `y = C x + D u`, with the matrices taken at `p`. Without a wire into `p` the plant is the nominal model. A continuous model is sampled at each `p`, with `u` and `p` held over the step. Delays of the input are sampled exactly, whole steps or not; with a delayed state it is integrated with control of the error.',
   params: {
-    model: param.model('The dynamics.', { normBounded: true }),
+    model: param.model('The dynamics.', { normBounded: true, delayed: true }),
     x0: param.perEntry('The initial state.').default(0),
+    ...historyParams,
   },
   inputs: {
     u: { size: ({ model }) => model.inputs, doc: 'The control input.' },
@@ -43,19 +46,26 @@ export const linear = defineBlock({
     direct: isDirect(model),
     varies: outputVaries(model),
   }),
-  prepare: ({ params: { model }, wired }) => (wired.p ? model.createDynamicsAt() : () => model.nominal),
+  prepare({ params, wired }) {
+    const { model } = params;
+    return { dynamicsAt: wired.p ? model.createDynamicsAt() : () => model.nominal, pasts: fitHistories(params, model) };
+  },
   create({
     params: { model },
-    design: { x0, direct, varies },
-    prepared: dynamicsAt,
+    design,
+    prepared,
     wired,
     inputs: { u, w, p },
     outputs: { x, y },
     warn,
+    fail,
+    dt,
+    tickLength,
   }) {
+    const [{ x0, direct, varies }, { dynamicsAt }] = [design, prepared];
     const outside = `p is outside the uncertainty of ${model.label}, so guarantees that rest on that model do not hold.`;
-    let state = x0.slice();
-    let next = x0.slice();
+    const state = x0.slice();
+    const advance = createLinearMotion(model, { ...prepared, x0, wired, dt, tickLength });
     x.set(x0);
     setProduct(y, model.nominal.C, x0);
     return {
@@ -67,15 +77,10 @@ export const linear = defineBlock({
           if (direct) addProduct(y, D, u);
         },
       },
-      update() {
+      update(k) {
         if (wired.p && !admits(model.scheduling, p)) warn(outside);
-        const { A, B, E } = dynamicsAt(p);
-        setProduct(next, A, state);
-        addProduct(next, B, u);
-        if (wired.w) addProduct(next, E, w);
-        const old = state;
-        state = next;
-        next = old;
+        const trouble = advance(state, u, w, p, k);
+        if (trouble) fail(trouble.status, trouble.message);
       },
     };
   },

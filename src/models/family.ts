@@ -2,13 +2,13 @@
 import { LIMITS } from '../base/limits.js';
 import { count, quote, short } from '../base/text.js';
 import { shape, zeros } from '../linalg/matrix.js';
-import { maxAbs } from '../linalg/vector.js';
+import { allFinite } from '../linalg/vector.js';
 import type { Field } from '../params/field.js';
-import { readMatrices } from './matrices.js';
+import { distinctLags, readDynamics, sameLag, withLags } from './delayed.js';
 import {
   admits,
   cloneDynamics,
-  mapDynamics,
+  matricesOf,
   MATRIX_KEYS,
   type Dynamics,
   type DynamicsAt,
@@ -30,14 +30,16 @@ export interface Family {
 export const boxCorners = (min: Float64Array, max: Float64Array): Float64Array[] =>
   Array.from({ length: 2 ** min.length }, (_, v) => min.map((end, i) => ((v >> i) & 1 ? max[i] : end)));
 
+const VERTEX_KEYS = [...MATRIX_KEYS, 'delayed'];
+
 /** The convex combination of vertices with the weights p. */
 function blender(vertices: readonly Dynamics[]): DynamicsAt {
   const out = cloneDynamics(vertices[0]);
-  const varying = MATRIX_KEYS.filter((key) =>
-    vertices.some((vertex) => vertex[key].data.some((value, at) => value !== out[key].data[at])),
-  );
-  const targets = varying.map((key) => out[key].data);
-  const sources = varying.map((key) => vertices.map((vertex) => vertex[key].data));
+  const all = vertices.map(matricesOf);
+  const varying = matricesOf(out)
+    .map(({ data }, m) => ({ target: data, source: all.map((matrices) => matrices[m].data) }))
+    .filter(({ target, source }) => source.some((data) => data.some((value, at) => value !== target[at])));
+  const [targets, sources] = [varying.map(({ target }) => target), varying.map(({ source }) => source)];
   return (p) => {
     for (let m = 0; m < targets.length; m++) {
       for (let at = 0; at < targets[m].length; at++) {
@@ -53,16 +55,17 @@ function blender(vertices: readonly Dynamics[]): DynamicsAt {
 /** Matrices given beside `vertices` are shared by those vertices that do not give their own. */
 export function readPolytopic(model: Field): Family {
   const list = model.at('vertices');
-  const items = list.missing ? [model] : list.items().map((item) => item.only(MATRIX_KEYS));
+  const items = list.missing ? [model] : list.items().map((item) => item.only(VERTEX_KEYS));
   if (items.length === 0 || items.length > LIMITS.vertices)
     list.fail(
       `has ${count(items.length, 'vertex', 'vertices')}. Give from 1 to ${LIMITS.vertices}, which is the limit.`,
     );
   const ownOrShared = (item: Field) => (key: MatrixKey) =>
     (item.at(key).missing && !model.at(key).missing ? model : item).at(key);
-  const first = readMatrices(ownOrShared(items[0])).dynamics;
+  const holders = (item: Field): [Field, Field?] => (item === model ? [model] : [item, model]);
+  const first = readDynamics(model, holders(items[0]), ownOrShared(items[0])).dynamics;
   const read = (item: Field): Dynamics => {
-    const { dynamics } = readMatrices(ownOrShared(item));
+    const { dynamics } = readDynamics(model, holders(item), ownOrShared(item));
     const odd = MATRIX_KEYS.find((key) => shape(dynamics[key]) !== shape(first[key]));
     return odd
       ? item
@@ -70,7 +73,9 @@ export function readPolytopic(model: Field): Family {
           .fail(`is ${shape(dynamics[odd])}, but the first vertex has ${shape(first[odd])}. Give all the same sizes.`)
       : dynamics;
   };
-  const vertices = [first, ...items.slice(1).map(read)];
+  const written = [first, ...items.slice(1).map(read)];
+  const lags = distinctLags(written.flatMap(({ delayed = [] }) => delayed));
+  const vertices = written.map((vertex) => withLags(vertex, lags));
   const size = vertices.length;
   const filled = (value: number): Float64Array => new Float64Array(size).fill(value);
   const corners = vertices.map((_, v) => filled(0).fill(1, v, v + 1));
@@ -91,12 +96,16 @@ export function readPolytopic(model: Field): Family {
     given.fail(`is not ${count(size, 'weight')} of 0 or more that sum to 1. Give those, or { A, B }.`);
   const mean = cloneDynamics(at(weights));
   if (!given.isMapping) return { nominal: mean, vertices, scheduling, unenclosed: [], at };
-  given.only(MATRIX_KEYS);
-  const { dynamics: nominal } = readMatrices((key) => given.at(key).or(mean[key]));
+  given.only(VERTEX_KEYS);
+  const { dynamics: nominal } = readDynamics(model, [given], (key) => given.at(key).or(mean[key]));
   const odd = MATRIX_KEYS.find((key) => shape(nominal[key]) !== shape(mean[key]));
   if (odd)
     given.at(odd).fail(`is ${shape(nominal[odd])}, but the vertices have ${shape(mean[odd])}. Give the same size.`);
-  return { nominal, vertices, scheduling, unenclosed: [], at };
+  const own = nominal.delayed ?? [];
+  if (own.some((term) => !lags.some(sameLag(term))))
+    given.at('delayed').fail('has a delay that no vertex has. Give the nominal model the delays of the vertices.');
+  const delayed = mean.delayed?.map((term) => own.find(sameLag(term)) ?? term);
+  return { nominal: { ...nominal, ...(delayed && { delayed }) }, vertices, scheduling, unenclosed: [], at };
 }
 
 function readParameter(field: Field): { min: number; max: number; rate: number; nominal: number } {
@@ -122,10 +131,14 @@ function readParameter(field: Field): { min: number; max: number; rate: number; 
  */
 function findUnenclosed({ at, vertices, scheduling: { min, max, size } }: Omit<Family, 'unenclosed'>): MatrixKey[] {
   const blend = blender(vertices);
-  const sizes = mapDynamics((key) => ({
-    ...vertices[0][key],
-    data: vertices[0][key].data.map((_, i) => Math.max(...vertices.map((vertex) => Math.abs(vertex[key].data[i])))),
-  }));
+  const all = vertices.map(matricesOf);
+  const sizes = all[0].map(({ data }, m) =>
+    data.map((_, i) => Math.max(...all.map((each) => Math.abs(each[m].data[i])))),
+  );
+  const keys = [
+    ...MATRIX_KEYS,
+    ...(vertices[0].delayed ?? []).map(({ of }) => (of === 'x' ? 'A' : 'B')),
+  ] as MatrixKey[];
   const found = new Set<MatrixKey>();
   for (let trial = 1; trial <= 32; trial++) {
     const shares = Float64Array.from({ length: size }, (_, i) => (trial * Math.sqrt(2 + i) * Math.E) % 1);
@@ -135,10 +148,10 @@ function findUnenclosed({ at, vertices, scheduling: { min, max, size } }: Omit<F
       ),
     );
     const actual = at(shares.map((share, i) => min[i] + share * (max[i] - min[i])));
-    for (const key of MATRIX_KEYS) {
-      if (actual[key].data.some((value, i) => !(Math.abs(value - blended[key].data[i]) <= 1e-9 * sizes[key].data[i])))
-        found.add(key);
-    }
+    const expected = matricesOf(blended);
+    matricesOf(actual).forEach(({ data }, m) => {
+      if (data.some((value, i) => !(Math.abs(value - expected[m].data[i]) <= 1e-9 * sizes[m][i]))) found.add(keys[m]);
+    });
   }
   return MATRIX_KEYS.filter((key) => found.has(key));
 }
@@ -180,17 +193,17 @@ export function readParametric(model: Field, stepLength: number): Family {
   }
   const variables = new Map(names.map((name) => [name, zeros(1, 1)]));
   const slots = [...variables.values()];
-  const { dynamics, evaluate } = readMatrices((key) => model.at(key), variables);
+  const { dynamics, evaluate } = readDynamics(model, [model], (key) => model.at(key), variables);
   const at: DynamicsAt = (p) => {
     for (let i = 0; i < slots.length; i++) slots[i].data[0] = p[i];
     evaluate();
     return dynamics;
   };
   const frozen = (p: Float64Array): Dynamics => {
-    const bad = MATRIX_KEYS.find((key) => !Number.isFinite(maxAbs(at(p)[key].data)));
-    if (bad)
+    const bad = matricesOf(at(p)).findIndex(({ data }) => !allFinite(data));
+    if (bad >= 0)
       model
-        .at(bad)
+        .at(MATRIX_KEYS[bad] ?? 'delayed')
         .fail(`is not finite at ${names.map((name, i) => `${name} = ${short(p[i])}`).join(', ')}. Narrow the ranges.`);
     return cloneDynamics(dynamics);
   };

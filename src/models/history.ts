@@ -87,19 +87,17 @@ interface Remembering {
   readonly memory: Memory;
 }
 
-export function fitHistories(
-  params: { readonly history: History; readonly inputHistory: History },
-  { label, states, inputs, memory }: Remembering,
-): Pasts {
-  const needs = (noun: string, length: number): string =>
-    length === 0
-      ? `${label} does not delay its ${noun}`
-      : `${label} delays its ${noun} by up to ${count(length, 'step')}`;
-  return {
-    x: params.history.fit(states, memory.x, needs('state', memory.x)),
-    u: params.inputHistory.fit(inputs, memory.u, needs('input', memory.u)),
-  };
+export function fitHistory(given: History, of: keyof Memory, { label, states, inputs, memory }: Remembering): Past {
+  const [size, noun] = of === 'x' ? [states, 'state'] : [inputs, 'input'];
+  const delays =
+    memory[of] === 0 ? `does not delay its ${noun}` : `delays its ${noun} by up to ${count(memory[of], 'step')}`;
+  return given.fit(size, memory[of], `${label} ${delays}`);
 }
+
+export const fitHistories = (
+  params: { readonly history: History; readonly inputHistory: History },
+  model: Remembering,
+): Pasts => ({ x: fitHistory(params.history, 'x', model), u: fitHistory(params.inputHistory, 'u', model) });
 
 /** The past as a curve. Where only samples are known, straight lines join them, and the newest to `first`. */
 export function curveOf({ samples, between }: Past, first: Float64Array): (out: Float64Array, steps: Cell) => void {

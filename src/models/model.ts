@@ -1,6 +1,13 @@
 import { count } from '../base/text.js';
 import type { Matrix } from '../linalg/matrix.js';
+import type { Accuracy } from '../ode/integrator.js';
 import { isContraction, type BlockSize } from './contractions.js';
+import type { Lag, Memory } from './lags.js';
+
+/** The next state gains `matrix` times an earlier state or input. */
+export interface DelayedTerm extends Lag {
+  readonly matrix: Matrix;
+}
 
 /** x+ = A x + B u + E w and y = C x + D u. */
 export interface Dynamics {
@@ -9,6 +16,8 @@ export interface Dynamics {
   readonly C: Matrix;
   readonly D: Matrix;
   readonly E: Matrix;
+  /** Absent if there are no delays. All the matrices of one model list the same lags, each above 0. */
+  readonly delayed?: readonly DelayedTerm[];
 }
 
 export const MATRIX_KEYS = ['A', 'B', 'C', 'D', 'E'] as const;
@@ -57,10 +66,13 @@ export interface Model {
   /** Present if the model was written with `uncertainty`. It is measured from `nominal`. */
   readonly normBounded?: NormBounded;
   readonly scheduling: Scheduling;
+  readonly memory: Memory;
   /** @internal Matrices that depend on the parameters in such a way that the vertices do not enclose them. */
   readonly unenclosed: readonly MatrixKey[];
   /** @internal Present if the model was given in continuous time. */
   readonly continuous?: { readonly nominal: Dynamics; readonly exact: boolean; readonly heldDisturbance: boolean };
+  /** @internal Present if the sampled matrices only approximate a delayed state. `at` gives the continuous ones. */
+  readonly integrated?: { readonly accuracy: Accuracy; readonly at: DynamicsAt };
   /** @internal The steps, in seconds, of all the blocks that use this named model. */
   readonly usedAt: ReadonlySet<number>;
   createDynamicsAt(): DynamicsAt;
@@ -72,8 +84,17 @@ export function mapDynamics(make: (key: MatrixKey) => Matrix): Dynamics {
   return { A: make('A'), B: make('B'), C: make('C'), D: make('D'), E: make('E') };
 }
 
-export const cloneDynamics = (dynamics: Dynamics): Dynamics =>
-  mapDynamics((key) => ({ ...dynamics[key], data: dynamics[key].data.slice() }));
+export function cloneDynamics(dynamics: Dynamics): Dynamics {
+  const clone = (matrix: Matrix): Matrix => ({ ...matrix, data: matrix.data.slice() });
+  const delayed = dynamics.delayed?.map((term) => ({ ...term, matrix: clone(term.matrix) }));
+  return { ...mapDynamics((key) => clone(dynamics[key])), ...(delayed && { delayed }) };
+}
+
+/** Those of MATRIX_KEYS, then those of the delayed terms. */
+export const matricesOf = (dynamics: Dynamics): Matrix[] => [
+  ...MATRIX_KEYS.map((key) => dynamics[key]),
+  ...(dynamics.delayed ?? []).map(({ matrix }) => matrix),
+];
 
 /** Whether `p` is a value that the model allows, up to rounding. */
 export function admits({ kind, min, max, blocks }: Scheduling, p: Float64Array): boolean {

@@ -5,8 +5,9 @@ import { shape, zeros, type Matrix } from '../linalg/matrix.js';
 import { copy } from '../linalg/vector.js';
 import { Field } from '../params/field.js';
 import type { BlockSize } from './contractions.js';
+import { readDynamics } from './delayed.js';
 import { boxCorners, type Family } from './family.js';
-import { readColumns, readMatrices } from './matrices.js';
+import { readColumns } from './matrices.js';
 import { cloneDynamics, type Dynamics, type DynamicsAt, type NormBounded, type Scheduling } from './model.js';
 import { UNCERTAINTY_KEYS } from './written.js';
 
@@ -77,7 +78,7 @@ export function readNormBounded(model: Field): Family {
         .at(key)
         .fail('cannot stand beside uncertainty. Remove one; with uncertainty, A and B are the nominal model.');
   }
-  const { dynamics: nominal } = readMatrices((key) => model.at(key));
+  const { dynamics: nominal } = readDynamics(model, [model], (key) => model.at(key));
   const normBounded = readChannels(model.at('uncertainty'), nominal.A.rows, nominal.B.cols);
   const { blocks } = normBounded;
   const size = blocks.reduce((total, { rows, cols }) => total + rows * cols, 0);

@@ -75,7 +75,7 @@ const delayed = (terms: object): JsonSchema => ({
   items: objectSchema({ steps: NUMBER_SCHEMA, seconds: NUMBER_SCHEMA, ...terms }),
 });
 
-const MATRICES = { ...matrices(MATRIX_KEYS) };
+const MATRICES = { ...matrices(MATRIX_KEYS), delayed: delayed(matrices(['A', 'B'])) };
 const COMMON = {
   parameters: {
     type: 'object',
@@ -84,6 +84,7 @@ const COMMON = {
     },
   },
   time: { enum: ['discrete', 'continuous'] },
+  ...ACCURACY_PROPERTIES,
 };
 
 export const UNCERTAINTY_KEYS = ['Bp', 'Cq', 'Dq', 'blocks'] as const;
@@ -103,5 +104,4 @@ export const NONLINEAR_PROPERTIES = {
   direct: { type: 'boolean' },
   delayed: delayed({ x: { type: 'string' }, u: { type: 'string' } }),
   ...COMMON,
-  ...ACCURACY_PROPERTIES,
 };

@@ -14,6 +14,8 @@ export interface Scope {
   /** The time between two steps of the block that is being read. */
   readonly dt: number;
   readonly budget: Budget;
+  /** Set while a model is read for a block that will be handed its delays as further states. */
+  readonly augmenting?: boolean;
 }
 
 export function emptyScope(dt = 1): Scope {

@@ -1,1 +1,5 @@
-export const delayControllers = {} as const;
+import { smithPredictor } from '../../control/smith-predictor.js';
+
+export const delayControllers = {
+  'control.smith-predictor': smithPredictor,
+} as const;

@@ -1,0 +1,71 @@
+import { defineBlock } from '../../src/engine/block.js';
+import * as param from '../../src/param.js';
+import { short } from '../../src/base/text.js';
+import { spectralRadius } from '../../src/linalg/decompose.js';
+import { add, scale } from '../../src/linalg/matrix.js';
+import { addProduct, copy, setProduct } from '../../src/linalg/vector.js';
+import { DelayLine } from '../../src/models/delay-line.js';
+import { fitHistory, history } from '../../src/models/history.js';
+import { warnOfMixedRates } from './model-checks.js';
+
+export const smithPredictor = defineBlock({
+  type: 'control.smith-predictor',
+  summary: 'Takes dead time out of a loop, so that a controller can be tuned as if there were none.',
+  details:
+    '`predicted` is `y`, plus the response of the nominal model without its delays to `u`, less that of the model with them. Wire it to the controller in place of `y`. Each input may have a delay of its own, and a continuous model any fraction of a step.',
+  guarantees:
+    'If the model is exact and starts at rest, `predicted` is the output of the plant without its delays. An unstable model is refused, and with an integrating one a steady load at the input leaves an offset.',
+  params: {
+    model: param.model('The plant, with its input delays.', { delayed: true, normBounded: true }),
+    inputHistory: history('The inputs before the first step: a row each, newest first, or one value for all.').default(
+      0,
+    ),
+  },
+  inputs: {
+    y: { size: ({ model }) => model.outputs, doc: 'The measured output.' },
+    u: { size: ({ model }) => model.inputs, doc: 'The input that the plant is given.' },
+  },
+  outputs: { predicted: { size: 'y', feedthrough: ['y'] } },
+  design(context) {
+    const { model } = context.params;
+    if (model.memory.x > 0)
+      context.reject(
+        'model',
+        'delays its state, but this block removes only delays of the input. Use control.lqr or a predictive controller.',
+      );
+    const radius = spectralRadius(model.nominal.A);
+    if (model.memory.u > 0 && radius > 1 + 1e-6)
+      context.reject(
+        'model',
+        `is unstable, with a mode of size ${short(radius, 4)}, which no loop through a Smith predictor can hold. Use control.lqr or a predictive controller.`,
+      );
+    warnOfMixedRates(context, model);
+  },
+  prepare({ params: { model, inputHistory } }) {
+    const terms = model.nominal.delayed ?? [];
+    return {
+      early: terms.reduce((total, { matrix }) => add(total, matrix), scale(model.nominal.B, 0)),
+      late: terms.map(({ lag, matrix }) => ({ lag, matrix: scale(matrix, -1) })),
+      before: fitHistory(inputHistory, 'u', model).samples,
+    };
+  },
+  // Only the difference of the two models' states is kept, which stays bounded even where each of them integrates.
+  create({ params: { model }, prepared: { early, late, before }, inputs: { y, u }, outputs: { predicted } }) {
+    const { A, C } = model.nominal;
+    const line = new DelayLine(u.length, before);
+    const [lead, next] = [new Float64Array(model.states), new Float64Array(model.states)];
+    return {
+      output() {
+        copy(predicted, y);
+        addProduct(predicted, C, lead);
+      },
+      update() {
+        setProduct(next, A, lead);
+        addProduct(next, early, u);
+        for (let i = 0; i < late.length; i++) line.addProduct(next, late[i].matrix, late[i].lag);
+        copy(lead, next);
+        line.push(u);
+      },
+    };
+  },
+});

@@ -1,0 +1,105 @@
+// A model with delays as one without: the earlier samples that it reads become further states.
+import { place, zeros, type Matrix } from '../linalg/matrix.js';
+import type { Lag } from './lags.js';
+import { cloneDynamics, type Dynamics, type Model } from './model.js';
+
+/** A further state: one entry of the state or the input, `lag` steps ago. */
+export interface Stored extends Lag {
+  readonly entry: number;
+  /** Where its next value is now, in the augmented state followed by the input. */
+  readonly from: number;
+}
+
+/** For each entry of a signal, the longest lag at which the model reads it. */
+function reach({ nominal, vertices, unenclosed, states, inputs }: Model, of: Lag['of']): number[] {
+  const longest = new Array<number>(of === 'x' ? states : inputs).fill(0);
+  for (const { lag, matrix } of [nominal, ...vertices].flatMap(({ delayed = [] }) =>
+    delayed.filter((term) => term.of === of),
+  )) {
+    matrix.data.forEach((value, at) => {
+      if (value !== 0 || unenclosed.length > 0) longest[at % matrix.cols] = Math.max(longest[at % matrix.cols], lag);
+    });
+  }
+  return longest;
+}
+
+export const augmentedSize = (model: Model): number =>
+  [...reach(model, 'x'), ...reach(model, 'u')].reduce((total, lag) => total + lag, model.states);
+
+/** States before inputs, and newest first. An entry is stored only for as long as the model has a use for it. */
+export function storedSamples(model: Model): Stored[] {
+  const stored: Stored[] = [];
+  for (const of of ['x', 'u'] as const) {
+    const longest = reach(model, of);
+    const newer = longest.map((_, entry) => entry + (of === 'x' ? 0 : augmentedSize(model)));
+    for (let lag = 1; lag <= model.memory[of]; lag++) {
+      longest.forEach((last, entry) => {
+        if (lag <= last) newer[entry] = model.states + stored.push({ of, lag, entry, from: newer[entry] }) - 1;
+      });
+    }
+  }
+  return stored;
+}
+
+/** The matrix in the top left corner of a larger one. */
+export function padded(matrix: Matrix, rows: number, cols: number): Matrix {
+  const out = zeros(rows, cols);
+  place(out, 0, 0, matrix);
+  return out;
+}
+
+export function augment(model: Model, stored: readonly Stored[]): Model {
+  const { states: n, inputs, outputs, disturbances, normBounded } = model;
+  const size = n + stored.length;
+  const terms = stored.map(({ of, lag }) =>
+    (model.nominal.delayed ?? []).findIndex((term) => term.of === of && term.lag === lag),
+  );
+
+  function createLifter(): (dynamics: Dynamics) => Dynamics {
+    const [A, B, C, D, E] = [
+      zeros(size, size),
+      zeros(size, inputs),
+      zeros(outputs, size),
+      zeros(outputs, inputs),
+      zeros(size, disturbances),
+    ];
+    stored.forEach(({ from }, i) => {
+      if (from < size) A.data[(n + i) * size + from] = 1;
+      else B.data[(n + i) * inputs + from - size] = 1;
+    });
+    const out = { A, B, C, D, E };
+    return (given) => {
+      place(A, 0, 0, given.A);
+      place(B, 0, 0, given.B);
+      place(C, 0, 0, given.C);
+      place(D, 0, 0, given.D);
+      place(E, 0, 0, given.E);
+      for (let s = 0; given.delayed && s < stored.length; s++) {
+        if (terms[s] < 0) continue;
+        const { data, cols } = given.delayed[terms[s]].matrix;
+        for (let i = 0; i < n; i++) A.data[i * size + n + s] = data[i * cols + stored[s].entry];
+      }
+      return out;
+    };
+  }
+  const lift = createLifter();
+  const lifted = (dynamics: Dynamics): Dynamics => cloneDynamics(lift(dynamics));
+  return {
+    ...model,
+    label: `${model.label} with its stored samples`,
+    states: size,
+    memory: { x: 0, u: 0 },
+    integrated: undefined,
+    nominal: lifted(model.nominal),
+    vertices: model.vertices.map(lifted),
+    normBounded: normBounded && {
+      ...normBounded,
+      Bp: padded(normBounded.Bp, size, normBounded.Bp.cols),
+      Cq: padded(normBounded.Cq, normBounded.Cq.rows, size),
+    },
+    createDynamicsAt() {
+      const [at, own] = [model.createDynamicsAt(), createLifter()];
+      return (p) => own(at(p));
+    },
+  };
+}
