@@ -18,9 +18,14 @@ export const LIMITS = {
   states: 200,
   vertices: 256,
   horizon: 1000,
-  /** Of a set given as half-spaces, when it has to be sampled. */
-  setVertices: 2000,
-  setSimplices: 50_000,
+  /** Entries of one model's list of delays. */
+  delays: 200,
+  /** Attempts of the integrator within one tick. */
+  integratorSteps: 100_000,
+  /** Vertices, or facets, of a polytope. */
+  setVertices: 50_000,
+  /** Faces met while finding a volume or sampling. */
+  setSimplices: 1_000_000,
   expressionLength: 200_000,
   /** Numbers held by one expression, its intermediate values included. */
   expressionEntries: 4_000_000,
