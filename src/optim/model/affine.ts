@@ -130,6 +130,19 @@ export function stack(...operands: readonly Operand[]): Affine {
   return assemble(rows, cols, parts, (i, j) => entries[i * cols + j]);
 }
 
+/** Square matrices along a diagonal. */
+export function blockDiagonal(...operands: readonly Operand[]): Affine {
+  const parts = operands.map(affine);
+  const places = parts.flatMap((block, index) => Array.from({ length: block.rows }, (_, at) => ({ index, at })));
+  return assemble(places.length, places.length, parts, (i, j) => {
+    const block = parts[places[i].index];
+    return places[i].index === places[j].index ? block.entries[places[i].at * block.cols + places[j].at] : EMPTY;
+  });
+}
+
+/** Text that is the same for two expressions of one problem only if they are equal. */
+export const signature = (a: Affine): string => `${shape(a)} ${a.entries.map((entry) => [...entry]).join(';')}`;
+
 /**
  * The symmetric matrix with these blocks in its lower triangle, given row by row. A scalar on the diagonal is that
  * multiple of the identity, and the number 0 is a zero block of any size.
