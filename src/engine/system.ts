@@ -2,7 +2,9 @@ import { InputError, messageOf } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { emptyScope, Field, type Scope } from '../params/field.js';
 import type { DesignContext, Placement } from './block.js';
+import { writeDesigns, type DesignFile, type SavedDesign } from './design-file.js';
 import type { Diagram } from './diagram.js';
+import { requireAllUsed, withShelf } from './keep.js';
 import { modeNames } from './modes.js';
 import { flatten, type Netlist, type Node } from './netlist.js';
 import { schedule, type Stage } from './schedule.js';
@@ -52,6 +54,8 @@ export class System {
   readonly bounds: Bound[] = [];
   /** @internal */
   readonly ready = new Map<Node, Ready>();
+  /** @internal By the block's name. */
+  readonly kept = new Map<string, SavedDesign>();
   /** @internal */
   readonly netlist: Netlist;
   /** @internal */
@@ -79,6 +83,11 @@ export class System {
   /** @internal */
   get designs(): Designs {
     return new Map(Array.from(this.ready.values(), ({ name, design }) => [name, design]));
+  }
+
+  /** The blocks' off-line designs, as the text of a JSON file that the option `design` takes. */
+  saveDesign(): string {
+    return writeDesigns(this.kept);
   }
 
   /** A run that stands before its first tick. */
@@ -133,15 +142,22 @@ function designContext(
   };
 }
 
-/** With `designs` from another thread's system for the same diagram, the design work is not repeated. */
-export async function buildSystem(diagram: Diagram, scope: Scope, designs?: Designs): Promise<System> {
+/** With `designs` from another thread's system for the same diagram, the design work is not repeated. With a `saved` file, its costly part is not. */
+export async function buildSystem(
+  diagram: Diagram,
+  scope: Scope,
+  designs?: Designs,
+  saved?: DesignFile,
+): Promise<System> {
   const system = new System(diagram, scope);
   for (const node of system.netlist.nodes) {
     const placement = placementOf(node, system.dt);
     try {
       const design = designs
         ? designs.get(node.name)
-        : await node.block.design?.(designContext(system, node, placement) as never);
+        : await node.block.design?.(
+            withShelf(designContext(system, node, placement), node, system.kept, saved) as never,
+          );
       const prepared = await node.block.prepare?.({ ...placement, design } as never);
       system.ready.set(node, { ...placement, design, prepared });
     } catch (error) {
@@ -150,5 +166,6 @@ export async function buildSystem(diagram: Diagram, scope: Scope, designs?: Desi
       throw Object.assign(refusal, { cause: error });
     }
   }
+  if (saved) requireAllUsed(saved, system.kept);
   return system;
 }

@@ -1,6 +1,7 @@
 import { InputError, type Path, type Place } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { quote, suggest } from '../base/text.js';
+import { readDesigns, type DesignSource } from '../engine/design-file.js';
 import type { Diagram } from '../engine/diagram.js';
 import { buildSystem, type Designs, type Signal, type System } from '../engine/system.js';
 import { readNamedModel } from '../models/param.js';
@@ -37,6 +38,8 @@ export interface ScenarioSource {
   readonly case?: string;
   /** Values by path, such as `{ 'clock.steps': 50 }`, set after the case's. */
   readonly set?: Readonly<Record<string, unknown>>;
+  /** Off-line designs from `System.saveDesign`, to be used in place of making them again. */
+  readonly design?: DesignSource;
 }
 
 function checkVersion(root: Field): void {
@@ -146,7 +149,9 @@ export class Scenario {
     try {
       const { scope } = this.root;
       for (const [name, field] of scope.models) readNamedModel(name, field);
-      const system = await buildSystem(this.diagram, scope, designs);
+      const { design } = this.source;
+      const saved = design === undefined || designs ? undefined : readDesigns(design);
+      const system = await buildSystem(this.diagram, scope, designs, saved);
       system.defaults = { steps: this.steps, seed: this.seed };
       this.recorded(system);
       return system;
