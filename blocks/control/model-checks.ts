@@ -28,16 +28,20 @@ export function warnOfMixedRates({ warn }: Checks, model: Model): void {
   );
 }
 
-/** For a controller whose guarantee covers the convex hull of the vertices. */
-export function requireEnclosed({ reject, warn }: Checks, model: Model): void {
+/** For a controller whose guarantee covers the convex hull of the vertices, or else the norm-bounded form. */
+export function requireEnclosed({ reject, warn }: Checks, model: Model, { normBounded = false } = {}): void {
   const [matrix] = model.unenclosed.filter((key) => key !== 'E');
-  if (matrix) {
+  if (matrix && !(normBounded && model.normBounded)) {
     reject(
       'model',
       `has a matrix ${matrix} that is not affine in each parameter, so its vertices do not enclose it. Make each nonlinear term, such as 1/m, a parameter of its own.`,
     );
   }
-  if (model.continuous?.exact && model.vertices.length > 1) {
+  if (model.continuous?.exact && normBounded && model.normBounded) {
+    warn(
+      `The uncertainty of ${model.label} is sampled at its nominal matrices. The sampled plant differs by a term of order dt², which the guarantee does not cover. With "discretisation: euler" the two agree.`,
+    );
+  } else if (model.continuous?.exact && model.vertices.length > 1) {
     warn(
       `The vertices of ${model.label} are sampled one by one. Between them, the sampled plant leaves their hull by a term of order dt², which the guarantee does not cover. With "discretisation: euler" the two agree.`,
     );

@@ -1,17 +1,19 @@
 import { defineBlock } from '../../src/engine/block.js';
 import * as param from '../../src/param.js';
-import { maxAbs } from '../../src/linalg/vector.js';
+import { addQuadratic, cell, maxAbs } from '../../src/linalg/vector.js';
 import { withUnitRows } from '../../src/sets/polytope.js';
-import { constraintsParam, lastInputParam } from '../mpc/shared/constraints.js';
+import { lastInputParam } from '../mpc/shared/constraints.js';
+import { ballExtent, roundConstraintsParam } from '../mpc/shared/round.js';
 
 const PORT_OF = { x: 'x', u: 'u', y: 'y', du: 'u' } as const;
+const KINDS = ['x', 'u', 'y', 'du'] as const;
 
 export const constraints = defineBlock({
   type: 'monitor.constraints',
   summary: 'Counts constraint violations and finds the closest approach.',
   details: 'Wire the signals that have a constraint; `du` is taken from `u`.',
   params: {
-    constraints: constraintsParam,
+    constraints: roundConstraintsParam,
     tolerance: param
       .number(
         "The excess that is put down to rounding, relative to the bound. For a bound of 0 it is relative to the set's largest, or to 1.",
@@ -30,23 +32,31 @@ export const constraints = defineBlock({
   },
   metrics: {
     violations: 'The number of rows in which any constraint is broken.',
-    margin: "The least distance to a bound over all rows, in the signal's units. Negative outside.",
+    margin:
+      "The least distance to a bound over all rows, in the signal's units; for a `norm`, what is left of it. Negative outside.",
   },
   design({ params, sizes, showBounds, reject }) {
-    const checks = (['x', 'u', 'y', 'du'] as const).flatMap((kind) => {
-      const set = params.constraints[kind]?.fit(sizes[PORT_OF[kind]]);
+    const checks = KINDS.flatMap((kind) => {
+      const set = params.constraints[kind]?.flat?.fit(sizes[PORT_OF[kind]]);
       if (!set) return [];
       if (set.box && kind !== 'du') showBounds(kind, set.box.min, set.box.max);
       const { A, b } = withUnitRows(set);
       return { kind, A, b, allowed: b.map((bound) => params.tolerance * (Math.abs(bound) || maxAbs(b) || 1)) };
     });
-    if (checks.length === 0) reject('constraints', 'is empty. Give a set for x, u, y or du.');
-    return { checks, before: params.inputHistory?.fit(sizes.u) ?? new Float64Array(sizes.u) };
+    const balls = KINDS.flatMap((kind) => {
+      const ball = params.constraints[kind]?.ball?.fit(sizes[PORT_OF[kind]]);
+      if (!ball) return [];
+      if (kind !== 'du' && !params.constraints[kind]?.flat) showBounds(kind, ...ballExtent(ball));
+      return { kind, ...ball };
+    });
+    if (checks.length + balls.length === 0) reject('constraints', 'is empty. Give a set for x, u, y or du.');
+    return { checks, balls, before: params.inputHistory?.fit(sizes.u) ?? new Float64Array(sizes.u) };
   },
-  create({ design: { checks, before }, inputs }) {
+  create({ params: { tolerance }, design: { checks, balls, before }, inputs }) {
     const { u } = inputs;
     const [last, du] = [before.slice(), before.slice()];
-    const signals = checks.map(({ kind }) => (kind === 'du' ? du : inputs[kind]));
+    const signals = [...checks, ...balls].map(({ kind }) => (kind === 'du' ? du : inputs[kind]));
+    const squared = cell();
     const margin = Float64Array.of(Infinity);
     let violations = 0;
     return {
@@ -64,6 +74,14 @@ export const constraints = defineBlock({
             if (distance < margin[0]) margin[0] = distance;
             if (distance < -allowed[i]) broken = true;
           }
+        }
+        for (let c = 0; c < balls.length; c++) {
+          const { weight, norm } = balls[c];
+          squared[0] = 0;
+          addQuadratic(squared, 0, weight, signals[checks.length + c]);
+          const left = norm - Math.sqrt(Math.max(squared[0], 0));
+          if (left < margin[0]) margin[0] = left;
+          if (left < -tolerance * norm) broken = true;
         }
         if (broken) violations++;
       },

@@ -2,7 +2,7 @@ version: 1
 title: Stirred-tank reactor under min-max MPC
 description: >
   The example of Wan and Kothare, "A Computationally Efficient Formulation of Robust Model Predictive Control using
-  Linear Matrix Inequalities", with the on-line controller. Two constants of the reaction are each known only to lie
+  Linear Matrix Inequalities", on line and, in the case "offline", from a table. Two constants of the reaction are each known only to lie
   between 1 and 10.
 
 clock: { dt: 9, steps: 30 }             # 0.15 minutes
@@ -34,6 +34,9 @@ cases:
   fine-near-edge: { <<: *fine, blocks.plant.x0: [0.16605, 0] }     # the largest ellipsoid reaches 0.16609
   fine-past-edge: { <<: *fine, blocks.plant.x0: [0.16615, 0] }
   fine-too-far: { <<: *fine, blocks.plant.x0: [0.5, 0] }
+  offline:                               # the paper does not list its ten design states
+    blocks.mpc.type: mpc.offline
+    blocks.mpc.designStates: "[1 0.5 0.3 0.2 0.15 0.1 0.07 0.05 0.035 0.01]' * [1 0]"
 
 # The paper has plots only. These values come from the same inequalities, solved with CVXOPT.
 expect:
@@ -49,3 +52,10 @@ expect:
   - { case: fine-near-edge, metric: mpc.backups, value: 0 }
   - { case: fine-past-edge, status: infeasible }
   - { case: fine-too-far, status: infeasible }
+  # The table costs this plant 12% less than the on-line law: both minimise a bound, not the true plant's cost.
+  - { case: offline, signal: mpc.row, k: 0, value: 5 }
+  - { case: offline, signal: mpc.cost, k: 0, value: 303.9373, relative: 1e-5 }
+  - { case: offline, signal: mpc.u, k: 0, value: [-0.18165, 0.78075], relative: 1e-3 }
+  - { case: offline, metric: cost.total, value: 4.9708, relative: 1e-3 }
+  - { case: offline, metric: limits.violations, value: 0 }
+  - { case: offline, metric: mpc.breaches, value: 0 }

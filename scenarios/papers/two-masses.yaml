@@ -2,7 +2,8 @@ version: 1
 title: Two masses and a spring of uncertain stiffness
 description: >
   The example of Zibae Nejad, Asemani and Majd, "An improved off-line approach for output feedback robust model
-  predictive control", with the on-line controller and the state measured. A force on the first mass brings both to rest.
+  predictive control", with the state measured. A force on the first mass brings both to rest. The cases "offline"
+  and "blended" use a table in place of the on-line problem.
 
 clock: { dt: 0.1, steps: 30 }
 params: { stiffest: 30, actual: 20 }
@@ -31,6 +32,13 @@ cases:
   stiffer: { params.stiffest: 98.3 }
   stiffer-common: { params.stiffest: 98.3, blocks.mpc.variant: common }
   stretched: { blocks.plant.x0: [0.1, 0, 0, 0] }
+  offline: &offline                      # the paper does not list its design states
+    clock.steps: 100
+    blocks.mpc.type: mpc.offline
+    blocks.mpc.designStates: "[1 0.5 0.25 0.1 0.05]' * [1 1 0 0]"
+  offline-common: { <<: *offline, blocks.mpc.variant: common }
+  # The paper assumes that each row's gain shrinks the set outside it. For these states it does not, and a warning says so.
+  blended: { <<: *offline, blocks.mpc.blend: true }
 
 # These values come from the same inequalities, solved with CVXOPT.
 # The paper's limits of feasibility, a stiffness of 60.4 with one ellipsoid and 98.3 with two, do not reproduce: both
@@ -47,3 +55,9 @@ expect:
   - { case: stiffer, signal: mpc.cost, k: 0, value: 808.397, relative: 1e-4 }
   - { case: stiffer-common, signal: mpc.cost, k: 0, value: 808.912, relative: 1e-4 }
   - { case: stretched, status: infeasible }
+  - { case: offline, signal: mpc.cost, k: 0, value: 337.092, relative: 1e-4 }
+  - { case: offline, metric: cost.total, value: 153.07, relative: 0.01 }
+  - { case: offline, metric: mpc.breaches, value: 0 }
+  - { case: offline-common, signal: mpc.cost, k: 0, value: 354.599, relative: 1e-4 }
+  - { case: blended, metric: cost.total, value: 134.16, relative: 0.01 }
+  - { case: blended, signal: mpc.u, min: -1, max: 1 }

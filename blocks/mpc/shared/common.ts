@@ -16,7 +16,7 @@ export const commonParams = {
   onFailure: onFailureParam,
 };
 
-interface HasModel {
+export interface HasModel {
   readonly model: Model;
 }
 

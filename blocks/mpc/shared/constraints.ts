@@ -3,20 +3,43 @@ import { entryName, short } from '../../../src/base/text.js';
 import { row, type Matrix } from '../../../src/linalg/matrix.js';
 import { sizeOf, type Model } from '../../../src/models/model.js';
 import * as param from '../../../src/param.js';
-import { declare, MATRIX_SCHEMA, type MatrixInput, type ParamValues, type Sized } from '../../../src/params/param.js';
+import {
+  declare,
+  MATRIX_SCHEMA,
+  type MatrixInput,
+  type Param,
+  type ParamValues,
+  type Sized,
+} from '../../../src/params/param.js';
+import type { SetInput } from '../../../src/sets/param.js';
 import type { Polytope } from '../../../src/sets/polytope.js';
 
-const kinds = {
-  u: param.set('On the input.').optional(),
-  du: param.set('On the change of the input in one step.').optional(),
-  x: param.set('On the state.').optional(),
-  y: param.set('On the output.').optional(),
-};
+/** The signals that a constraint can bound, each declared by `set`. */
+export const eachKind = <In, Out>(
+  set: (doc: string) => Param<In, Out>,
+): Record<'u' | 'du' | 'x' | 'y', Param<In, Out | undefined, false>> => ({
+  u: set('On the input.').optional(),
+  du: set('On the change of the input in one step.').optional(),
+  x: set('On the state.').optional(),
+  y: set('On the output.').optional(),
+});
 
-export const constraintsParam = param.group(
-  'Sets for the input, its change in one step, the state and the output.',
-  kinds,
-);
+export const CONSTRAINTS_DOC = 'Sets for the input, its change in one step, the state and the output.';
+
+const kinds = eachKind((doc) => {
+  const { kind, schema, read } = param.set(doc);
+  return declare<SetInput, Sized<Polytope>>(doc, kind, schema, (field) =>
+    field.isMapping && !field.at('norm').missing
+      ? field
+          .at('norm')
+          .fail(
+            'makes a round set, but this controller takes only flat bounds. Give a box or { A, b } inside it, or use an LMI controller such as mpc.min-max.',
+          )
+      : read(field),
+  );
+});
+
+export const constraintsParam = param.group(CONSTRAINTS_DOC, kinds);
 
 export type Constraints = { readonly [K in keyof typeof kinds]?: Polytope };
 
