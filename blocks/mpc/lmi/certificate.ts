@@ -10,7 +10,7 @@ import { enlarged, Frame, type Certificate, type Failure } from './frame.js';
 import { growingBy } from './gain.js';
 import { cornersOf, costDecrease, feedbackUnknowns, withinBounds, type Feedback, type Form } from './inequalities.js';
 import { poseMinMax } from './online.js';
-import { normalise, type ScaledData } from './scaled.js';
+import { normalise, SHORTEST, type ScaledData } from './scaled.js';
 
 /** Completes "this state ...". */
 export function describeFailure({ status, conflict }: Failure): string {
@@ -25,9 +25,6 @@ export function levelAt({ ellipsoids }: Certificate, x: Float64Array): number {
   ellipsoids.forEach((Q, j) => setLevel(levels, j, gaugeOf(Q), x));
   return maxAbs(levels);
 }
-
-/** In natural units, the square of a shorter state is not safe from underflow. */
-const SHORTEST = 1e-100;
 
 /** The min-max solution at a state, which it encloses. It may be told its gains, or kept `inside` another. */
 export function certify(

@@ -63,6 +63,12 @@ export const refuseEdge = ({ reject }: Checks): never =>
     'is at the very edge of robust stabilisability, where the solver finds no gain with a finite cost. Narrow the uncertainty.',
   );
 
+export const refuseGain = ({ reject }: Checks, name: string): never =>
+  reject(
+    name,
+    'does not stabilise the whole model, as far as the inequalities can show. Gains act as u = K x, so check its sign, or leave it out.',
+  );
+
 /** The growth in one step that a model must exceed to be refused. */
 const ROOM = 1e-3;
 

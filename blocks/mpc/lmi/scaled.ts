@@ -136,6 +136,9 @@ export function inFrame(data: ScaledData, T: Matrix): ScaledData {
 export const naturalGain = (K: Matrix, { x, u }: Units): Matrix => rescale(inverted(u), K, x);
 export const userGain = (K: Matrix, { x, u }: Units): Matrix => rescale(u, K, inverted(x));
 
+/** In natural units, the square of a shorter state is not safe from underflow. */
+export const SHORTEST = 1e-100;
+
 /** Writes x, in natural units, as `length[0]` times the unit vector `direction`. Exact for states too small to square. */
 export function normalise(direction: Float64Array, length: Float64Array, x: Float64Array, units: Units): void {
   for (let i = 0; i < x.length; i++) direction[i] = x[i] / units.x[i];

@@ -7,11 +7,17 @@ import { failover, type Policy } from '../shared/failover.js';
 import { createWatch } from '../shared/promise.js';
 import type { lmiMetrics, LmiParams } from './setup.js';
 
+/** A function, where the claim depends on what the run finds. */
+type Claim = boolean | (() => boolean);
+const claims = (claim: Claim): boolean => (typeof claim === 'boolean' ? claim : claim());
+
 export interface Promises {
   /** A solved problem is followed by a feasible one. */
-  readonly feasible?: boolean;
+  readonly feasible?: Claim;
   /** `cost` falls by at least what this adds to its argument. */
   readonly fall?: (stage: Cell) => void;
+  /** Limits the claim about `fall`. */
+  readonly descends?: Claim;
   /** Whether the state has come to where the last solution said that it would. */
   readonly arrived?: () => boolean;
 }
@@ -48,7 +54,7 @@ export const stageCost =
 
 export function watched(context: LmiContext<unknown, unknown>, policy: Policy, promises: Promises): Watched {
   const { params, wired, inputs, outputs } = context;
-  const { feasible, fall, arrived } = promises;
+  const { feasible = false, fall, descends = true, arrived } = promises;
   const outside = `p is outside the uncertainty of ${params.model.label}, so the guarantee does not hold.`;
   const watch = createWatch(context);
   const [ceiling, stage] = [cell(), cell()];
@@ -59,8 +65,8 @@ export function watched(context: LmiContext<unknown, unknown>, policy: Policy, p
     solve() {
       if (promised && arrived && !arrived()) watch.breach(tick, STRAYED);
       const status = policy.solve();
-      if (promised && feasible && status === 'infeasible') watch.breach(tick, LOST);
-      if (fall && status === 'optimal') {
+      if (promised && status === 'infeasible' && claims(feasible)) watch.breach(tick, LOST);
+      if (fall && status === 'optimal' && claims(descends)) {
         if (promised && outputs.cost[0] > ceiling[0]) watch.breach(tick, ROSE);
         stage[0] = 0;
         fall(stage);
