@@ -3,6 +3,7 @@ import { minMax } from './min-max.js';
 import { normBounded } from './norm-bounded/norm-bounded.js';
 import { interpolated } from './offline/interpolated.js';
 import { offline } from './offline/offline.js';
+import { predictionDynamics } from './prediction/prediction-dynamics.js';
 import { scheduled } from './scheduled.js';
 
 export const lmiControllers = {
@@ -12,4 +13,5 @@ export const lmiControllers = {
   'mpc.norm-bounded': normBounded,
   'mpc.offline': offline,
   'mpc.interpolated': interpolated,
+  'mpc.prediction-dynamics': predictionDynamics,
 } as const;
