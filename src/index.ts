@@ -18,3 +18,8 @@ export { Problem, type Parameter } from './optim/model/problem.js';
 export type { Program } from './optim/model/program.js';
 export * as param from './param.js';
 export type { Scenario } from './scenario/scenario.js';
+export { Ellipsoid } from './sets/ellipsoid.js';
+export { maximalInvariantSet, type MaximalOptions, type MaximalResult } from './sets/maximal.js';
+export { minimalInvariantSet, type MinimalOptions, type MinimalResult } from './sets/minimal.js';
+export type { ConvexSet } from './sets/operands.js';
+export { Polyhedron } from './sets/polyhedron.js';

@@ -31,6 +31,15 @@ export function fromBox(box: Box): Polytope {
   return { A: rows.length > 0 ? fromRows(rows) : zeros(0, n), b: Float64Array.from(b), box };
 }
 
+/** The vertices of a bounded box. */
+export function boxCorners({ min, max }: Box): Float64Array[] {
+  let corners = [min.slice()];
+  max.forEach((end, j) => {
+    if (end > min[j]) corners = corners.flatMap((corner) => [corner, corner.with(j, end)]);
+  });
+  return corners;
+}
+
 /** The same set, with rows of length 1, so that b - A x is a distance. */
 export function withUnitRows(set: Polytope): Polytope {
   const { rows, cols, data } = set.A;

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect } from 'vitest';
-import { Random } from '../../src/engine/random.js';
+import { Random } from '../../src/base/random.js';
 import { tabulate } from '../../src/linalg/matrix.js';
 
 const flat = (value) => (typeof value === 'number' ? [value] : Array.from(value.data ?? value).flatMap(flat));

@@ -6,6 +6,8 @@ const PASSES = 8;
 const SETTLED = 1.5;
 /** Inequalities whose bounds are further away than this, in units of the solution's size, are shrunk to it. */
 const FAR_BOUND = 10;
+/** A bound that passes by the origin stops little. So the nearest counts as at least this share of the mean distance. */
+const NEAR_BOUND = 1e-4;
 
 /**
  * A copy of a problem, rescaled so that its entries, its solution and its objective are all near 1 and tolerances mean
@@ -134,12 +136,19 @@ export class Equilibration {
     const { P, c, h, cones } = this.scaled;
     let violation = 0;
     let nearest = Infinity;
+    let roots = 0;
+    let bounds = 0;
     for (let i = 0; i < h.length; i++) {
       const inequality = i >= cones.zero && i < this.linearRows;
       violation = Math.max(violation, inequality ? -h[i] : Math.abs(h[i]));
-      if (inequality && h[i] > 0) nearest = Math.min(nearest, h[i]);
+      if (!inequality || h[i] <= 0) continue;
+      nearest = Math.min(nearest, h[i]);
+      roots += Math.sqrt(Math.sqrt(h[i]));
+      bounds++;
     }
-    const pull = Math.min(maxAbs(c) / maxAbs(P.values) || 0, nearest);
+    const free = maxAbs(c) / maxAbs(P.values) || 0;
+    if (bounds > 0 && free < Infinity) nearest = Math.max(nearest, NEAR_BOUND * Math.min(free, (roots / bounds) ** 4));
+    const pull = Math.min(free, nearest);
     const size = Math.max(violation, pull < Infinity ? pull : 0) || (nearest < Infinity ? nearest : 1);
     for (let j = 0; j < c.length; j++) this.columnScales[j] = size;
     for (let i = 0; i < h.length; i++) {

@@ -1,0 +1,77 @@
+import { InputError } from '../base/errors.js';
+import { transpose } from '../linalg/matrix.js';
+import { dot } from '../linalg/vector.js';
+import { asMatrix } from './convert.js';
+import { sameSpace, type ConvexSet } from './operands.js';
+import { image, Polyhedron } from './polyhedron.js';
+import { FLAT } from './precision.js';
+import { rowsOf } from './programme.js';
+import { readCount, readLoop, type Loop } from './switched.js';
+
+export interface MaximalOptions {
+  /** The set of w. Default: there is none. */
+  readonly disturbance?: ConvexSet;
+  /** Default 500. */
+  readonly maxIterations?: number;
+  /** Default 2000. */
+  readonly maxFacets?: number;
+}
+
+/** There is a set only if it is invariant. */
+export type MaximalResult =
+  | { readonly status: 'converged'; readonly set: Polyhedron; readonly iterations: number }
+  | { readonly status: 'empty' | 'unconverged'; readonly set?: undefined; readonly iterations: number };
+
+interface Row {
+  readonly a: Float64Array;
+  readonly b: number;
+}
+
+const setOf = (rows: readonly Row[], size: number): Polyhedron =>
+  Polyhedron.of({
+    A: asMatrix(
+      rows.map(({ a }) => a),
+      size,
+    ),
+    b: Float64Array.from(rows, ({ b }) => b),
+  });
+
+/**
+ * The states from which x+ = A x + w stays within the constraints for ever, whatever A and w do. Each iteration adds
+ * what the newest rows ask of the step before, and drops the rows that this makes redundant.
+ */
+export function maximalInvariantSet(A: Loop, constraints: Polyhedron, options: MaximalOptions = {}): MaximalResult {
+  const { disturbance, maxIterations = 500, maxFacets = 2000 } = options;
+  sameSpace(constraints, disturbance ?? constraints);
+  const size = constraints.dimension;
+  const backwards = readLoop(A, size).map(transpose);
+  if (disturbance?.support(new Float64Array(size)) === -Infinity)
+    throw new InputError('is empty. Give a set with a point in it, or leave it out.', ['disturbance']);
+  const [mostIterations, mostRows] = [readCount(maxIterations, 'maxIterations'), readCount(maxFacets, 'maxFacets')];
+
+  const { halfSpaces } = constraints;
+  let rows: Row[] = [];
+  let newest = rowsOf(halfSpaces.A).map((a, i) => ({ a, b: halfSpaces.b[i] }));
+  for (let iterations = 1; ; iterations++) {
+    const all = [...rows, ...newest];
+    const { programme } = setOf(all, size);
+    if (programme.isEmpty) return { status: 'empty', iterations };
+    const needed = programme.needed();
+    const added = needed.flatMap((i) => (i < rows.length ? [] : [all[i]]));
+    rows = needed.map((i) => all[i]);
+    const set = setOf(rows, size);
+    newest = added.flatMap(({ a, b }) => {
+      const room = b - (disturbance?.support(a) ?? 0);
+      return backwards
+        .map((back) => ({ a: image(back, a), b: room }))
+        .filter((row) => {
+          const { value, point } = set.programme.maximise(row.a);
+          return value > room + FLAT * (Math.abs(b) + dot(row.a.map(Math.abs), point.map(Math.abs)));
+        });
+    });
+    if (newest.length === 0) return { status: 'converged', set, iterations };
+    const overflows = newest.some(({ a }) => !(dot(a, a) < 1e200));
+    if (iterations === mostIterations || rows.length > mostRows || overflows)
+      return { status: 'unconverged', iterations };
+  }
+}

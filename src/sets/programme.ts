@@ -1,0 +1,137 @@
+// Linear programmes over one set of half-spaces, in coordinates that suit the set.
+import type { Matrix } from '../linalg/matrix.js';
+import { dot, maxAbs } from '../linalg/vector.js';
+import { axis, norm, scaled } from './basis.js';
+import type { Box, Polytope } from './polytope.js';
+import { coordinateSizes, FLAT, NOISE, powerOfTwo } from './precision.js';
+import { climb, type Summit, type UnitRows } from './simplex.js';
+
+/** The rows of a matrix, as views of it. */
+export const rowsOf = ({ rows, cols, data }: Matrix): Float64Array[] =>
+  Array.from({ length: rows }, (_, i) => data.subarray(i * cols, (i + 1) * cols));
+
+export function times(v: Float64Array, factors: Float64Array): Float64Array {
+  const out = v.slice();
+  for (let j = 0; j < out.length; j++) out[j] *= factors[j];
+  return out;
+}
+
+/** A set in the coordinates x / scales. */
+interface Scaled extends UnitRows {
+  readonly scales: Float64Array;
+  /** What each row was divided by. */
+  readonly lengths: readonly number[];
+  /** A point of the set, unless it is empty. */
+  readonly start?: Float64Array;
+}
+
+/** Raises the least slack until it reaches 0. Rows that miss each other by rounding alone are moved until they meet. */
+function findPoint({ rows, bounds }: UnitRows, size: number): Float64Array | undefined {
+  const least = bounds.reduce((a, b) => Math.min(a, b), 0);
+  if (least === 0) return new Float64Array(size);
+  if (rows.some((row, i) => bounds[i] < 0 && (bounds[i] === -Infinity || maxAbs(row) === 0))) return undefined;
+  const lifted = {
+    rows: [...rows.map((row) => scaled(Float64Array.of(...row, 1), Math.SQRT1_2)), axis(size + 1, size)],
+    bounds: Float64Array.from([...scaled(bounds, Math.SQRT1_2), 0]),
+  };
+  const point = climb(lifted, axis(size + 1, size, least), axis(size + 1, size)).point.slice(0, size);
+  const reached = rows.map((row) => dot(row, point));
+  if (reached.some((value, i) => value - bounds[i] > FLAT * maxAbs(point))) return undefined;
+  reached.forEach((value, i) => (bounds[i] = Math.max(bounds[i], value)));
+  return point;
+}
+
+function inScales({ A, b }: Polytope, scales: Float64Array): Scaled {
+  const stretched = rowsOf(A).map((row) => times(row, scales));
+  const lengths = stretched.map((row) => maxAbs(row) * norm(scaled(row, 1 / (maxAbs(row) || 1))) || 1);
+  const set = {
+    rows: stretched.map((row, i) => scaled(row, 1 / lengths[i])),
+    bounds: b.map((end, i) => end / lengths[i]),
+  };
+  return { ...set, scales, lengths, start: findPoint(set, A.cols) };
+}
+
+/** Scales that give each column an entry of about 1, once each row has one. */
+function columnScales(A: Matrix): Float64Array {
+  const most = new Float64Array(A.cols);
+  for (const row of rowsOf(A)) {
+    const size = maxAbs(row) || 1;
+    row.forEach((value, j) => (most[j] = Math.max(most[j], Math.abs(value) / size)));
+  }
+  return most.map((size) => (size > NOISE ? powerOfTwo(1 / size) : 1));
+}
+
+export interface Optimum extends Summit {
+  /** Infinite if there is a ray. */
+  readonly value: number;
+}
+
+/** Scales that differ by less than this are not worth changing. */
+const ALIKE = 100;
+
+/** Every programme starts from the same point, so no answer depends on an earlier one. */
+export class Programme {
+  /** The least box round the set. That of an empty set has each min above its max. */
+  readonly box: Box;
+  private set: Scaled;
+
+  constructor(given: Polytope) {
+    this.set = inScales(given, columnScales(given.A));
+    this.box = this.findBox();
+    if (this.isEmpty) return;
+    const { min, max } = this.box;
+    const { scales } = this.set;
+    const sizes = coordinateSizes(max.map((end, j) => Math.max(Math.abs(end), Math.abs(min[j])) / scales[j]));
+    if (maxAbs(sizes) <= ALIKE * Math.min(...sizes)) return;
+    this.set = inScales(given, times(sizes.map(powerOfTwo), scales));
+    this.box = this.findBox();
+  }
+
+  get isEmpty(): boolean {
+    return !this.set.start;
+  }
+
+  /** Divide the coordinates by these, and the set reaches about equally far along each. */
+  get scales(): Float64Array {
+    return this.set.scales;
+  }
+
+  /** The greatest d'x: Infinity if there is none, and -Infinity over an empty set. */
+  support(d: Float64Array): number {
+    return this.isEmpty ? -Infinity : this.maximise(d).value;
+  }
+
+  /** For a set that is not empty. */
+  maximise(d: Float64Array): Optimum {
+    const { scales, lengths, start } = this.set;
+    const { point, ray, active, multipliers } = climb(this.set, start as Float64Array, times(d, scales));
+    const x = times(point, scales);
+    return {
+      value: ray ? Infinity : dot(d, x) + 0,
+      point: x,
+      ray: ray && times(ray, scales),
+      active,
+      multipliers: multipliers.map((weight, k) => weight / lengths[active[k]]),
+    };
+  }
+
+  /** The rows that cannot be left out of a set that is not empty. Of two that are the same, the first stays. */
+  needed(): number[] {
+    const { rows } = this.set;
+    const [bounds, start] = [this.set.bounds.slice(), this.set.start as Float64Array];
+    for (let i = rows.length - 1; i >= 0; i--) {
+      const bound = bounds[i];
+      bounds[i] = Infinity;
+      const { point, ray } = climb({ rows, bounds }, start, rows[i]);
+      if (ray || dot(rows[i], point) - bound > 10 * NOISE * maxAbs(point)) bounds[i] = bound;
+    }
+    return rows.flatMap((_, i) => (bounds[i] < Infinity ? i : []));
+  }
+
+  private findBox(): Box {
+    const { scales } = this.set;
+    const ends = (sign: number): Float64Array =>
+      scales.map((_, j) => sign * this.support(axis(scales.length, j, sign)) + 0);
+    return { min: ends(-1), max: ends(1) };
+  }
+}
