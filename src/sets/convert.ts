@@ -104,11 +104,14 @@ export function toGenerators(set: Polytope, programme: Programme): Generators {
   const size = set.A.cols;
   const { lines, scales, ...span } = spanOf(set, programme);
   const frame = new Frame(span, scales);
+  const { widths } = frame;
   const rows = rowsOf(set.A).flatMap((row, i) => {
     const lifted = Float64Array.of(set.b[i] - dot(row, frame.centre), ...frame.axes.map((edge) => -dot(row, edge)));
-    // A row that is level on the set's flat has done its work.
-    const level = maxAbs(lifted.subarray(1)) <= 10 * NOISE * norm(times(row, scales));
-    const equation = frame.normals.length > 0 && maxAbs(lifted) <= 10 * FLAT * norm(times(row, scales));
+    // A row that is level on the set's flat, or that holds the set to it, has done its work.
+    const length = norm(times(row, scales));
+    const level = maxAbs(lifted.subarray(1)) <= 10 * NOISE * length;
+    const across = widths.every((width, k) => Math.abs(lifted[k + 1]) < 1e-3 * width * length);
+    const equation = across && maxAbs(lifted) <= 10 * FLAT * length;
     return level || equation || set.b[i] === Infinity ? [] : [unit(lifted)];
   });
   const found = describeCone([axis(frame.axes.length + 1, 0), ...rows]).rays;

@@ -27,6 +27,8 @@ export class Frame {
   readonly centre: Float64Array;
   readonly axes: Float64Array[];
   readonly duals: Float64Array[];
+  /** The length of each axis, in units of the scales. */
+  readonly widths: number[];
   /** Rows on which the whole set is level. */
   readonly normals: Float64Array[];
   /** The volume of the frame's unit cube, if there are no normals. */
@@ -42,6 +44,7 @@ export class Frame {
     const longest = widths[0] ?? 1;
     const directions = rays.map((ray) => unit(times(ray, inverse)));
     widths.push(...extend(basis, directions, FLAT).map(({ length }) => length * longest));
+    this.widths = widths;
     this.axes = basis.map((q, k) => scaled(times(q, scales), widths[k]));
     this.duals = basis.map((q, k) => scaled(times(q, inverse), 1 / widths[k]));
     this.normals = complement(basis, scales.length).map((q) => times(q, inverse));

@@ -57,7 +57,29 @@ export class LinearCone implements Cone {
     for (; clique < groups.length; clique++) {
       const slot = slots[clique];
       const group = groups[clique];
-      for (let r = 0; r < group.length; r++) {
+      let r = 0;
+      // Four rows with one pattern share a pass over its slots.
+      for (; r + 3 < group.length; r += 4) {
+        const from0 = starts[group[r]];
+        const from1 = starts[group[r + 1]];
+        const from2 = starts[group[r + 2]];
+        const from3 = starts[group[r + 3]];
+        const weight0 = weights[group[r]] ** 2;
+        const weight1 = weights[group[r + 1]] ** 2;
+        const weight2 = weights[group[r + 2]] ** 2;
+        const weight3 = weights[group[r + 3]] ** 2;
+        if (weight0 + weight1 + weight2 + weight3 === 0) continue;
+        for (let i = 0, length = starts[group[r] + 1] - from0, at = 0; i < length; i++) {
+          const factor0 = weight0 * g[from0 + i];
+          const factor1 = weight1 * g[from1 + i];
+          const factor2 = weight2 * g[from2 + i];
+          const factor3 = weight3 * g[from3 + i];
+          for (let j = 0; j <= i; j++) {
+            values[slot[at++]] += factor0 * g[from0 + j] + factor1 * g[from1 + j] + factor2 * g[from2 + j] + factor3 * g[from3 + j];
+          }
+        }
+      }
+      for (; r < group.length; r++) {
         const row = group[r];
         const weight = weights[row] * weights[row];
         if (weight === 0) continue;

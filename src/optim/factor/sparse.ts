@@ -18,6 +18,8 @@ export class SparseFactor implements Factor {
   private readonly rowStarts: Int32Array;
   private readonly rowColumns: Int32Array;
   private readonly rowSlots: Int32Array;
+  /** For each column, how many of the next ones repeat its pattern. */
+  private readonly twins: Int32Array;
   private readonly work: Float64Array;
 
   constructor(
@@ -48,6 +50,11 @@ export class SparseFactor implements Factor {
         this.rowSlots[at] = k;
       }
     });
+    this.twins = new Int32Array(n);
+    for (let j = n - 2; j >= 0; j--) {
+      if (columns[j].length === columns[j + 1].length + 1 && this.rows[this.starts[j] + 1] === j + 1)
+        this.twins[j] = this.twins[j + 1] + 1;
+    }
     this.values = new Float64Array(this.starts[n]);
     this.work = new Float64Array(n);
   }
@@ -58,7 +65,7 @@ export class SparseFactor implements Factor {
   }
 
   factor(): void {
-    const { values, starts, rows, rowStarts, rowColumns, rowSlots, work } = this;
+    const { values, starts, rows, rowStarts, rowColumns, rowSlots, twins, work } = this;
     this.definite = true;
     for (let j = 0; j < work.length; j++) {
       const from = starts[j];
@@ -67,7 +74,22 @@ export class SparseFactor implements Factor {
       for (let e = rowStarts[j]; e < rowStarts[j + 1]; e++) {
         const column = rowColumns[e];
         const factor = values[rowSlots[e]] * values[starts[column]];
-        for (let k = rowSlots[e], end = starts[column + 1]; k < end; k++) work[rows[k]] -= factor * values[k];
+        const end = starts[column + 1];
+        if (twins[column] < 3 || column + 3 >= j) {
+          for (let k = rowSlots[e]; k < end; k++) work[rows[k]] -= factor * values[k];
+          continue;
+        }
+        // Four columns with one pattern share a pass over it.
+        let k = rowSlots[e];
+        let k1 = rowSlots[++e];
+        let k2 = rowSlots[++e];
+        let k3 = rowSlots[++e];
+        const factor1 = values[k1] * values[starts[column + 1]];
+        const factor2 = values[k2] * values[starts[column + 2]];
+        const factor3 = values[k3] * values[starts[column + 3]];
+        for (; k < end; k++) {
+          work[rows[k]] -= factor * values[k] + factor1 * values[k1++] + factor2 * values[k2++] + factor3 * values[k3++];
+        }
       }
       if (j < this.free && !(work[j] > 0)) this.definite = false;
       if (j >= this.free) values[from] = Math.min(work[j], values[from]);

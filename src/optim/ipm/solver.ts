@@ -21,6 +21,8 @@ const SPARE_ITERATIONS = 4;
 const NEARLY = 10;
 /** A very large solution looks like none until late, so a certificate is pursued to this share of the tolerance. */
 const PROOF = 1e-4;
+/** Once τ is this small beside κ, rounding has stopped the certificate from improving. */
+const VANISHED = 1e-16;
 
 /**
  * A primal-dual interior-point method on the homogeneous embedding, with Nesterov-Todd scaling. Every solve starts
@@ -84,6 +86,7 @@ class InteriorPoint implements ConicSolver {
       if (this.error <= (solved ? 1 : PROOF) * TOLERANCE) {
         if (!solved || point.strictError <= TOLERANCE || spare-- === 0) return iteration;
       }
+      if (!solved && this.error <= ACCEPTABLE && point.tau < VANISHED * point.kappa) return iteration;
       if (iteration === MOST_ITERATIONS || (iteration > 0 && !(newton.step[0] > SHORTEST_STEP))) return iteration;
       if (!orthogonal) {
         kkt.factor();
