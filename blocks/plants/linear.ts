@@ -1,18 +1,9 @@
 import { defineBlock } from '../../src/engine/block.js';
 import * as param from '../../src/param.js';
-import { equal } from '../../src/linalg/matrix.js';
 import { addProduct, copy, setProduct } from '../../src/linalg/vector.js';
 import { fitHistories, historyParams } from '../../src/models/history.js';
 import { createLinearMotion } from '../../src/models/linear-motion.js';
-import { admits, sizeOf, type Model } from '../../src/models/model.js';
-
-const isDirect = ({ vertices, nominal, unenclosed }: Model): boolean =>
-  unenclosed.includes('D') || [nominal, ...vertices].some(({ D }) => D.data.some(Boolean));
-
-const outputVaries = ({ vertices, nominal, unenclosed }: Model): boolean =>
-  (['C', 'D'] as const).some(
-    (key) => unenclosed.includes(key) || vertices.some((vertex) => !equal(vertex[key], nominal[key])),
-  );
+import { admits, isDirect, outputVaries, sizeOf } from '../../src/models/model.js';
 
 export const linear = defineBlock({
   type: 'plant.linear',

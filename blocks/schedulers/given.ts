@@ -29,7 +29,8 @@ export function createFollower(
   return (next) => {
     if (model && !admits(model.scheduling, next)) warn(outside);
     for (let i = 0; model && started && i < p.length; i++) {
-      if (Math.abs(next[i] - p[i]) > model.scheduling.rate[i] + 1e-9 * Math.abs(p[i])) warn(fast);
+      const { rate, min, max } = model.scheduling;
+      if (Math.abs(next[i] - p[i]) > rate[i] + 1e-9 * (Math.abs(min[i]) + Math.abs(max[i]))) warn(fast);
     }
     copy(p, next);
     started = true;

@@ -1,5 +1,5 @@
 import { count } from '../base/text.js';
-import type { Matrix } from '../linalg/matrix.js';
+import { equal, type Matrix } from '../linalg/matrix.js';
 import type { Accuracy } from '../ode/integrator.js';
 import { isContraction, type BlockSize } from './contractions.js';
 import type { Lag, Memory } from './lags.js';
@@ -107,6 +107,15 @@ export function admits({ kind, min, max, blocks }: Scheduling, p: Float64Array):
   }
   return kind === 'parameters' || Math.abs(total - 1) <= 1e-9;
 }
+
+/** Whether the output reads the input. */
+export const isDirect = ({ vertices, nominal, unenclosed }: Model): boolean =>
+  unenclosed.includes('D') || [nominal, ...vertices].some(({ D }) => D.data.some(Boolean));
+
+export const outputVaries = ({ vertices, nominal, unenclosed }: Model): boolean =>
+  (['C', 'D'] as const).some(
+    (key) => unenclosed.includes(key) || vertices.some((vertex) => !equal(vertex[key], nominal[key])),
+  );
 
 /** For size errors: 'model "antenna" has 2 states'. */
 export function sizeOf(

@@ -137,6 +137,12 @@ describe('scheduler.state', () => {
     expect(run.warnings).toEqual([]);
   });
 
+  it('lets a signal pass through zero at exactly its rate bound', async () => {
+    const model = { parameters: { a: { range: [-0.5, 0.5], rate: 0.05 } }, A: 'a', B: 1 };
+    const ramp = (slope) => feed({ type: 'scheduler.state', model, value: 'x' }, { x: `0.5 - ${slope} * k` }, 19);
+    expect([(await ramp(0.05)).warnings.length, (await ramp(0.051)).warnings.length]).toEqual([0, 1]);
+  });
+
   it('warns when the state takes p out of range', async () => {
     expect((await simulate(scenario(1.01))).warnings[0]).toMatchObject({ block: 'schedule', k: 0 });
   });
