@@ -14,7 +14,7 @@ import { compileOnDemand, freeze, shortest } from './search.js';
 const MOST_SEQUENCES = 1024;
 const MOST_MOVES = 100;
 /** The search for a horizon ends at whichever comes first. */
-const SEARCHED = { sequences: 256, moves: 30 };
+const SEARCHED = { sequences: 128, moves: 30 };
 
 function horizonsToTry({ reject }: Checks, vertices: number, horizon: number | undefined): number[] {
   const within = (sequences: number, moves: number): number[] =>

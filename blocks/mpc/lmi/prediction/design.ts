@@ -10,7 +10,7 @@ import { own } from '../inequalities.js';
 import { cheapest } from '../ladder.js';
 import { naturalGain, type ScaledData } from '../scaled.js';
 import { designBound } from './bound.js';
-import { fallbackGain, farReachingGain, optimalGain, reachOf, type Reach } from './gains.js';
+import { fallbackGain, farReachingGains, optimalGain, reachOf, type Reach } from './gains.js';
 import { alongDiagonal, boundedInputs, loopsOf, toErrors, type Gains, type Loop, type Row } from './loops.js';
 import { designRegion } from './region.js';
 
@@ -88,20 +88,9 @@ function complete(data: ScaledData, choices: Choices, gains: Gains, near: Reach,
   };
 }
 
-export function designDynamics(data: ScaledData, choices: Choices): Dynamics | Obstacle {
-  const { variant, reference, designState, boundsOn } = choices;
+function withGains(data: ScaledData, choices: Choices, K: Matrix, L: Matrix): Dynamics | Obstacle {
+  const { variant, boundsOn } = choices;
   const several = variant !== 'common';
-  let { K, L } = choices;
-  if (!K || !L) {
-    const quadratic = cheapest(data, {});
-    const form = { dilated: !quadratic };
-    const base = quadratic ?? (several ? cheapest(data, form) : undefined);
-    if (!base) return { obstacle: 'edge' };
-    K ??= optimalGain(data, form, base, reference ?? diag(data.units.x.map((unit) => unit * unit))) ?? base.gains[0];
-    const found = L ?? farReachingGain(data, form, base, designState);
-    if ('status' in found) return found;
-    L = found;
-  }
   const [inner, outer] = [reachOf(data, K, several), reachOf(data, L, several)];
   if (!inner?.room) return { obstacle: choices.K ? 'K' : 'edge' };
   if (!outer?.room) return { obstacle: choices.L ? 'L' : 'edge' };
@@ -117,6 +106,22 @@ export function designDynamics(data: ScaledData, choices: Choices): Dynamics | O
   const found = complete(data, choices, { K, L, V, H: choices.H ?? fallback(far) }, near, far);
   // Far out, L hardly contracts, and a loop that contracts still less can be beyond the solver.
   return 'obstacle' in found && !choices.H ? complete(data, choices, { K, L, V, H: L }, near, far) : found;
+}
+
+export function designDynamics(data: ScaledData, choices: Choices): Dynamics | Obstacle {
+  const { variant, reference, designState } = choices;
+  if (choices.K && choices.L) return withGains(data, choices, choices.K, choices.L);
+  const quadratic = cheapest(data, {});
+  const form = { dilated: !quadratic };
+  const base = quadratic ?? (variant === 'common' ? undefined : cheapest(data, form));
+  if (!base) return { obstacle: 'edge' };
+  const shape = reference ?? diag(data.units.x.map((unit) => unit * unit));
+  const K = choices.K ?? optimalGain(data, form, base, shape) ?? base.gains[0];
+  const candidates = choices.L ? [choices.L] : farReachingGains(data, form, base, designState);
+  if ('status' in candidates) return candidates;
+  let found = withGains(data, choices, K, candidates[0]);
+  for (const L of candidates.slice(1)) if ('obstacle' in found) found = withGains(data, choices, K, L);
+  return found;
 }
 
 /** The most by which a step can raise the level of the ellipsoids, and the most that they reach of any bound. */

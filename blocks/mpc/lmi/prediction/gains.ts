@@ -1,4 +1,5 @@
 // The gains of the prediction dynamics, for those that the user does not give. All are in the user's units.
+import { spectralRadius } from '../../../../src/linalg/decompose.js';
 import { add, blockMatrix, identity, multiply, subtract, type Matrix } from '../../../../src/linalg/matrix.js';
 import { mul, sub, trace } from '../../../../src/optim/model/affine.js';
 import { geometricMean, rootDeterminant } from '../../../../src/optim/model/convex.js';
@@ -8,7 +9,7 @@ import { enlarged, Frame, type Certificate, type Failure } from '../frame.js';
 import { growingBy } from '../gain.js';
 import { costDecrease, feedbackUnknowns, withinBounds, type Form } from '../inequalities.js';
 import { cheapest, ladder } from '../ladder.js';
-import type { ScaledData } from '../scaled.js';
+import { naturalGain, type ScaledData } from '../scaled.js';
 import { patternsOf } from './loops.js';
 
 /** The gain whose bound x'Px on the unconstrained cost has the least trace(P reference). `base` gives the frame. */
@@ -26,15 +27,22 @@ export function optimalGain(data: ScaledData, form: Form, base: Certificate, ref
   return 'status' in found ? undefined : found.gains[0];
 }
 
-/** A gain that is admissible on a very large set, which holds `state` with room to spare if it can. */
-export function farReachingGain(
+/** A gain must settle at least this share as fast as the best one. Slower ones add little reach, and no end of cost. */
+const SLOWEST = 2e-3;
+
+/** Gains that are admissible on very large sets, the widest first. If they can, these hold `state` with room to spare. */
+export function farReachingGains(
   data: ScaledData,
   form: Form,
   base: Certificate,
   state?: Float64Array,
-): Matrix | Failure {
-  const [outermost] = ladder(data, form, base, false);
-  if (!outermost || !state || levelAt(outermost, state) < 0.7) return (outermost ?? base).gains[0];
+): Matrix[] | Failure {
+  const settling = ({ gains: [K] }: Certificate): number =>
+    1 - Math.max(...data.vertices.map(({ A, B }) => spectralRadius(add(A, multiply(B, naturalGain(K, data.units))))));
+  const rungs = ladder(data, form, base, false).filter((rung) => settling(rung) >= SLOWEST * settling(base));
+  if (rungs.length === 0) return [base.gains[0]];
+  const wide = rungs.filter((rung, i) => i % 3 === 0 && (!state || levelAt(rung, state) < 0.7));
+  if (!state || wide.length > 0) return wide.map(({ gains }) => gains[0]);
   const beyond = (times: number): Certificate | Failure =>
     certify(
       data,
@@ -43,7 +51,7 @@ export function farReachingGain(
     );
   let found = beyond(1.2);
   for (const times of [1.05, 1.005, 1]) if ('status' in found) found = beyond(times);
-  return 'status' in found ? found : found.gains[0];
+  return 'status' in found ? found : [found.gains[0]];
 }
 
 /** A set that the gain shrinks, with a cost of 1, and how many times the constraints let it be enlarged. */
