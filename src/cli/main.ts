@@ -5,6 +5,7 @@ import { InputError, messageOf } from '../base/errors.js';
 import { release } from '../node/package.js';
 import { addBlocks } from './blocks.js';
 import { addCheck } from './check.js';
+import { addDesign } from './design.js';
 import { addDiagram } from './diagram.js';
 import { addMc } from './mc.js';
 import { addNew } from './new.js';
@@ -33,5 +34,5 @@ const program = new Command('loopwire')
   .version(release())
   .showHelpAfterError('Add --help for the usage.')
   .exitOverride();
-for (const add of [addRun, addMc, addCheck, addDiagram, addBlocks, addNew, addSolve]) add(program);
+for (const add of [addRun, addMc, addCheck, addDesign, addDiagram, addBlocks, addNew, addSolve]) add(program);
 program.parseAsync().catch((error: unknown) => (process.exitCode = exitStatus(error)));

@@ -1,12 +1,10 @@
 // The flags that several commands share.
 import { basename, extname, join } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
-import { LIMITS } from '../base/limits.js';
 import { grouped } from '../base/text.js';
-import { readScenario } from '../catalogue.js';
-import { readText } from '../node/files.js';
 import { FILES, toJson, writeText } from '../node/folder.js';
 import { openFolder, type JobOptions } from '../node/job.js';
+import { openFiles } from '../node/load.js';
 import { parseSettings } from '../scenario/overrides.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { tell, type ProgressBar } from './terminal.js';
@@ -16,6 +14,7 @@ export interface ScenarioFlags {
   readonly set?: readonly string[];
   readonly seed?: number;
   readonly json?: boolean;
+  readonly design?: string;
 }
 
 export interface JobFlags extends ScenarioFlags {
@@ -52,6 +51,7 @@ export const withScenarioFlags = (command: Command): Command =>
 export const withJobFlags = (command: Command, folder: string): Command =>
   withScenarioFlags(command)
     .option('--out <dir>', `the folder for the results (default: ${folder})`, nonEmpty)
+    .option('--design <file>', 'use the off-line design that "loopwire design" saved there', nonEmpty)
     .option('--no-report', 'do not write report.html');
 
 /** Commands that write no report accept the flag all the same. */
@@ -67,15 +67,15 @@ export function saveSummary(out: string | undefined, summary: object): void {
   writeText(join(out, FILES.summary), toJson(summary));
 }
 
-export function openScenario(file: string, { set = [], seed, case: name }: ScenarioFlags): Scenario {
-  return readScenario(readText(file, LIMITS.scenarioBytes, tell), {
-    file,
-    case: name,
-    set: { ...parseSettings(set), ...(seed !== undefined && { seed }) },
-  });
+export function openScenario(file: string, { set = [], seed, case: name, design }: ScenarioFlags): Scenario {
+  const settings = { ...parseSettings(set), ...(seed !== undefined && { seed }) };
+  return openFiles(file, { case: name, set: settings, design }, tell);
 }
 
 export const stem = (file: string): string => basename(file, extname(file));
+
+export const defaultOut = (file: string, flags: ScenarioFlags, suffix = ''): string =>
+  join('out', [stem(file), flags.case?.replace(/[^\p{L}\p{N}_-]+/gu, '_'), suffix].filter(Boolean).join('-'));
 
 export function jobOptions(
   file: string,
@@ -83,9 +83,8 @@ export function jobOptions(
   suffix: string,
   bar: ProgressBar,
 ): JobOptions & { out: string } {
-  const name = [stem(file), flags.case?.replace(/[^\p{L}\p{N}_-]+/gu, '_'), suffix].filter(Boolean).join('-');
   return {
-    out: flags.out ?? join('out', name),
+    out: flags.out ?? defaultOut(file, flags, suffix),
     report: flags.report,
     onProgress: bar.update,
     onMoved: tellMoved,

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { withFile } from './files.js';
 import { FILES } from './folder.js';
 
-const OTHER_JSON = new RegExp(`^(${FILES.summary}|package(-lock)?\\.json|tsconfig.*|.*\\.schema\\.json)$`);
+const OTHER_JSON = new RegExp(`^(${FILES.summary}|package(-lock)?\\.json|tsconfig.*|.*\\.(schema|design)\\.json)$`);
 
 /** A file itself, or the YAML and JSON files under a folder, sorted. Links to folders are not followed. */
 export function findScenarios(path: string): string[] {

@@ -60,6 +60,7 @@ export function commandLine(scenario: Scenario, command: string, ...flags: (stri
     source.file,
     ...(source.case === undefined ? [] : ['--case', source.case]),
     ...settings,
+    ...(typeof source.design === 'object' ? ['--design', source.design.file] : []),
     ...flags,
   ];
   return words.map((word) => shellWord(String(word))).join(' ');

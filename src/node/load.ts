@@ -3,7 +3,23 @@ import { readScenario, type ScenarioOptions } from '../catalogue.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { readText } from './files.js';
 
-/** Reads a scenario file. Throws an `InputError` that gives the line. */
-export function loadScenario(file: string, options: Omit<ScenarioOptions, 'file'> = {}): Scenario {
-  return readScenario(readText(file, LIMITS.scenarioBytes), { ...options, file });
+export interface LoadOptions extends Omit<ScenarioOptions, 'file' | 'design'> {
+  /** The path of a saved design. */
+  readonly design?: string;
 }
+
+/** @internal */
+export function openFiles(
+  file: string,
+  { design, ...options }: LoadOptions,
+  warn?: (message: string) => void,
+): Scenario {
+  return readScenario(readText(file, LIMITS.scenarioBytes, warn), {
+    ...options,
+    file,
+    design: design === undefined ? undefined : { file: design, text: readText(design, LIMITS.problemBytes, warn) },
+  });
+}
+
+/** Reads a scenario file. Throws an `InputError` that gives the line. */
+export const loadScenario = (file: string, options: LoadOptions = {}): Scenario => openFiles(file, options);
