@@ -76,7 +76,7 @@ function complete(data: ScaledData, choices: Choices, gains: Gains, near: Reach,
           carrier: boundsOn === undefined ? undefined : boundsOn - 1,
           reference: reference && { shape, cutWeight },
           state: designState && column(designState.map((entry, i) => entry * per[i])),
-        })?.gauges.map((gauge) => multiply(gauge, fromUser(data))));
+        })?.map((gauge) => multiply(gauge, fromUser(data))));
   if (!gauges) return { obstacle: 'set' };
   const factors = designBound(data, { loops, common, shape, frame: alongDiagonal(frameAt(near, 1), frameAt(far, 1)) });
   if (!factors) return { obstacle: 'cost' };

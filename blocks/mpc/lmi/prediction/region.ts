@@ -51,8 +51,8 @@ function sizes(lmi: Problem, ellipsoids: readonly Affine[], { frames, reference 
   }
 }
 
-/** Gauges of the ellipsoids in (e, v), and the value of the objective. Nothing if the solver finds none. */
-export function designRegion(request: RegionRequest): { gauges: Matrix[]; size: number } | undefined {
+/** Gauges of the ellipsoids in (e, v). Nothing if the solver finds none. */
+export function designRegion(request: RegionRequest): Matrix[] | undefined {
   const { loops, common, frames, carrier, reference, state } = request;
   const n = frames.e.rows;
   const T = alongDiagonal(frames.e, frames.v);
@@ -95,6 +95,5 @@ export function designRegion(request: RegionRequest): { gauges: Matrix[]; size: 
   }
   const program = lmi.compile();
   if (program.solve() !== 'optimal') return undefined;
-  const gauges = ellipsoids.map((P) => multiply(gaugeOf(symmetrise(program.value(P))), inverse(T)));
-  return { gauges, size: -program.objective };
+  return ellipsoids.map((P) => multiply(gaugeOf(symmetrise(program.value(P))), inverse(T)));
 }
