@@ -37,7 +37,8 @@ cases:
     blocks.mpc.type: mpc.offline
     blocks.mpc.designStates: "[1 0.5 0.25 0.1 0.05]' * [1 1 0 0]"
   offline-common: { <<: *offline, blocks.mpc.variant: common }
-  # The paper assumes that each row's gain shrinks the set outside it. For these states it does not, and a warning says so.
+  # The paper assumes that each row's gain shrinks the set outside it. For these states it does not, so the blend is
+  # checked at each step.
   blended: { <<: *offline, blocks.mpc.blend: true }
 
 # These values come from the same inequalities, solved with CVXOPT.
@@ -60,4 +61,5 @@ expect:
   - { case: offline, metric: mpc.breaches, value: 0 }
   - { case: offline-common, signal: mpc.cost, k: 0, value: 354.599, relative: 1e-4 }
   - { case: blended, metric: cost.total, value: 134.16, relative: 0.01 }
+  - { case: blended, metric: mpc.breaches, value: 0 }
   - { case: blended, signal: mpc.u, min: -1, max: 1 }

@@ -1,5 +1,6 @@
 // Reference values are CVXOPT's, for the same inequalities. scenarios/papers/ holds those that a run shows.
 import { describe, expect, test } from 'vitest';
+import { growth } from '../../blocks/mpc/lmi/certificate.js';
 import { fallbackGain, reachOf } from '../../blocks/mpc/lmi/prediction/gains.js';
 import { fromRows } from '../../src/index.js';
 import { symmetricEigen } from '../../src/linalg/decompose.js';
@@ -109,6 +110,9 @@ describe('norm-bounded predictions', () => {
 });
 
 describe('tables', () => {
+  const level = ({ ellipsoids }, x) =>
+    Math.max(...ellipsoids.map((Q) => multiply(transpose(x), inverse(Q), x).data[0]));
+
   test.each([
     [
       'reactor',
@@ -127,15 +131,40 @@ describe('tables', () => {
     );
   });
 
-  test('a blend that fails its test is reported', async () => {
-    const system = await paper('two-masses', 'blended');
+  test("for the two masses, a row's gain need not shrink the set outside it", async () => {
+    const { table, data, shrinking } = await designOf('two-masses', 'blended');
+    const { rows } = table;
     near(
-      system.designs.get('mpc').table.rows.map(({ cost }) => cost),
+      rows.map(({ cost }) => cost),
       [337.092, 65.6517, 13.31305, 1.76843, 0.433014],
       0,
       1e-4,
     );
-    expect(system.warnings[0].message).toMatch(/row 1 by 1.094, row 2 by 1.16 and row 3 by 1.185 .* no guarantee/);
+    near(
+      rows.slice(1).map(({ gains }, i) => growth(data, { ...rows[i], gains })),
+      [1.094, 1.16, 1.185, 0.9999],
+      1e-3,
+    );
+    expect(shrinking).toEqual([false, false, false, true]);
+  });
+
+  test.each([
+    { type: 'mpc.offline', blend: true },
+    { type: 'mpc.interpolated', technique: 1 },
+    { type: 'mpc.interpolated', technique: 2 },
+  ])('%j lowers the level even between such rows', async (own) => {
+    const model = { vertices: [{ A: '[1 0.1; 0 1]' }, { A: '[1 0.1; 0 1.2]' }], B: [0, 0.0787] };
+    const mpc = { ...own, model, Q: 1, R: 0.01, constraints: { u: 2 }, designStates: '[3 0; 0.3 0]' };
+    const { rows, system } = await feed(mpc, { x: '[0.6 * sin(k), 0.6 * sin(1.7 * k)]', p: [1, 0] }, 300);
+    const [[outer], inputs, modes] = [system.designs.get('it').table.rows, rows('it.u'), rows('it.mode')];
+    const used = rows('it.row');
+    const changes = rows('x.y').flatMap(([a, b], k) =>
+      modes[k][0] === 1 && used[k][0] === 1
+        ? level(outer, column([a + 0.1 * b, b + 0.0787 * inputs[k][0]])) - level(outer, column([a, b]))
+        : [],
+    );
+    expect(changes.length).toBeGreaterThan(100);
+    expect(Math.max(...changes)).toBeLessThan(0);
   });
 
   test('a first state outside a chosen table gets a row of its own, and outside a given one is infeasible', async () => {
@@ -161,8 +190,6 @@ describe('tables', () => {
       designStates,
     };
     const { rows } = await feed(mpc, { x: '[0.3 * sin(k), 0.25 * cos(1.7 * k)]', p: [0.3, 0.7] }, 40);
-    const level = ({ ellipsoids }, x) =>
-      Math.max(...ellipsoids.map((Q) => multiply(transpose(x), inverse(Q), x).data[0]));
     const between = rows('x.y').flatMap((state, k) =>
       rows('it.mode')[k][0] === 1 && rows('it.row')[k][0] < 3 ? [[state, k]] : [],
     );

@@ -50,7 +50,7 @@ export function cheapest(data: ScaledData, form: Form, gains?: readonly Matrix[]
   return 'status' in found ? guess : found;
 }
 
-function nextRung(data: ScaledData, form: Form, inner: Certificate, linked: boolean): Certificate | Failure {
+function nextRung(data: ScaledData, form: Form, inner: Certificate): Certificate | Failure {
   const frame = Frame.about(data, inner);
   const lmi = new Problem();
   const feedback = feedbackUnknowns(lmi, frame.data, form, { gamma: (RISE * inner.cost) / frame.size ** 2 });
@@ -58,10 +58,6 @@ function nextRung(data: ScaledData, form: Form, inner: Certificate, linked: bool
   floors.forEach((Q, j) => lmi.psd([[sub(feedback.ellipsoids[j], Q)]]));
   costDecrease(lmi, frame.data, feedback);
   withinBounds(lmi, frame.data, feedback, frame.size);
-  if (linked) {
-    const link = feedbackUnknowns(lmi, frame.data, form, { ...feedback, gains: frame.gains(inner.gains) });
-    costDecrease(lmi, frame.data, link);
-  }
   maximiseVolume(lmi, feedback, (j) => scale(floors[j], RISE * RISE));
   return frame.solve(lmi, feedback);
 }
@@ -73,15 +69,15 @@ function logRadius({ ellipsoids }: Certificate): number {
 
 /**
  * Outermost first. The innermost is `base`, made as large as the constraints allow; if they allow anything, there are no
- * rungs. If they are `linked`, the gains of each rung also shrink the next one out, and so does any blend of the two.
+ * rungs.
  */
-export function ladder(data: ScaledData, form: Form, base: Certificate, linked: boolean): Certificate[] {
+export function ladder(data: ScaledData, form: Form, base: Certificate): Certificate[] {
   const room = headroom(data, base);
   if (room === Infinity) return [];
   let rungs = [enlarged(base, room)];
   while (rungs.length < MOST_RUNGS) {
     const inner = rungs.map((rung) => enlarged(rung, CLEARANCE));
-    const outer = nextRung(data, form, inner[0], linked);
+    const outer = nextRung(data, form, inner[0]);
     if ('status' in outer || logRadius(outer) < logRadius(rungs[0]) + Math.log(WORTHWHILE)) break;
     // Far out, the decrease sinks towards the solver's tolerance.
     if (growth(data, outer) > 1 + 1e-7) break;

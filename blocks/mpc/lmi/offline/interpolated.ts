@@ -13,7 +13,7 @@ import {
 } from '../setup.js';
 import { alongSegment, onBoundary } from './blends.js';
 import { createTableLaw, prepareLookup, tableOutputs } from './law.js';
-import { designStatesParam, designTable, TABLE_RULES } from './table.js';
+import { BLEND_RULE, designStatesParam, designTable, TABLE_RULES } from './table.js';
 
 const AIMS = ['gain', 'set', 'cost'] as const;
 
@@ -23,8 +23,8 @@ export const interpolated = defineBlock({
   details:
     'After Bumroongsri and Kheawhom, "Interpolation-based Off-line MPC for LPV systems". Each row solves the problem of `mpc.scheduled` inside the row before: `per-vertex`, or `dilated` if B varies. The state belongs to the innermost row that holds it in all its ellipsoids. ' +
     "The paper's techniques 2 to 4 solve a semidefinite programme at each step; here each is a search along one interval, which also honours the bounds on `x` and `y`. " +
-    `${TABLE_RULES} ${CONSTRAINT_RULES} ${INEQUALITY_LIMIT}`,
-  guarantees: `If the first state is in the table, \`p\` is the plant's, ${ASSUMPTIONS}: the constraints hold, and the state never leaves a set that it has entered. It tends to zero if Q is positive definite. With given \`designStates\`, this rests on a test of each pair of rows, and a warning says if that fails; techniques 2 to 4 then still keep the constraints.`,
+    `${BLEND_RULE} ${TABLE_RULES} ${CONSTRAINT_RULES} ${INEQUALITY_LIMIT}`,
+  guarantees: `If the first state is in the table, \`p\` is the plant's, ${ASSUMPTIONS}: the constraints hold, and the state never leaves a set that it has entered. It tends to zero if Q is positive definite.`,
   params: {
     ...lmiParams,
     designStates: designStatesParam,
@@ -47,7 +47,7 @@ export const interpolated = defineBlock({
   prepare: ({ design }) => prepareLookup(design),
   create(context) {
     const { technique } = context.params;
-    const blend = technique === 1 ? onBoundary(context.inputs.x, true) : alongSegment(context, AIMS[technique - 2]);
+    const blend = technique === 1 ? onBoundary(context, true) : alongSegment(context, AIMS[technique - 2]);
     return createTableLaw(context, blend);
   },
 });

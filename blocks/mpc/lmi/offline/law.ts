@@ -38,6 +38,8 @@ export const prepareLookup = (design: TableDesign): Lookup => ({
 export interface Ring {
   outer: Row;
   inner: Row;
+  /** Whether any blend of the two shrinks the outer row's set. */
+  safe: boolean;
   /** Of the vertices. */
   readonly weights: Float64Array;
   /** The outer row's input, and what the inner row's adds to it. */
@@ -70,7 +72,7 @@ export function createTableLaw(context: TableContext, blend?: Blend): Watched {
   const [{ rows, limiter }, { x, p }, { u, cost, row: shown }] = [context.prepared, inputs, outputs];
   const { boundless } = design.table;
   const weights = new Float64Array(rows[0].gains.length);
-  const ring: Ring = { outer: rows[0], inner: rows[0], weights, u, change: u.slice() };
+  const ring: Ring = { outer: rows[0], inner: rows[0], safe: true, weights, u, change: u.slice() };
   const [level, ceiling, share] = [cell(), cell(), cell()];
   let [mayExtend, outermost] = [design.extensible, rows[0]];
   let failure: Failure | undefined;
@@ -119,13 +121,14 @@ export function createTableLaw(context: TableContext, blend?: Blend): Watched {
         if (!holds(row)) return failure?.status ?? 'infeasible';
         const between = index >= 0 && index < rows.length - 1;
         ring.outer = row;
-        ceiling[0] = (between && !design.shrinking[index] ? 1 : level[0]) * (1 + LEEWAY) + UNDERFLOW;
+        ceiling[0] = level[0] * (1 + LEEWAY) + UNDERFLOW;
         cost[0] = boundless ? row.cost * level[0] : row.cost;
         shown[0] = index + 1;
         setMixed(u, row.gains, weights, x);
         if (blend && between) {
           const { change } = ring;
           ring.inner = rows[index + 1];
+          ring.safe = design.shrinking[index];
           setMixed(change, ring.inner.gains, weights, x);
           for (let i = 0; i < u.length; i++) change[i] -= u[i];
           blend(share, ring);

@@ -14,7 +14,7 @@ import {
 } from '../setup.js';
 import { onBoundary } from './blends.js';
 import { createTableLaw, prepareLookup, tableOutputs } from './law.js';
-import { designStatesParam, designTable, TABLE_RULES } from './table.js';
+import { BLEND_RULE, designStatesParam, designTable, TABLE_RULES } from './table.js';
 
 export const offline = defineBlock({
   type: 'mpc.offline',
@@ -22,15 +22,13 @@ export const offline = defineBlock({
   details:
     'Each row of the table solves the problem of `mpc.min-max` inside the row before, and the innermost row that holds the state gives the gain. `common` follows Wan and Kothare, "A Computationally Efficient Formulation of Robust Model Predictive Control using Linear Matrix Inequalities". ' +
     '`dilated` follows Zibae Nejad, Asemani and Majd, "An improved off-line approach for output feedback robust model predictive control", but imposes the decrease on all pairs of vertices, and searches the intersection of a row\'s ellipsoids, since the one ellipsoid that the paper fits inside it is not invariant. ' +
-    `${TABLE_RULES} ${CONSTRAINT_RULES} ${INEQUALITY_LIMIT}`,
-  guarantees: `If the first state is in the table, ${ASSUMPTIONS}: the constraints hold, and the state never leaves a set that it has entered. It tends to zero if Q is positive definite. With \`blend\` and given \`designStates\`, this rests on a test of each pair of rows, and a warning says if that fails.`,
+    `${BLEND_RULE} ${TABLE_RULES} ${CONSTRAINT_RULES} ${INEQUALITY_LIMIT}`,
+  guarantees: `If the first state is in the table, ${ASSUMPTIONS}: the constraints hold, and the state never leaves a set that it has entered. It tends to zero if Q is positive definite.`,
   params: {
     ...normBoundedParams,
     variant: ellipsoidsParam,
     designStates: designStatesParam,
-    blend: param
-      .boolean('Blend the gains of neighbouring rows, which makes the law continuous, rather than switch between them.')
-      .default(false),
+    blend: param.boolean('Blend the gains of neighbouring rows, rather than switch between them.').default(false),
   },
   inputs: robustInputs,
   outputs: tableOutputs,
@@ -43,5 +41,5 @@ export const offline = defineBlock({
     return designTable(context, designLmi(context, uncertaintyFor(model, form)), form, blend);
   },
   prepare: ({ design }) => prepareLookup(design),
-  create: (context) => createTableLaw(context, context.params.blend ? onBoundary(context.inputs.x, false) : undefined),
+  create: (context) => createTableLaw(context, context.params.blend ? onBoundary(context, false) : undefined),
 });

@@ -1,5 +1,5 @@
 // The off-line stage: nested invariant sets, each with its gains.
-import { count, list, short } from '../../../../src/base/text.js';
+import { count } from '../../../../src/base/text.js';
 import type { DesignContext } from '../../../../src/engine/block.js';
 import { keep } from '../../../../src/engine/keep.js';
 import { column, row, type Matrix } from '../../../../src/linalg/matrix.js';
@@ -22,6 +22,9 @@ export const designStatesParam = param
   )
   .optional();
 
+export const BLEND_RULE =
+  "The paper's blend assumes that each row's gain also shrinks the set outside it, which is often false. Where it is, the blend stops short, so that the level of that set falls at least half as far as under its own gain.";
+
 export const TABLE_RULES =
   'A first state outside the table is infeasible if `designStates` were given. Otherwise the controller solves the on-line problem once, warns, and keeps that answer, as row 0, until it reaches the table. In `backup`, outside the table, it applies the outermost gain, limited to the input set. The table can be saved.';
 
@@ -38,7 +41,7 @@ export interface TableDesign extends LmiDesign {
   readonly table: Table;
   /** A first state outside the table is given a row of its own. */
   readonly extensible: boolean;
-  /** For each row but the last, whether all the gains that are used in it shrink its set. */
+  /** For each row but the last, whether the gains of the next row shrink its set too. Only a blended law tests it. */
   readonly shrinking: readonly boolean[];
 }
 
@@ -65,18 +68,6 @@ function rowsAt({ reject }: Checks, data: ScaledData, form: Form, states: Matrix
   return rows;
 }
 
-/** Warns of the rows whose sets the gains of the next row may leave. */
-function testLinks({ warn }: Checks, data: ScaledData, { rows }: Table): boolean[] {
-  const growths = rows.slice(1).map(({ gains }, i) => growth(data, { ...rows[i], gains }));
-  const shrinking = growths.map((factor) => factor <= 1 + 1e-7);
-  const failing = growths.flatMap((factor, i) => (shrinking[i] ? [] : `row ${i + 1} by ${short(factor, 4)}`));
-  if (failing.length > 0)
-    warn(
-      `Under the gain of the row inside it, the level of ${list(failing)} can grow in one step, so the blended law carries no guarantee. Put the designStates closer together, or leave them out.`,
-    );
-  return shrinking;
-}
-
 /** `blended` says that the law mixes the gains of neighbouring rows. */
 export function designTable(
   context: DesignContext<LmiParams & { readonly designStates?: Matrix }, 'x', 'u'>,
@@ -91,15 +82,16 @@ export function designTable(
   const variant = form.dilated ? 'dilated' : 'common';
   const table = keep<Table>(context, {
     version: 1,
-    basis: { ...basisOf(model, design), variant, designStates: states, blend: !states && blended },
+    basis: { ...basisOf(model, design), variant, designStates: states },
     make() {
       robustGains(context, model, design, data, form, form.dilated ? undefined : 'dilated');
       if (states) return { rows: rowsAt(context, data, form, states), boundless: false };
       const base = cheapest(data, form) ?? refuseEdge(context);
-      const rows = ladder(data, form, base, blended);
+      const rows = ladder(data, form, base);
       return rows.length > 0 ? { rows, boundless: false } : { rows: [base], boundless: true };
     },
   });
-  const shrinking = blended ? testLinks(context, data, table) : table.rows.slice(1).map(() => true);
+  const { rows } = table;
+  const shrinking = rows.slice(1).map(({ gains }, i) => !blended || growth(data, { ...rows[i], gains }) <= 1 + 1e-7);
   return { ...design, form, table, extensible: !states, shrinking };
 }

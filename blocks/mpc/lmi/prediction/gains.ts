@@ -39,7 +39,7 @@ export function farReachingGains(
 ): Matrix[] | Failure {
   const settling = ({ gains: [K] }: Certificate): number =>
     1 - Math.max(...data.vertices.map(({ A, B }) => spectralRadius(add(A, multiply(B, naturalGain(K, data.units))))));
-  const rungs = ladder(data, form, base, false).filter((rung) => settling(rung) >= SLOWEST * settling(base));
+  const rungs = ladder(data, form, base).filter((rung) => settling(rung) >= SLOWEST * settling(base));
   if (rungs.length === 0) return [base.gains[0]];
   const wide = rungs.filter((rung, i) => i % 3 === 0 && (!state || levelAt(rung, state) < 0.7));
   if (!state || wide.length > 0) return wide.map(({ gains }) => gains[0]);
