@@ -2,6 +2,7 @@ import { control } from './control/index.js';
 import { disturbances } from './disturbances/index.js';
 import { math } from './math/index.js';
 import { monitors } from './monitors/index.js';
+import { withDelays } from './mpc/delay/augmented.js';
 import { delayControllers } from './mpc/delay/index.js';
 import { lmiControllers } from './mpc/lmi/index.js';
 import { linear } from './mpc/nominal/linear.js';
@@ -21,7 +22,7 @@ export const blocks = {
   ...plants,
   ...observers,
   ...control,
-  'mpc.linear': linear,
+  'mpc.linear': withDelays(linear),
   ...lmiControllers,
   ...tubeControllers,
   ...outputFeedbackControllers,

@@ -54,14 +54,12 @@ export function cornersOf(
   if (!paired || laws.length === 1 || !inputVaries(vertices)) return corners;
   const mean = (a: Affine, b: Affine): Affine => mul(0.5, sum(a, b));
   const pairs = corners.flatMap((a, i) =>
-    corners
-      .slice(0, i)
-      .map((b, j) => ({
-        G: a.G,
-        Y: mean(a.Y, b.Y),
-        pivot: mean(a.pivot, b.pivot),
-        next: mean(next(i, j), next(j, i)),
-      })),
+    corners.slice(0, i).map((b, j) => ({
+      G: a.G,
+      Y: mean(a.Y, b.Y),
+      pivot: mean(a.pivot, b.pivot),
+      next: mean(next(i, j), next(j, i)),
+    })),
   );
   return [...corners, ...pairs];
 }

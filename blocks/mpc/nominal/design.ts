@@ -24,6 +24,7 @@ import { commonParams, designCommon, type CommonDesign } from '../shared/common.
 import { lastInputParam } from '../shared/constraints.js';
 import { naturalUnits, type Units } from '../shared/units.js';
 import { outputTarget, stateTarget, type TargetMap } from './target.js';
+import { invariantTerminalSet, terminalSetParam } from './terminal.js';
 
 const priceTerms = {
   linear: param.number('The price of each unit of violation.', { min: 0 }).default(0),
@@ -45,13 +46,14 @@ const price = declare<NumberInput | ParamInput<typeof priceTerms>, Price>(
 
 export const linearParams = {
   ...commonParams,
+  model: param.model(commonParams.model.doc, { normBounded: true }),
   R: param.weight(
     'The weight of the input. With `moveWeight`, their sum must be positive definite; without, R itself.',
   ),
   horizon: param.integer('The number of steps planned, N.', { min: 1, max: LIMITS.horizon }).default(10),
   moveWeight: param.weight('The weight of the change of the input in one step.').optional(),
   terminalWeight: param.weight('The weight of the last state. Default: the Riccati solution for Q and R.').optional(),
-  terminalSet: param.set('Bounds on the last state, measured from its target. 0 pins it there.').optional(),
+  terminalSet: terminalSetParam,
   soft: param
     .group(
       'Makes these constraints soft. A number prices each unit of violation at each step; if it is high enough, a constraint gives way only when it must. `{ linear, quadratic }` also prices the square.',
@@ -81,6 +83,7 @@ export interface LinearDesign extends CommonDesign {
   readonly units: Units;
   readonly moveWeight?: Matrix;
   readonly terminalWeight: Matrix;
+  /** On the last state or, if it has more columns, on that and the last input. */
   readonly terminalSet?: Polytope;
   /** What acts when the last plan has run out. */
   readonly K: Matrix;
@@ -136,9 +139,8 @@ export function designLinear(context: Context): LinearDesign {
       'R',
       `is ${R.rows === 1 ? 'zero' : 'singular'}. Give a positive definite matrix or a number above 0, or add a moveWeight.`,
     );
-  const terminalSet = params.terminalSet?.fit(...sizeOf(model, 'states'));
   for (const kind of ['x', 'y', 'terminalSet'] as const) {
-    if (params.soft[kind] && !{ ...common.constraints, terminalSet }[kind])
+    if (params.soft[kind] && !{ ...common.constraints, terminalSet: params.terminalSet }[kind])
       reject(`soft.${kind}`, 'softens a constraint that is not there. Add the constraint, or remove this.');
   }
 
@@ -158,7 +160,10 @@ export function designLinear(context: Context): LinearDesign {
     units,
     moveWeight,
     terminalWeight: given ?? P,
-    terminalSet,
+    terminalSet:
+      params.terminalSet === 'invariant'
+        ? invariantTerminalSet(context, common.constraints, K, units)
+        : params.terminalSet?.fit(...sizeOf(model, 'states')),
     K,
     inputBefore,
     fresh: freshSteps(context),

@@ -24,7 +24,7 @@ export const linear = defineBlock({
     'In `backup` it plays the rest of the last plan and then the LQR gain, always limited to the `du` and `u` sets. ' +
     'If the inputs cannot keep an unstable plant from growing a millionfold within the horizon, the solver may stall or call the problem infeasible.',
   guarantees:
-    'None under uncertainty or disturbances: it plans with the nominal model. For that model, the constraints hold at each step that is solved. With `terminalSet: 0` and no blocking, a feasible first problem also keeps all later ones feasible and the loop stable. There is no integral action, so a steady disturbance leaves an offset.',
+    'None under uncertainty or disturbances: it plans with the nominal model. For that model, the constraints hold at each step that is solved. With `terminalSet: 0` or `invariant` and no blocking, a feasible first problem also keeps all later ones feasible; with the default terminal weight and no `moveWeight`, the loop is then stable. There is no integral action, so a steady disturbance leaves an offset.',
   params: linearParams,
   inputs: { ...stateInput, r: { optional: true, doc: 'The reference, for the outputs or for the states.' } },
   outputs: commonOutputs,

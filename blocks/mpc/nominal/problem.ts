@@ -82,6 +82,8 @@ export function stateProblem({ model, horizon, preview, soft }: LinearParams, de
     if (delayed.length > 0) bound(delayed, mul(C, x), soft.y);
   }
   qp.minimizeSquares(mul(Ph, stateError(x, horizon)));
-  bound(halfSpaces(design.terminalSet, 'terminalSet', 'x'), stateError(x, horizon), soft.terminalSet);
+  const { terminalSet } = design;
+  const last = terminalSet && terminalSet.A.cols > model.states ? stack(x, u) : stateError(x, horizon);
+  bound(halfSpaces(terminalSet, 'terminalSet', 'x'), last, soft.terminalSet);
   return { qp, state, lastInput, reference, plan: stack(...inputs), slacks: stack(0, ...slacks) };
 }

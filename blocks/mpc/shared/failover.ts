@@ -41,8 +41,7 @@ type Context = Pick<
   'params' | 'modes' | 'fail'
 >;
 
-function explain(policy: Policy): string {
-  const names = policy.conflict();
+function explain(names: readonly string[]): string {
   const shown = names.length > 6 ? [...names.slice(0, 5), `${names.length - 5} more`] : names;
   const fault =
     names.length === 0
@@ -55,6 +54,10 @@ function explain(policy: Policy): string {
 
 const STALLED =
   'The solver stalled: it found neither a solution nor a proof that there is none. This happens at the very edge of feasibility; start nearer the target, or relax the constraints.';
+
+/** Ends the run on a problem that has no solution. */
+export const giveUp = ({ fail }: Pick<Context, 'fail'>, status: SolveStatus, conflict: () => string[]): never =>
+  status === 'infeasible' ? fail('infeasible', explain(conflict())) : fail('error', STALLED);
 
 export function failover(
   { params, modes, fail }: Context,
@@ -71,8 +74,7 @@ export function failover(
       }
       const infeasible = status === 'infeasible';
       if (!infeasible) counts.stalls++;
-      if (counts.solves === 1 || params.onFailure === 'stop')
-        fail(infeasible ? 'infeasible' : 'error', infeasible ? explain(policy) : STALLED);
+      if (counts.solves === 1 || params.onFailure === 'stop') giveUp({ fail }, status, () => policy.conflict());
       if (modes.current !== 'backup')
         modes.send('failed', infeasible ? 'the problem is infeasible' : 'the solver stalled');
       counts.backups++;

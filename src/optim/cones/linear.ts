@@ -75,7 +75,8 @@ export class LinearCone implements Cone {
           const factor2 = weight2 * g[from2 + i];
           const factor3 = weight3 * g[from3 + i];
           for (let j = 0; j <= i; j++) {
-            values[slot[at++]] += factor0 * g[from0 + j] + factor1 * g[from1 + j] + factor2 * g[from2 + j] + factor3 * g[from3 + j];
+            values[slot[at++]] +=
+              factor0 * g[from0 + j] + factor1 * g[from1 + j] + factor2 * g[from2 + j] + factor3 * g[from3 + j];
           }
         }
       }

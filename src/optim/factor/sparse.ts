@@ -88,7 +88,8 @@ export class SparseFactor implements Factor {
         const factor2 = values[k2] * values[starts[column + 2]];
         const factor3 = values[k3] * values[starts[column + 3]];
         for (; k < end; k++) {
-          work[rows[k]] -= factor * values[k] + factor1 * values[k1++] + factor2 * values[k2++] + factor3 * values[k3++];
+          work[rows[k]] -=
+            factor * values[k] + factor1 * values[k1++] + factor2 * values[k2++] + factor3 * values[k3++];
         }
       }
       if (j < this.free && !(work[j] > 0)) this.definite = false;

@@ -1,0 +1,74 @@
+// The weight W with which [x; d]' W [x; d] bounds the cost of a policy, however the plant moves among its vertices.
+import { factorSemidefinite } from '../../../../src/linalg/decompose.js';
+import {
+  add,
+  blockMatrix,
+  diag,
+  multiply,
+  place,
+  rescale,
+  submatrix,
+  tabulate,
+} from '../../../../src/linalg/matrix.js';
+import { transpose, zeros, type Matrix } from '../../../../src/linalg/matrix.js';
+import { mul, part, sub, sum, tr, trace, type Affine } from '../../../../src/optim/model/affine.js';
+import { Problem } from '../../../../src/optim/model/problem.js';
+import { inverted } from '../../shared/units.js';
+import type { Setup } from '../shared/setup.js';
+
+/** At one vertex, u = K x + S d_0 and x+ = loop x + B S d_0, where d_0 are the coefficients of the present step. */
+export interface Vertex {
+  readonly K: Matrix;
+  readonly S: Matrix;
+  readonly B: Matrix;
+  readonly loop: Matrix;
+}
+
+/** Past this order a full W takes many seconds to find. */
+export const LARGEST_FULL = 30;
+
+/** The W of least trace for so many steps: full, or for one step with no term between x and d. */
+function leastWeight(
+  vertices: readonly Vertex[],
+  { Q, R, units }: Setup,
+  steps: number,
+  full: boolean,
+): Matrix | undefined {
+  const [n, m, width] = [Q.rows, R.rows, vertices[0].S.cols];
+  const order = n + steps * width;
+  const sizes = new Float64Array(order).map((_, i) => (i < n ? units.x[i] : units.u[(i - n) % m]));
+  const lmi = new Problem();
+  const embed = (block: Affine, at: number): Affine => {
+    const pick = tabulate(block.rows, order, (i, j) => +(j === at + i));
+    return mul(tr(pick), block, pick);
+  };
+  const W = full ? lmi.symmetric(order) : sum(embed(lmi.symmetric(n), 0), embed(lmi.symmetric(width), n));
+  lmi.minimize(trace(mul(diag(sizes.map((size) => (Math.min(...sizes) / size) ** 2)), W)));
+  lmi.psd([[part(W, 0, 0, n, n)]]);
+  for (const { K, S, B, loop } of vertices) {
+    const motion = tabulate(order, order, (i, j) => +(i >= n && j === i + width));
+    place(motion, 0, 0, blockMatrix([[loop, multiply(B, S)]]));
+    const input = blockMatrix([[K, S, zeros(m, order - n - width)]]);
+    const state = zeros(order, order);
+    place(state, 0, 0, Q);
+    const stage = rescale(sizes, add(state, multiply(transpose(input), R, input)), sizes);
+    const scaled = rescale(inverted(sizes), motion, sizes);
+    lmi.psd([[sub(W, sum(mul(tr(scaled), W, scaled), stage))]]);
+  }
+  const program = lmi.compile();
+  return program.solve() === 'optimal' ? rescale(inverted(sizes), program.value(W), inverted(sizes)) : undefined;
+}
+
+/** F with W = F'F, or nothing if the gains share no quadratic Lyapunov function. */
+export function costFactor(vertices: readonly Vertex[], setup: Setup, horizon: number): Matrix | undefined {
+  const [n, width] = [setup.Q.rows, vertices[0].S.cols];
+  const full = n + horizon * width <= LARGEST_FULL;
+  const W = leastWeight(vertices, setup, full ? horizon : 1, full);
+  if (!W || full) return W && factorSemidefinite(W);
+  // Each step's coefficients pay, in turn, for what they add to the cost of the state.
+  const [ofState, ofStep] = [submatrix(W, 0, 0, n, n), submatrix(W, n, n, width, width)].map(factorSemidefinite);
+  const F = zeros(ofState.rows + horizon * ofStep.rows, n + horizon * width);
+  place(F, 0, 0, ofState);
+  for (let k = 0; k < horizon; k++) place(F, ofState.rows + k * ofStep.rows, n + k * width, ofStep);
+  return F;
+}

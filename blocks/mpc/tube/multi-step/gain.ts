@@ -1,0 +1,74 @@
+// A gain K for p inputs at once, and a weight P that bounds its cost for every predictor in the intervals.
+import { factorSemidefinite } from '../../../../src/linalg/decompose.js';
+import {
+  diag,
+  identity,
+  multiply,
+  place,
+  rescale,
+  submatrix,
+  symmetrise,
+  transpose,
+  zeros,
+} from '../../../../src/linalg/matrix.js';
+import type { Matrix } from '../../../../src/linalg/matrix.js';
+import { inverse } from '../../../../src/linalg/solve.js';
+import { mul, part, stack, sub, sum, trace, type Affine } from '../../../../src/optim/model/affine.js';
+import { Problem } from '../../../../src/optim/model/problem.js';
+import { inverted, type Units } from '../../shared/units.js';
+import type { Weights } from '../shared/gains.js';
+import type { Predictor } from './predictor.js';
+
+export function blockDiagonal(blocks: readonly Matrix[]): Matrix {
+  const total = (key: 'rows' | 'cols', upTo = blocks.length): number =>
+    blocks.slice(0, upTo).reduce((sum, block) => sum + block[key], 0);
+  const out = zeros(total('rows'), total('cols'));
+  blocks.forEach((block, i) => place(out, total('rows', i), total('cols', i), block));
+  return out;
+}
+
+export const repeated = <T>(item: T, times: number): T[] => new Array<T>(times).fill(item);
+
+/**
+ * Each column of intervals lies in an ellipsoid, which takes one multiplier, so no vertex is ever listed. With a gain
+ * given, only P is sought. Both are for the least trace of P.
+ */
+export function multiStepGain(
+  { centre, radius, period }: Predictor,
+  { Q, R }: Weights,
+  units: Units,
+  given?: Matrix,
+): { K: Matrix; P: Matrix } | undefined {
+  const n = Q.rows;
+  const [states, inputs] = [units.x, units.u].map((sizes) => Float64Array.from(repeated([...sizes], period).flat()));
+  const [M, Rad] = [centre, radius].map((matrix) => rescale(inverted(states), matrix, [...units.x, ...inputs]));
+  const [Qh, Rh] = [rescale(units.x, Q, units.x), rescale(units.u, R, units.u)].map(factorSemidefinite);
+  const L = blockDiagonal([...repeated(Qh, period - 1), identity(n)]);
+
+  const lmi = new Problem();
+  const [X, Z] = [lmi.symmetric(n), lmi.symmetric(n)];
+  const Y = given ? mul(rescale(inverted(inputs), given, units.x), X) : lmi.matrix(inputs.length, n);
+  const G = stack(X, Y);
+  const last = submatrix(identity(L.rows), 0, L.rows - n, L.rows, n);
+  let room = sum(diag(new Float64Array(L.rows).fill(1, 0, L.rows - n)), mul(last, X, transpose(last)));
+  const uncertain: { row: Affine; multiplier: Affine }[] = [];
+  for (let c = 0; c < Rad.cols; c++) {
+    const radii = submatrix(Rad, 0, c, Rad.rows, 1).data;
+    const total = radii.reduce((a, b) => a + b);
+    if (total === 0) continue;
+    const multiplier = lmi.scalar();
+    room = sub(room, mul(multiplier, multiply(L, diag(radii), transpose(L))));
+    uncertain.push({ row: mul(Math.sqrt(total), part(G, c, 0, 1, n)), multiplier });
+  }
+  const rows = [[X], [mul(multiply(L, M), G), room], [mul(blockDiagonal([Qh, ...repeated(Rh, period)]), G), 0, 1]];
+  lmi.psd([...rows, ...uncertain.map(({ row, multiplier }, k) => [row, ...repeated(0, 2 + k), multiplier])]);
+  lmi.psd([[Z], [identity(n), X]]);
+  lmi.minimize(trace(Z));
+  const program = lmi.compile();
+  if (program.solve() !== 'optimal') return undefined;
+  const P = symmetrise(inverse(program.value(X)));
+  return {
+    K: given ?? rescale(inputs, multiply(program.value(Y), P), inverted(units.x)),
+    P: rescale(inverted(units.x), P, inverted(units.x)),
+  };
+}
