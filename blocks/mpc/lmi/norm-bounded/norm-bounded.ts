@@ -41,7 +41,7 @@ export const normBounded = defineBlock({
   details:
     'After Casavola, Famularo and Franzè, "Robust predictive control for linear systems subject to norm-bounded model uncertainty". `u = K x + c`, where K, the terminal weight P and the terminal set solve the problem of `mpc.min-max` at one state; the set is then made as large as the constraints allow. ' +
     "`cost` is `x'Qx` plus a bound on each predicted term, which weighs c rather than u. The S-procedure gives each bound and constraint. `frozen` fixes its multipliers in advance, as the paper does, so its results depend on the units of `x` and `u`; `online` chooses them at each step, which is slower and less conservative. " +
-    "The paper's conditions for the input and the terminal set are unusable or unsound, so both are stated like its cost terms. A polytopic model is first covered by a norm-bounded one, which may be larger. " +
+    "The paper's conditions for the input and the terminal set are unusable or unsound, so both are stated like its cost terms. A polytopic model is first covered by a norm-bounded one, and a warning says if that is larger. " +
     `${CONSTRAINT_RULES} In \`backup\` it plays the rest of its last corrections, limited to the input set.`,
   guarantees: `If the first problem is feasible, ${ASSUMPTIONS}: the constraints hold, in \`backup\` too, and the next state costs no more than was predicted. With \`online\`, every later problem is feasible; with a horizon of 1 as well, \`cost\` falls by at least \`x'Qx + c'Rc\`, and the state tends to zero if Q is positive definite. The paper claims all this for \`frozen\` and any horizon, but there the bound can rise, and a state in the terminal set can be infeasible.`,
   params: {
@@ -70,6 +70,11 @@ export const normBounded = defineBlock({
       context.reject(
         'horizon',
         `is ${horizon}, which times the ${size} rows and columns of Δ is more than the limit of ${grouped(MOST_CHANNELS)}. Give at most ${Math.max(1, Math.floor(MOST_CHANNELS / size))}.`,
+      );
+    const blocks = data.uncertainty?.blocks ?? [];
+    if (!model.normBounded && (size > 2 * blocks.length || 2 ** blocks.length > model.vertices.length))
+      context.warn(
+        `The vertices of ${model.label} are covered by a larger, norm-bounded model. That is safe, but fewer states may be feasible than under mpc.min-max.`,
       );
     const K = fitGain(context, model, 'K', context.params.K);
     const [best] = robustGains(context, model, design, data, {});

@@ -115,7 +115,7 @@ export function refuse(context: Context, found: Obstacle): never {
   const lacking = obstacle === 'set' ? 'no largest invariant set' : 'no bound on the cost';
   return reject(
     '',
-    `has gains for which the solver finds ${lacking}. Give gains that contract faster, or leave them out.`,
+    `has gains for which the solver finds ${lacking}. Give gains that contract faster, or try another variant.`,
   );
 }
 

@@ -103,9 +103,11 @@ function withGains(data: ScaledData, choices: Choices, K: Matrix, L: Matrix): Dy
     return fallbackGain(data, reach, rate, boundsOn === undefined ? undefined : boundsOn - 1) ?? reach.unit.gains[0];
   };
   const V = choices.V ?? fallback(near);
-  const found = complete(data, choices, { K, L, V, H: choices.H ?? fallback(far) }, near, far);
-  // Far out, L hardly contracts, and a loop that contracts still less can be beyond the solver.
-  return 'obstacle' in found && !choices.H ? complete(data, choices, { K, L, V, H: L }, near, far) : found;
+  let found = complete(data, choices, { K, L, V, H: choices.H ?? fallback(far) }, near, far);
+  // Loops that hardly contract can be beyond the solver. A gain that stands in for itself is always safe.
+  if ('obstacle' in found && !choices.H) found = complete(data, choices, { K, L, V, H: L }, near, far);
+  if ('obstacle' in found && !choices.V) found = complete(data, choices, { K, L, V: K, H: choices.H ?? L }, near, far);
+  return found;
 }
 
 export function designDynamics(data: ScaledData, choices: Choices): Dynamics | Obstacle {

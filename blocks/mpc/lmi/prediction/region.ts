@@ -9,7 +9,7 @@ import {
   type Matrix,
 } from '../../../../src/linalg/matrix.js';
 import { inverse, solve } from '../../../../src/linalg/solve.js';
-import { mul, stack, sub, type Affine, type Operand } from '../../../../src/optim/model/affine.js';
+import { mul, stack, sub, trace, type Affine, type Operand } from '../../../../src/optim/model/affine.js';
 import { geometricMean, rootDeterminant } from '../../../../src/optim/model/convex.js';
 import { Problem } from '../../../../src/optim/model/problem.js';
 import { congruent, gaugeOf } from '../ellipsoid.js';
@@ -35,6 +35,8 @@ export interface RegionRequest {
 
 /** In the frames, where nothing else bounds an ellipsoid. */
 const WIDEST = 100;
+/** A small price on size settles the ellipsoids that do not limit the set. Left free, they stall the solver. */
+const THRIFT = 1e-4;
 
 /** The sum, over the ellipsoids, of the multiples of the reference that fit in its projection and in its cut at v = 0. */
 function sizes(lmi: Problem, ellipsoids: readonly Affine[], { frames, reference }: RegionRequest): void {
@@ -92,6 +94,7 @@ export function designRegion(request: RegionRequest): Matrix[] | undefined {
     // The two share the input. Three to one gives up about an eighth of the reach, and leaves K half of the input.
     const [far, near] = [rootDeterminant(lmi, feasible), rootDeterminant(lmi, cut)];
     lmi.minimize(mul(-1, geometricMean(lmi, [far, far, far, near])));
+    for (const P of ellipsoids) lmi.minimize(mul(THRIFT / ellipsoids.length, trace(P)));
   }
   const program = lmi.compile();
   if (program.solve() !== 'optimal') return undefined;
