@@ -49,7 +49,8 @@ function explain(names: readonly string[]): string {
       : names.length === 1
         ? `: ${names[0]} cannot be met`
         : `: ${list(shown)} cannot be met together`;
-  return `The problem is infeasible${fault}. Start nearer the target, or relax the constraints.`;
+  const longer = names.some((name) => name.includes('terminal')) ? ' lengthen the horizon,' : '';
+  return `The problem is infeasible${fault}. Start nearer the target,${longer} or relax the constraints.`;
 }
 
 const STALLED =

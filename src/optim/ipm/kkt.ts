@@ -8,6 +8,8 @@ import type { Factor } from '../factor/factor.js';
 
 /** The most work, in multiplications, that one orthogonal factorisation may take. */
 const ORTHOGONAL_WORK = 2e9;
+/** Past this, a sparse linear or quadratic programme does better to try damping first. */
+const DEAR_WORK = 2e7;
 const DAMPING = 1e-11;
 
 /**
@@ -19,6 +21,7 @@ const DAMPING = 1e-11;
  */
 export class Kkt {
   readonly canFactorOrthogonally: boolean;
+  readonly orthogonalIsDear: boolean;
   /** Enlarges the diagonal slightly, which steadies a singular system and slows any other. */
   damped = false;
   private readonly normal: Factor;
@@ -56,7 +59,9 @@ export class Kkt {
     });
     this.hessianSlots = Int32Array.from(hessianSlots);
     this.rowWork = new Float64Array(G.rows);
-    this.canFactorOrthogonally = (G.rows + G.cols) * G.cols * Math.max(G.cols, 100) <= ORTHOGONAL_WORK;
+    const work = (G.rows + G.cols) * G.cols * Math.max(G.cols, 100);
+    this.canFactorOrthogonally = work <= ORTHOGONAL_WORK;
+    this.orthogonalIsDear = work > DEAR_WORK && cone.parts.length === 1 && !(normal instanceof DenseFactor);
   }
 
   /** Factors for the cone's current scaling. */

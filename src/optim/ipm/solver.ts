@@ -38,6 +38,7 @@ class InteriorPoint implements ConicSolver {
   /** The best answer so far, in the caller's units. */
   private readonly best: { -readonly [K in keyof ConicResult]: ConicResult[K] };
   private error = Infinity;
+  private mayTurnOrthogonal = false;
   private readonly shift = cell();
 
   constructor(problem: ConicProblem) {
@@ -57,8 +58,11 @@ class InteriorPoint implements ConicSolver {
     this.error = Infinity;
     best.iterations = 0;
     const finite = this.units.update();
-    for (let attempt = 0; finite && attempt < 2 && this.error > ACCEPTABLE; attempt++) {
-      this.kkt.damped = attempt > 0;
+    const { kkt } = this;
+    const last = kkt.orthogonalIsDear && kkt.canFactorOrthogonally ? 2 : 1;
+    for (let attempt = 0; finite && attempt <= last && this.error > ACCEPTABLE; attempt++) {
+      kkt.damped = attempt === 1;
+      this.mayTurnOrthogonal = kkt.canFactorOrthogonally && attempt === (kkt.orthogonalIsDear ? 2 : 0);
       this.search();
     }
     if (this.error > ACCEPTABLE) best.status = 'stalled';
@@ -90,7 +94,7 @@ class InteriorPoint implements ConicSolver {
       if (iteration === MOST_ITERATIONS || (iteration > 0 && !(newton.step[0] > SHORTEST_STEP))) return iteration;
       if (!orthogonal) {
         kkt.factor();
-        orthogonal = !newton.compute() && kkt.canFactorOrthogonally && !kkt.damped;
+        orthogonal = !newton.compute() && this.mayTurnOrthogonal;
       }
       if (orthogonal) {
         if (solved && this.error <= NEARLY * TOLERANCE) return iteration;

@@ -35,7 +35,7 @@ const gainsParam = declare<MatrixInput | readonly MatrixInput[], Matrix[]>(
 
 export const lpvParams = {
   ...baseParams,
-  horizon: horizonParam(5, 100),
+  horizon: horizonParam(10, 100),
   variant: param
     .choice(
       'Whether the planned offsets depend on the future p, are constant, or are constant and planned without knowing p at all.',

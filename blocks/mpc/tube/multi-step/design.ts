@@ -17,7 +17,7 @@ import { geometry, shapesToTry, terminalScales } from './shape.js';
 /** A section has 2ⁿ vertices, and the problem some rows for each. */
 export const MOST_STATES = 8;
 const MOST_PERIOD = 40;
-const PERIODS = [5, 2, 1, 10, 20];
+const PERIODS = [2, 5, 1, 10, 20];
 
 export const multiStepParams = {
   ...tubeParams,
@@ -38,7 +38,7 @@ export const multiStepParams = {
       { min: 1, max: MOST_PERIOD },
     )
     .optional(),
-  horizon: param.integer('The number of periods planned.', { min: 1, max: 100 }).default(5),
+  horizon: param.integer('The number of periods planned. Default: enough for 20 steps, and at least 5.', { min: 1, max: 100 }).optional(),
   radius: param
     .matrix(
       'More uncertainty in the entries of the predictor of a model: a row for each state at steps 1 to p, and a column for each state and then each input. Inputs that come too late to act are ignored.',
@@ -110,7 +110,7 @@ function predictorOf(
   };
 }
 
-/** The cross-section with the largest terminal set. */
+/** The cross-section that leaves most room in its terminal set. */
 function bestShape(
   { params }: Context,
   setup: Setup,
@@ -128,7 +128,7 @@ function bestShape(
         T,
         x,
       ),
-    ).values.reduce((logs, value) => logs + Math.log(eta / value), 0);
+    ).values.reduce((logs, value) => logs + Math.log((eta - scales.least) / value), 0);
     return { ...scales, T, eta, size };
   });
   const [best] = found

@@ -44,7 +44,7 @@ export const multiStep = defineBlock({
 
   prepare({ params, design }) {
     const { T, K, eta, predictor } = design;
-    const tube = multiStepTube(design, params.horizon);
+    const tube = multiStepTube(design, params.horizon ?? Math.max(5, Math.ceil(20 / predictor.period)));
     regulate(tube, design);
     const within = (size: number): Polytope => ({
       A: blockMatrix([[scale(T, 1 / size)], [scale(T, -1 / size)]]),
