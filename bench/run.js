@@ -4,9 +4,10 @@ import { allocation } from './allocation.js';
 import { loop } from './loop.js';
 import { MissingPeer } from './measure.js';
 import { memory, startup, workers } from './process.js';
+import { adaptive, qp } from './qp.js';
 import { sdp } from './sdp.js';
 
-const ALL = { loop, allocation, sdp, startup, workers, memory };
+const ALL = { loop, allocation, sdp, qp, adaptive, startup, workers, memory };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ALL);
 if (chosen.some((name) => !Object.hasOwn(ALL, name))) {
   console.error(`Choose among ${Object.keys(ALL).join(', ')}.`);

@@ -1,2 +1,5 @@
 export { readConicJson } from '../src/optim/formats/json.js';
 export { interiorPoint } from '../src/optim/ipm/solver.js';
+export { loadBackend } from '../src/optim/backends/load.js';
+export { Program } from '../src/optim/model/program.js';
+export { loadScenario } from '../src/node/load.js';

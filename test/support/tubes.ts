@@ -6,8 +6,21 @@ export function threeStates(mpc, { vertex, x0 = [-2.5, 0, 0.5], steps = 15, unit
     [0.02, 0],
     [-0.02, 0.02],
     [0, -0.02],
-  ].map(([a, b]) => ({ A: scaled([[1, 0.4, 0], [a, 1 + b, 0.2], [0, -0.1, 0.7 + a]], units) }));
-  const B = scaled([[0.1, 0], [0.5, 0], [0, 0.5]]);
+  ].map(([a, b]) => ({
+    A: scaled(
+      [
+        [1, 0.4, 0],
+        [a, 1 + b, 0.2],
+        [0, -0.1, 0.7 + a],
+      ],
+      units,
+    ),
+  }));
+  const B = scaled([
+    [0.1, 0],
+    [0.5, 0],
+    [0, 0.5],
+  ]);
   const constraints = { x: each([5, 1.2, 2]), u: [2, 1.5] };
   const disturbance = each([0.03, 0.05, 0.05]);
   const Q = units.map((unit, i) => units.map((_, j) => (i === j ? (cost * [10, 0.1, 1][i]) / unit ** 2 : 0)));
@@ -33,3 +46,16 @@ export function threeStates(mpc, { vertex, x0 = [-2.5, 0, 0.5], steps = 15, unit
     ],
   };
 }
+
+/** Each tube controller and variant that has a guarantee. */
+export const TUBES = [
+  { type: 'mpc.rigid-tube' },
+  { type: 'mpc.homothetic-tube' },
+  { type: 'mpc.lpv-tube' },
+  { type: 'mpc.lpv-tube', variant: 'constant' },
+  { type: 'mpc.lpv-tube', variant: 'robust', tube: 'general' },
+  { type: 'mpc.adaptive-horizon', horizon: 7 },
+  { type: 'mpc.adaptive-horizon', horizon: 7, variant: 'roll-out' },
+  { type: 'mpc.multi-step-tube' },
+  { type: 'mpc.adaptive-tube' },
+];

@@ -8,7 +8,7 @@ import type { Factor } from '../factor/factor.js';
 
 /** The most work, in multiplications, that one orthogonal factorisation may take. */
 const ORTHOGONAL_WORK = 2e9;
-/** Past this, a sparse linear or quadratic programme does better to try damping first. */
+/** Past this, a linear or quadratic programme does better to try damping first. */
 const DEAR_WORK = 2e7;
 const DAMPING = 1e-11;
 
@@ -61,7 +61,7 @@ export class Kkt {
     this.rowWork = new Float64Array(G.rows);
     const work = (G.rows + G.cols) * G.cols * Math.max(G.cols, 100);
     this.canFactorOrthogonally = work <= ORTHOGONAL_WORK;
-    this.orthogonalIsDear = work > DEAR_WORK && cone.parts.length === 1 && !(normal instanceof DenseFactor);
+    this.orthogonalIsDear = work > DEAR_WORK && cone.parts.length === 1;
   }
 
   /** Factors for the cone's current scaling. */

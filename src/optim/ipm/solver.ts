@@ -90,7 +90,8 @@ class InteriorPoint implements ConicSolver {
       if (this.error <= (solved ? 1 : PROOF) * TOLERANCE) {
         if (!solved || point.strictError <= TOLERANCE || spare-- === 0) return iteration;
       }
-      if (!solved && this.error <= ACCEPTABLE && point.tau < VANISHED * point.kappa) return iteration;
+      const proved = !solved && this.error <= ACCEPTABLE;
+      if (point.tau < (proved ? VANISHED : VANISHED * VANISHED) * point.kappa) return iteration;
       if (iteration === MOST_ITERATIONS || (iteration > 0 && !(newton.step[0] > SHORTEST_STEP))) return iteration;
       if (!orthogonal) {
         kkt.factor();

@@ -48,6 +48,8 @@ export interface Ingredients extends Law {
 
 /** The series needs the origin inside the disturbance, by this share of the constraints. */
 const SMALLEST = 1e-9;
+/** The problem grows with the square of the vertices, so past this many the coarser set is worth its small loss. */
+const LONGEST_SERIES = 40;
 
 /** The scaled series if it has few enough vertices and fits the limits, and otherwise a coarser invariant set. */
 function crossSection(
@@ -68,8 +70,9 @@ function crossSection(
     W.affineDimension === W.dimension &&
     W.minus(boxOf(sizes.map((size) => SMALLEST * size))).contains(sizes.map(() => 0))
   ) {
+    const most = terms ? maxVertices : Math.min(maxVertices, LONGEST_SERIES);
     const tolerance = sizes.map((size) => tubeTolerance * size);
-    const { set } = minimalInvariantSet(regulation.loop, W, { terms, tolerance, maxVertices, maxTerms: maxVertices });
+    const { set } = minimalInvariantSet(regulation.loop, W, { terms, tolerance, maxVertices: most, maxTerms: most });
     if (set && usable(set)) return { S: set, isSeries: true };
   }
   let fewest = Infinity;

@@ -108,7 +108,7 @@ export const adaptiveHorizon = defineBlock({
       policy.advance(u, x);
     }
 
-    const conflict = (): string[] => [...new Set(problems.flatMap(({ program }) => program.conflict()))];
+    const conflict = (): string[] => problems[problems.length - 1].program.conflict();
     const online = failover(context, fromWithin(design.limits, x, { solve, backup: play, conflict }));
     const watch = createWatch(context);
     const promises = {

@@ -6,16 +6,18 @@ import { sizeOf, type Model } from '../../../../src/models/model.js';
 import * as param from '../../../../src/param.js';
 import { emptyScope, Field } from '../../../../src/params/field.js';
 import type { ParamValues } from '../../../../src/params/param.js';
-import { firstDesign, Missing, weightsToTry } from '../shared/gains.js';
+import { firstDesign, gainsToTry, Missing } from '../shared/gains.js';
 import { refuseMixed } from '../shared/limits.js';
 import { fitGain, setUp, tubeParams, type Setup } from '../shared/setup.js';
-import { multiStepGain } from './gain.js';
+import { multiStepGain, playedOut } from './gain.js';
 import { identify, type Recording } from './identify.js';
 import { enclose, polytopeError, type Predictor } from './predictor.js';
 import { geometry, shapesToTry, terminalScales } from './shape.js';
 
 /** A section has 2ⁿ vertices, and the problem some rows for each. */
 export const MOST_STATES = 8;
+/** The robust gain of a period that is only being tried is left out if its inequality is larger than this. */
+const QUICK_ORDER = 50;
 const MOST_PERIOD = 40;
 const PERIODS = [2, 5, 1, 10, 20];
 
@@ -38,7 +40,9 @@ export const multiStepParams = {
       { min: 1, max: MOST_PERIOD },
     )
     .optional(),
-  horizon: param.integer('The number of periods planned. Default: enough for 20 steps, and at least 5.', { min: 1, max: 100 }).optional(),
+  horizon: param
+    .integer('The number of periods planned. Default: enough for 20 steps, and at least 5.', { min: 1, max: 100 })
+    .optional(),
   radius: param
     .matrix(
       'More uncertainty in the entries of the predictor of a model: a row for each state at steps 1 to p, and a column for each state and then each input. Inputs that come too late to act are ignored.',
@@ -116,10 +120,9 @@ function bestShape(
   setup: Setup,
   predictor: Predictor,
   K: Matrix,
-  P: Matrix,
 ): { T: Matrix; eta: number } | Missing {
   const { x } = setup.units;
-  const found = [...(params.tubeShape ? [params.tubeShape] : shapesToTry(setup, predictor, K, P))].map((T) => {
+  const found = [...(params.tubeShape ? [params.tubeShape] : shapesToTry(setup, predictor, K))].map((T) => {
     const scales = terminalScales(geometry(setup, predictor, K, T));
     const eta = params.terminalScale ?? Math.min(scales.most, 1e6 * (scales.least || 1));
     const size = svd(
@@ -181,24 +184,26 @@ export function designMultiStep(context: Context): MultiStepDesign {
       : PERIODS.filter((period, i) => i === 0 || !data || data.x.rows > 2 * (n + period * (m + 1)));
   const given = fitGain(context, params.K, periods[0] * m, n, 'input at each step of a period');
   const weight = params.terminalWeight?.fit(...sizeOf(model, 'states'));
-  type Candidate = { predictor: Predictor; K?: Matrix };
+  type Candidate = { predictor: Predictor; K: Matrix; P?: Matrix };
   function* candidates(): Generator<Candidate> {
     for (const period of periods) {
       const predictor = predictorOf(context, model, setup, data, period);
-      for (const weights of [...weightsToTry(setup)].slice(0, 6)) {
-        const K = multiStepGain(predictor, weights, setup.units)?.K;
-        yield { predictor, K };
-        if (!K) break;
-      }
+      const quick = period === periods[0] || period * (n + 2 * m) <= QUICK_ORDER;
+      const robust = quick ? multiStepGain(predictor, setup, setup.units) : undefined;
+      if (robust) yield { predictor, K: robust.K, P: robust.P };
+      // If no gain at all has a weight, no particular one has.
+      if (quick && !robust && !weight) continue;
+      for (const K of gainsToTry(setup, model.nominal)) yield { predictor, K: playedOut(model.nominal, K, period) };
     }
   }
   const first = given && { predictor: predictorOf(context, model, setup, data, periods[0]), K: given };
-  const attempt = ({ predictor, K }: Candidate): MultiStepDesign | Missing => {
-    const P = K && (weight ?? multiStepGain(predictor, setup, setup.units, K)?.P);
-    if (!K || !P)
-      return new Missing('There is no terminal weight: no gain was proved stable for all predictors in the intervals');
-    const found = bestShape(context, setup, predictor, K, P);
-    return found instanceof Missing ? found : { ...setup, ...found, predictor, K, P };
+  const attempt = ({ predictor, K, P: known }: Candidate): MultiStepDesign | Missing => {
+    const found = bestShape(context, setup, predictor, K);
+    if (found instanceof Missing) return found;
+    const P = weight ?? known ?? multiStepGain(predictor, setup, setup.units, K)?.P;
+    return P
+      ? { ...setup, ...found, predictor, K, P }
+      : new Missing('There is no terminal weight: the gain was not proved stable for all predictors in the intervals');
   };
   return firstDesign(
     context,

@@ -1,5 +1,5 @@
 // The tube's cross-section |T x| ≤ 1, and the multiples η of it that can serve as the terminal set.
-import { factorSemidefinite, spectralRadius, svd } from '../../../../src/linalg/decompose.js';
+import { factorSemidefinite, pseudoInverse, spectralRadius, svd } from '../../../../src/linalg/decompose.js';
 import { realEigenbasis } from '../../../../src/linalg/eigenbasis.js';
 import {
   add,
@@ -14,6 +14,7 @@ import {
   subtract,
 } from '../../../../src/linalg/matrix.js';
 import { transpose, type Matrix } from '../../../../src/linalg/matrix.js';
+import { lyapunov } from '../../../../src/linalg/lyapunov.js';
 import { inverse, solve } from '../../../../src/linalg/solve.js';
 import { maxAbs } from '../../../../src/linalg/vector.js';
 import { boxCorners } from '../../../../src/sets/polytope.js';
@@ -103,19 +104,17 @@ export function terminalScales({ H, rows, corners, limits }: Geometry): {
   };
 }
 
-/** Boxes along the closed loop's eigenvectors, the axes of its cost and the states, with widths at which each shrinks. */
-export function* shapesToTry(setup: Setup, predictor: Predictor, K: Matrix, P: Matrix): Generator<Matrix> {
+/** Boxes along the closed loop's eigenvectors, the axes of an invariant ellipsoid and the states, with widths at which each shrinks. */
+export function* shapesToTry(setup: Setup, predictor: Predictor, K: Matrix): Generator<Matrix> {
   const { x } = setup.units;
   const n = x.length;
   const lift = blockMatrix([[identity(n)], [K]]);
   const [last, radius] = [predictor.centre, predictor.radius].map((matrix) => stepOf(matrix, predictor.period, n));
   const loop = multiply(last, lift);
-  const roots = factorSemidefinite(rescale(x, P, x));
-  for (const basis of [
-    realEigenbasis(rescale(inverted(x), loop, x)),
-    ...(roots.rows === n ? [inverse(roots)] : []),
-    identity(n),
-  ]) {
+  const scaled = rescale(inverted(x), loop, x);
+  const round =
+    spectralRadius(scaled) < 1 - 1e-9 ? [pseudoInverse(factorSemidefinite(lyapunov(scaled, identity(n))))] : [];
+  for (const basis of [realEigenbasis(scaled), ...round.filter(({ cols }) => cols === n), identity(n)]) {
     const { values } = svd(basis);
     if (!(values[n - 1] > 1e-6 * values[0])) continue;
     const V = multiply(diag(x), basis);

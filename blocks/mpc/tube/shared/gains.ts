@@ -109,7 +109,7 @@ export function firstDesign<G, T>(
     if (!(found instanceof Missing)) return found;
     if (!nearest || found.share > nearest.share) nearest = found;
   }
-  const { text = 'No gain stabilises every vertex', share = 0 } = nearest ?? {};
+  const { text = 'No gain was proved stable for all plants of the model', share = 0 } = nearest ?? {};
   const percent = Number((100 * share).toPrecision(2));
   const smaller =
     share > 0 && share < 1

@@ -1,7 +1,7 @@
 // The terminal set and the tube's cross-section of a closed loop that may switch among some matrices.
 import { short } from '../../../../src/base/text.js';
 import { spectralRadius } from '../../../../src/linalg/decompose.js';
-import { blockMatrix, column, rescale, transpose, type Matrix } from '../../../../src/linalg/matrix.js';
+import { blockMatrix, column, rescale, scale, transpose, type Matrix } from '../../../../src/linalg/matrix.js';
 import { maxAbs } from '../../../../src/linalg/vector.js';
 import { axes } from '../../../../src/sets/basis.js';
 import { asMatrix, bothWays } from '../../../../src/sets/convert.js';
@@ -18,6 +18,8 @@ const MOST_FACETS = 600;
 const MOST_TERMS = 5000;
 /** Where the limits leave a set open, it is closed this many times as far out as the farthest of them. */
 const FAR = 1000;
+/** Sets are made for steps this much longer, so that staying in them never rests on the last digit. */
+const STRICTLY = 1 + 1e-7;
 
 /** A closed loop, its disturbance, and the rows that must stay at most 1. */
 export interface Regulation {
@@ -76,7 +78,12 @@ export function normalised({ halfSpaces: { A, b } }: Polyhedron): Polytope {
 }
 
 function invariantIn({ loop, W }: Regulation, bounds: Polyhedron): ReturnType<typeof maximalInvariantSet> {
-  const found = maximalInvariantSet(loop, bounds, { disturbance: W, maxFacets: MOST_FACETS });
+  const disturbance: ConvexSet = { ...W, support: (d) => STRICTLY * W.support(d) };
+  const found = maximalInvariantSet(
+    loop.map((A) => scale(A, STRICTLY)),
+    bounds,
+    { disturbance, maxFacets: MOST_FACETS },
+  );
   return found.set?.halfSpaces.b.some((end) => end <= 0) ? { status: 'empty', iterations: found.iterations } : found;
 }
 

@@ -1,0 +1,215 @@
+// The designs behind the published tube examples, against an independent implementation and against their own claims.
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { identify } from '../../blocks/mpc/tube/multi-step/identify.js';
+import { enclose, polytopeError } from '../../blocks/mpc/tube/multi-step/predictor.js';
+import { multiStepTube } from '../../blocks/mpc/tube/multi-step/problem.js';
+import { geometry, terminalScales } from '../../blocks/mpc/tube/multi-step/shape.js';
+import { requireLimit, onState, underGain } from '../../blocks/mpc/tube/shared/limits.js';
+import { Polyhedron } from '../../src/index.js';
+import { add, column, fromRows, identity, multiply, submatrix, zeros } from '../../src/linalg/matrix.js';
+import { dot } from '../../src/linalg/vector.js';
+import { loadScenario } from '../../src/node/index.js';
+import { mul, part, tr } from '../../src/optim/model/affine.js';
+import { image } from '../../src/sets/polyhedron.js';
+import { ROOT } from '../support/command.js';
+import { drawsOf, forDraws, near } from '../support/numbers.js';
+import { cube } from '../support/sets.js';
+import { runSystem, simulate } from '../support/simulate.js';
+
+async function paper(name, options) {
+  const system = await loadScenario(join(ROOT, `scenarios/papers/${name}.yaml`), options).compile();
+  return { system, ...[...system.ready.values()].find((block) => block.name === 'mpc') };
+}
+
+test('the terminal sets of the scheduled tube and of the adaptive horizon', async () => {
+  const sets = [(await paper('lpv-tube-rates', { case: 'lpv' })).design, (await paper('adaptive-horizon')).design];
+  near(
+    sets.map(({ terminal }) => [terminal.b.length, Polyhedron.of(terminal).volume()]),
+    [6, 1424.312, 24, 194.9461],
+    0,
+    1e-5,
+  );
+  near([sets[1].net, sets[1].P], [1.3, 1.3, 75.35646, 7.79229, 7.79229, 16.54762], 0, 1e-5);
+});
+
+test('each horizon has its own cost', async () => {
+  const { problems } = (await paper('adaptive-horizon')).prepared;
+  const costs = problems.map(
+    ({ program, state }) => (state.data.set([6, -6]), program.solve() === 'optimal' ? program.objective : Infinity),
+  );
+  near(costs, [2716.435, 2701.738, 2691.134, 2684.222, Infinity], 0, 1e-5);
+});
+
+describe('the multi-step tube', () => {
+  test('contracts, and has the range of terminal sets', async () => {
+    const { design } = await paper('multi-step-tube');
+    const { growth, least, most } = terminalScales(geometry(design, design.predictor, design.K, design.T));
+    near([growth, least, most], [0.77461, 0.1257, 3.34327], 1e-5);
+  });
+
+  test("comes as near to a bound as in the paper's figure", async () => {
+    const { design } = await paper('multi-step-tube');
+    const limits = design.limits.map((limit) =>
+      limit.F.data[2] < 0 ? { ...limit, F: fromRows([[0, 0, -1]]) } : limit,
+    );
+    const { qp, stages, nominal } = multiStepTube({ ...design, limits }, 5);
+    const section = cube(3).preimage(design.T);
+    for (const limit of limits.filter(onState))
+      requireLimit(
+        qp,
+        limit,
+        stages[5].z,
+        0,
+        mul(section.support(underGain(limit, zeros(1, 3)).data), stages[5].alpha),
+      );
+    for (const { states } of nominal) qp.minimize(mul(tr([1]), part(states, 29, 0, 1, 1)));
+    const program = qp.compile();
+    expect(program.solve()).toBe('optimal');
+    near(program.objective, -4.880455, 0, 1e-6);
+  });
+
+  test('has a terminal weight that bounds the cost at any vertex of the intervals', async () => {
+    const { K, P, predictor } = (await paper('multi-step-tube', { case: 'own-design' })).design;
+    // The row-by-row design with a diagonal P, which this one generalises, has a trace of 1355.54.
+    expect(P.data[0] + P.data[4] + P.data[8]).toBeLessThan(1355.54);
+    forDraws((draw) => {
+      const x = draw.vector(3);
+      const signs = draw.vector(predictor.radius.data.length).map(Math.sign);
+      const M = {
+        ...predictor.centre,
+        data: predictor.centre.data.map((value, at) => value + signs[at] * predictor.radius.data[at]),
+      };
+      const U = image(K, x);
+      const states = Float64Array.of(...x, ...image(M, Float64Array.of(...x, ...U)));
+      const [between, last] = [states.subarray(0, 30), states.subarray(30)];
+      expect(10 * dot(between, between) + dot(U, U) + dot(last, image(P, last))).toBeLessThan(
+        dot(x, image(P, x)) * (1 + 1e-6),
+      );
+    });
+  });
+
+  const inside = (value, centre, radius) => value.every((entry, i) => Math.abs(entry - centre[i]) <= radius[i] + 1e-9);
+
+  test('encloses a plant that moves in its polytope', () =>
+    forDraws((draw) => {
+      const [n, m, period] = [draw.size(1, 3), draw.size(1, 2), draw.size(1, 4)];
+      const plant = () => ({ A: draw.matrix(n), B: draw.matrix(n, m), E: draw.matrix(n, 1) });
+      const model = { nominal: plant(), vertices: [plant(), plant()] };
+      const { centre, radius, noise, slack } = enclose(model.nominal, polytopeError(model), period, cube(1).halfSpaces);
+      const [phi, w] = [draw.vector(n + m * period), draw.vector(period).map(Math.sign)];
+      const states = [phi.slice(0, n)];
+      w.forEach((value, j) => {
+        const { A, B, E } = model.vertices[draw.size(0, 1)];
+        states.push(image(A, states[j], image(B, phi.slice(n + j * m, n + (j + 1) * m), image(E, [value]))));
+      });
+      const found = states.slice(1).flatMap((state) => [...state]);
+      expect(inside(found, image(centre, phi, image(noise, w)), image(radius, phi.map(Math.abs), slack))).toBe(true);
+    }));
+
+  test('identifies intervals that hold the true predictor, and that more data narrow', () => {
+    const draw = drawsOf(3);
+    const [A, B] = [
+      fromRows([
+        [0.7, 0.3, 0],
+        [-0.3, 0.7, 0.1],
+        [0, 0.2, 0.5],
+      ]),
+      draw.matrix(3, 2),
+    ];
+    const [u, x] = [draw.matrix(300, 2), [new Float64Array(3)]];
+    for (let k = 0; k < 300; k++) {
+      const w = column(draw.random.uniform(new Float64Array(3)).map((value) => 0.1 * (value - 0.5)));
+      x.push(add(add(multiply(A, column(x[k])), multiply(B, column(u.data.slice(2 * k, 2 * k + 2)))), w).data);
+    }
+    const checks = { reject: (_, detail) => expect.fail(detail) };
+    const from = (rows, bound, inputs = u) =>
+      identify(
+        checks,
+        { x: submatrix(fromRows(x), 0, 0, rows, 3), u: inputs, inflation: 1.5 },
+        3,
+        identity(3),
+        cube(3, bound).halfSpaces,
+      );
+    const nominal = { A, B, E: identity(3) };
+    const truth = enclose(nominal, polytopeError({ nominal, vertices: [nominal] }), 3).centre.data;
+    const [few, many] = [from(40, 0.05), from(300, 0.05)];
+    expect([few, many].map(({ centre, radius }) => inside(truth, centre.data, radius.data))).toEqual([true, true]);
+    expect(Math.max(...many.radius.data)).toBeLessThan(Math.max(...few.radius.data) / 3);
+    expect(() => from(300, 0.03)).toThrow(/cannot come from a linear plant/);
+    expect(() => from(40, 50, zeros(300, 2))).toThrow(/do not excite/);
+    expect(() => from(8, 0.05)).toThrow(/Record more/);
+  });
+});
+
+describe('the adaptive tube', () => {
+  test('starts from the sets of the independent implementation', async () => {
+    const { S, centres, uncertainty, K } = (await paper('adaptive-tube')).prepared.first;
+    const reached = uncertainty.reachable(Float64Array.of(18, -18), 4).slice(1);
+    near(
+      [S, Polyhedron.of(centres), ...reached].map((set) => set.volume()),
+      [1106.482, 13.451, 224.692, 1475.638, 1600],
+      0,
+      1e-5,
+    );
+    near(K, [0.072131, -0.413025], 1e-6);
+  });
+
+  test.each([
+    [[20, 0], 147634.03, 1.61452],
+    [[0, 20], 143760.7, -10],
+  ])('at %j costs %f', async (x0, cost, u) => {
+    const { system } = await paper('adaptive-tube', { case: 'no-learning', set: { 'blocks.plant.x0': x0 } });
+    const { column } = runSystem(system, { steps: 1 });
+    near([column('mpc.cost'), column('mpc.u')], [cost, u], 0, 1e-5);
+  });
+
+  test('keeps the constraints on its last plan alone', async () => {
+    const { system, prepared } = await paper('adaptive-tube', { case: 'two-terms' });
+    const simulation = system.start({ steps: 14 });
+    simulation.step();
+    const { problemFor } = prepared;
+    prepared.problemFor = (sizes) => ({ ...problemFor(sizes), program: { solve: () => 'stalled' } });
+    const { metrics } = simulation.run();
+    expect(['mpc.replays', 'mpc.breaches', 'limits.violations'].map((name) => metrics[name])).toEqual([13, 0, 0]);
+  });
+
+  test('visits all three modes in the shipped example', async () => {
+    const { column } = runSystem(await loadScenario(join(ROOT, 'scenarios/examples/learning.yaml')).compile());
+    expect(new Set(column('mpc.mode'))).toEqual(new Set([1, 2, 3]));
+  });
+});
+
+describe('observer.set-membership', () => {
+  const learn = (p, more, noise = 0.05) =>
+    simulate({
+      clock: { steps: 60 },
+      models: { model: { parameters: { a: [0, 0.5], b: [1, 2], c: [-0.3, 0.3] }, A: '[a, c; 0.2, 0.1]', B: '[b; a]' } },
+      blocks: {
+        input: { type: 'disturbance.uniform', set: 1 },
+        noise: { type: 'disturbance.uniform', set: noise },
+        p: { type: 'source.expression', value: p },
+        plant: { type: 'plant.linear', model: 'model' },
+        it: { type: 'observer.set-membership', model: 'model', disturbance: noise, ...more },
+      },
+      wires: ['input.w -> plant.u, it.u', 'noise.w -> plant.w', 'p.y -> plant.p', 'plant.x -> it.x'],
+    });
+
+  test.each([
+    [{}, 0.05, 0.03],
+    [{ maxVertices: 8 }, 0.05, 0.15],
+    [{}, 0, 1e-5],
+  ])('with %j and noise %f closes in on a plant at a corner', async (more, noise, error) => {
+    const { rows, column, metrics } = await learn('[0.5, 1, 0.3]', more, noise);
+    near(rows('it.estimate').at(-1), [0.5, 0.3, 1, 0.2, 0.1, 0.5], error);
+    const volumes = column('it.volume');
+    expect(volumes.every((volume, k) => k === 0 || volume <= volumes[k - 1] * (1 + 1e-6))).toBe(true);
+    expect([volumes.at(-1) < 0.01, metrics['it.brokenAssumptions']]).toEqual([true, 0]);
+  });
+
+  test('reports a plant that has moved, and learns the new one', async () => {
+    const { rows, warnings } = await learn('k < 20 ? [0.1, 1.2, 0] : [0.4, 1.8, 0]');
+    expect(warnings).toMatchObject([{ k: 21, message: expect.stringMatching(/rule out every plant/) }]);
+    near(rows('it.estimate').at(-1), [0.4, 0, 1.8, 0.2, 0.1, 0.4], 0.05);
+  });
+});
