@@ -24,11 +24,12 @@ export function drawLayer({ frames, colour }: Painted, pair: number, place: (poi
       ? markup`<circle cx="${points[0][0]}" cy="${points[0][1]}" r="1.5" fill-opacity="1"/>`
       : markup`<polygon points="${[...new Set(points.map(String))].join(' ')}"/>`;
   };
+  const most = frames.reduce((found, { outlines }) => Math.max(found, outlines[pair].length), 1);
   const groups = frames.map(
     ({ k, outlines }, i) =>
       markup`<g data-from="${k}" data-until="${frames[i + 1]?.k ?? Infinity}" display="${k === 0 ? 'inline' : 'none'}">${outlines[pair].map(outline)}</g>`,
   );
-  return markup`<g fill="${colour}" fill-opacity="0.09" stroke="${colour}" stroke-linejoin="round">${groups}</g>`;
+  return markup`<g fill="${colour}" fill-opacity="${(0.12 / Math.sqrt(most)).toFixed(3)}" stroke="${colour}" stroke-linejoin="round">${groups}</g>`;
 }
 
 /** The key to the colours and, if anything moves, the slider. */

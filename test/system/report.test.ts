@@ -52,6 +52,17 @@ describe.skipIf(withoutBrowser)('in Chromium', () => {
     expect(await page.locator('main').innerText()).toMatch(/cost\.total\s+\d.*online → backup/s);
   });
 
+  test('the slider steps through the tube, the terminal set and the shrinking parameter set', async () => {
+    const { page } = await open(['run', shipped('papers/adaptive-tube'), '--set', 'clock.steps=3']);
+    const widths = (plot) =>
+      page.locator(`svg.${plot} g[display=inline] > *`).evaluateAll((sets) => sets.map((set) => set.getBBox().width));
+    const [[terminal, ...tube], [model, possible]] = [await widths('phase'), await widths('sets')];
+    expect([tube.length, Math.max(...tube) < terminal, possible]).toEqual([10, true, model]);
+    await page.locator('#tick').fill('1');
+    expect((await widths('phase')).at(-1)).toBeLessThan(tube.at(-1) / 10);
+    expect((await widths('sets'))[1]).toBeLessThan(model / 10);
+  });
+
   test('dragging zooms every plot, a double click goes back, and the cursor reads values', async () => {
     const { page, figure } = await open(['run', 'a.yaml'], { 'a.yaml': ANTENNA });
     const area = figure('plant.x[1]').locator('.u-over');

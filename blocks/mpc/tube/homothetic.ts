@@ -10,6 +10,7 @@ import { additive, spread, sumOf } from './shared/disturbance.js';
 import { firstDesign, gainsToTry, Missing } from './shared/gains.js';
 import { crossSections, normalised, rowsUnder, terminalSet, type Regulation } from './shared/invariants.js';
 import { onState, reachAlong, requireLimit, underGain } from './shared/limits.js';
+import { linearSuccessors } from './shared/narrow.js';
 import { controlSections, prepareSections } from './shared/section-control.js';
 import { sectionProblem, type Stage } from './shared/sections.js';
 import { ASSUMPTIONS, closedLoop, CONSTRAINT_RULES, fitGain, setUp, terminalWeightOf } from './shared/setup.js';
@@ -95,7 +96,11 @@ export const homotheticTube = defineBlock({
     qp.atMost(sum(mul(H, z), alpha), 1, 'the terminal set');
     qp.minimizeSquares(mul(Ph, nominal));
     stages.push({ z, alpha, v: new Float64Array(model.inputs) });
-    return prepareSections(model, design, sectionProblem(qp.compile(), x, stages));
+    const motions = model.vertices.map((vertex) => ({ loop: closedLoop(vertex, K), drive: vertex.B }));
+    return {
+      ...prepareSections(model, design, sectionProblem(qp.compile(), x, stages)),
+      successors: linearSuccessors(H, motions, push),
+    };
   },
 
   create: (context) => controlSections(context),

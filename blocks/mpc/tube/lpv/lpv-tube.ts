@@ -1,4 +1,5 @@
 import { defineBlock } from '../../../../src/engine/block.js';
+import { multiply } from '../../../../src/linalg/matrix.js';
 import { addProduct, copy, setProduct } from '../../../../src/linalg/vector.js';
 import { admits } from '../../../../src/models/model.js';
 import { Polyhedron } from '../../../../src/sets/polyhedron.js';
@@ -8,8 +9,10 @@ import { createLimiter } from '../../shared/limiter.js';
 import { createWatch } from '../../shared/promise.js';
 import { createExplains } from '../shared/audit.js';
 import { cacheBySize } from '../shared/cache.js';
+import { additive } from '../shared/disturbance.js';
 import { guarded, outline } from '../shared/guarded.js';
-import { ROUNDING } from '../shared/limits.js';
+import { reachAlong, ROUNDING } from '../shared/limits.js';
+import { linearSuccessors, narrowed } from '../shared/narrow.js';
 import { ASSUMPTIONS, CONSTRAINT_RULES, tubeMetrics } from '../shared/setup.js';
 import { LARGEST_FULL } from './cost.js';
 import { designLpv, lpvParams } from './design.js';
@@ -53,6 +56,11 @@ export const lpvTube = defineBlock({
       open,
       problemFor,
       fixed: open.slice(1).every(Boolean) ? problemFor(open.map((anywhere) => (anywhere ? 0 : 1))) : undefined,
+      successors: linearSuccessors(
+        design.terminal.A,
+        design.vertices.map(({ loop, B, S }) => ({ loop, drive: multiply(B, S) })),
+        reachAlong(design.terminal.A, additive(model, design.disturbance)),
+      ),
       dynamicsAt: model.createDynamicsAt(),
       limiter: createLimiter(design.constraints.u),
       explains: createExplains(model, design.disturbance, measured ? 1 : undefined),
@@ -131,10 +139,15 @@ export const lpvTube = defineBlock({
             if (reached[i] > plan[at + i] + ROUNDING * (1 + Math.abs(reached[i]))) return false;
           return true;
         },
-        tube: () =>
-          Array.from({ length: Math.max(1, horizon + 1 - played) }, (_, i) => sectionAt(played + i)).map((at) =>
-            outline(Polyhedron.of({ A: V, b: plan.slice(at, at + V.rows).map((end) => end + ROUNDING) })),
-          ),
+        tube() {
+          const stages = Array.from({ length: Math.max(0, horizon + 1 - played) }, (_, i) => sectionAt(played + i)).map(
+            (at) => ({
+              offset: plan.subarray(at - d.length, at),
+              bounds: plan.slice(at, at + V.rows),
+            }),
+          );
+          return narrowed(V, x, stages, context.prepared.successors);
+        },
       },
       watch,
     );
@@ -144,7 +157,8 @@ export const lpvTube = defineBlock({
       output(k) {
         if (measured && !admits(model.scheduling, p)) watch.assumptionBroken(k, OUTSIDE);
         for (let i = 0; measured && played > 0 && i < p.length; i++)
-          if (Math.abs(p[i] - lastP[i]) > design.rate[i] + 1e-9 * Math.abs(p[i])) watch.assumptionBroken(k, TOO_FAST);
+          if (Math.abs(p[i] - lastP[i]) > design.rate[i] + 1e-9 * (Math.abs(p[i]) + Math.abs(lastP[i])))
+            watch.assumptionBroken(k, TOO_FAST);
         weigh(weights, model.scheduling, p);
         output(k);
         copy(lastP, p);

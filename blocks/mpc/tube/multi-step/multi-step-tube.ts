@@ -13,7 +13,7 @@ import { SectionPlan, sectionProblem } from '../shared/sections.js';
 import { CONSTRAINT_RULES, tubeInputs, tubeMetrics } from '../shared/setup.js';
 import { asRecord, designMultiStep, MOST_STATES, multiStepParams, type MultiStepParams } from './design.js';
 import { noiseReach } from './predictor.js';
-import { multiStepTube, regulate } from './problem.js';
+import { multiStepTube, regulate, successorsOf } from './problem.js';
 
 const sizeOfData = ({ data }: MultiStepParams, key: 'x' | 'u'): number | undefined => data && asRecord(data[key]).cols;
 
@@ -59,6 +59,7 @@ export const multiStep = defineBlock({
     return {
       problem: sectionProblem(tube.qp.compile(), tube.state, tube.stages),
       sections: { K, S: within(1), terminal: within(eta) },
+      successors: successorsOf(design),
       noise: { below, above },
       limiter: createLimiter(design.constraints.u),
     };
@@ -66,7 +67,7 @@ export const multiStep = defineBlock({
 
   create(context) {
     const { design, canvas } = context;
-    const { problem, sections, noise, limiter } = context.prepared;
+    const { problem, sections, noise, limiter, successors } = context.prepared;
     const { period, centre, radius } = design.predictor;
     const [{ x }, { u, cost }] = [context.inputs, context.outputs];
     const plan = new SectionPlan(sections, problem);
@@ -113,14 +114,19 @@ export const multiStep = defineBlock({
 
     const watch = createWatch(context);
     const arrived = (): boolean => (played === period ? plan.holds(x) : !brokenLimit(design.limits, x));
-    const output = audited(context, watch, { explained, arrived, tube: () => plan.ahead() }, () => {
-      if (played === period) {
-        copy(phi, x);
-        online.output();
-        played = 0;
-      }
-      copy(u, inputs[played++]);
-    });
+    const output = audited(
+      context,
+      watch,
+      { explained, arrived, tube: () => plan.ahead(phi.subarray(0, x.length), successors) },
+      () => {
+        if (played === period) {
+          copy(phi, x);
+          online.output();
+          played = 0;
+        }
+        copy(u, inputs[played++]);
+      },
+    );
     return { output, metrics: () => ({ ...online.metrics(), ...watch.metrics() }) };
   },
 });

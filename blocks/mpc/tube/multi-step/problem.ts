@@ -5,8 +5,10 @@ import { blockMatrix, zeros } from '../../../../src/linalg/matrix.js';
 import { inverse } from '../../../../src/linalg/solve.js';
 import { mul, part, stack, sub, sum, type Affine, type Operand } from '../../../../src/optim/model/affine.js';
 import { Problem, type Parameter } from '../../../../src/optim/model/problem.js';
+import { image } from '../../../../src/sets/polyhedron.js';
 import { rowsOf } from '../../../../src/sets/programme.js';
 import { onState } from '../shared/limits.js';
+import type { Successors } from '../shared/narrow.js';
 import type { Stage } from '../shared/sections.js';
 import type { MultiStepDesign } from './design.js';
 import { repeated } from './gain.js';
@@ -80,4 +82,12 @@ export function regulate({ qp, state, stages, nominal }: MultiStepTube, { Q, R, 
   const states = [state, ...nominal.flatMap(({ states }) => pieces(states, Q.rows))];
   states.forEach((x, k) => qp.minimizeSquares(mul(k < states.length - 1 ? Qh : Ph, x)));
   for (const { inputs } of nominal) for (const u of pieces(inputs, R.rows)) qp.minimizeSquares(mul(Rh, u));
+}
+
+export function successorsOf(design: MultiStepDesign): Successors {
+  const { rows } = geometry(design, design.predictor, design.K, design.T);
+  return (x, V) => {
+    const phi = Float64Array.of(...x, ...image(design.K, x, V));
+    return image(rows.centre, phi, image(rows.radius, phi.map(Math.abs), rows.noise.data));
+  };
 }

@@ -39,11 +39,12 @@ export const section =
 
 /** Returns a step that checks the promises, lets `act` write the input, and draws the tube. */
 export function audited(
-  { inputs: { x }, outputs: { u }, canvas }: TubeContext<unknown, unknown, unknown>,
+  context: TubeContext<unknown, unknown, unknown>,
   watch: Watch,
   promises: Promises,
   act: (k: number) => void,
 ): (k: number) => void {
+  const [{ x }, { u }, { canvas }] = [context.inputs, context.outputs, context];
   const [lastState, lastInput] = [x.slice(), u.slice()];
   let started = false;
   return (k) => {

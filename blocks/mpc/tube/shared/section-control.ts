@@ -5,6 +5,7 @@ import { Polyhedron } from '../../../../src/sets/polyhedron.js';
 import { createLimiter, type Limiter } from '../../shared/limiter.js';
 import { createExplains, type Explains } from './audit.js';
 import { guarded, outline, type Guarded, type TubeContext } from './guarded.js';
+import type { Successors } from './narrow.js';
 import { SectionPlan, type SectionDesign, type SectionProblem } from './sections.js';
 import type { Setup } from './setup.js';
 
@@ -12,6 +13,8 @@ export interface Prepared {
   readonly problem: SectionProblem;
   readonly limiter: Limiter;
   readonly explains: Explains;
+  /** For sections whose size is free. */
+  readonly successors?: Successors;
 }
 
 export const prepareSections = (
@@ -50,6 +53,6 @@ export function controlSections(
     conflict: () => problem.program.conflict(),
     explained: (from, input) => explains(params.model.vertices, from, input, x),
     arrived: () => plan.holds(x),
-    tube: () => plan.ahead(),
+    tube: () => plan.ahead(x, context.prepared.successors),
   });
 }

@@ -5,10 +5,10 @@ import { copy, setProduct } from '../../../../src/linalg/vector.js';
 import { stack, type Operand } from '../../../../src/optim/model/affine.js';
 import type { Parameter } from '../../../../src/optim/model/problem.js';
 import type { Program } from '../../../../src/optim/model/program.js';
-import { Polyhedron } from '../../../../src/sets/polyhedron.js';
+import { image } from '../../../../src/sets/polyhedron.js';
 import { contains, type Polytope } from '../../../../src/sets/polytope.js';
-import { section } from './guarded.js';
 import { ROUNDING } from './limits.js';
+import { narrowed, type Successors } from './narrow.js';
 
 export interface SectionDesign {
   readonly K: Matrix;
@@ -105,12 +105,18 @@ export class SectionPlan {
     return inSection(S, this.numbers, this.next * this.stride, x, this.sizes);
   }
 
-  ahead(): Shape[] {
-    const [S, n] = [Polyhedron.of(this.design.S), this.design.K.cols];
-    return Array.from({ length: Math.max(0, this.problem.stages - this.next) }, (_, i) => {
-      const at = (this.next + i) * this.stride;
-      return section(S, this.numbers.subarray(at), this.numbers[at + n]);
+  /** The sections that follow the state x, from which the last input was found. */
+  ahead(x: Float64Array, successors?: Successors): Shape[] {
+    const { numbers, stride } = this;
+    const { A } = this.design.S;
+    const stages = Array.from({ length: Math.max(0, this.problem.stages - this.next) }, (_, i) => {
+      const at = (this.next + i) * stride;
+      return {
+        offset: numbers.subarray(at - this.design.K.rows, at),
+        bounds: image(A, numbers.subarray(at)).map((value) => value + numbers[at + x.length]),
+      };
     });
+    return narrowed(A, x, stages, successors);
   }
 
   private law(u: Float64Array, x: Float64Array, numbers: Float64Array, stage: number): void {
