@@ -12,7 +12,7 @@ export const lqr = defineBlock({
   guarantees:
     'It stabilises the nominal model, unless Q does not see a mode on the unit circle; then it warns. It knows nothing of constraints or uncertainty.',
   params: {
-    model: param.model('The model. Only its nominal matrices are used.'),
+    model: param.model('The model. Only its nominal matrices are used.', { normBounded: true }),
     Q: param.weight('The weight of the state.'),
     R: param.weight('The weight of the input.', { definite: true }),
   },

@@ -1,0 +1,134 @@
+// What can happen to a signal on its way from a plant to a controller, or back.
+import { LIMITS } from '../../src/base/limits.js';
+import { count } from '../../src/base/text.js';
+import type { DesignContext, RunContext } from '../../src/engine/block.js';
+import type { Random } from '../../src/engine/random.js';
+import { diag, type Matrix } from '../../src/linalg/matrix.js';
+import * as param from '../../src/param.js';
+import type { ParamValues } from '../../src/params/param.js';
+import { createNormal, rootOf, spreadParams } from '../disturbances/spread.js';
+
+export const channelParams = {
+  gain: param.formula('The factor on the signal.').default(1),
+  bias: param.formula('What is added to it.').default(0),
+  std: spreadParams.std,
+  covariance: spreadParams.covariance,
+  delay: param.integer('The delay, in steps of this block.', { min: 0, max: LIMITS.storedEntries }).default(0),
+  dropout: param
+    .formula(
+      'The chance that a sample is lost. One value loses all entries together, and a list each by itself. A condition, such as `t > 2 and t < 3`, is an outage.',
+    )
+    .default(0),
+  stuck: param
+    .formula('A condition, such as `t >= 5`, or one for each entry. While it holds, the entry is stuck.')
+    .default(0),
+  stuckAt: param.perEntry('Where it sticks. Default: at its last value.').optional(),
+  initial: param.perEntry('The output until the first sample comes through.').default(0),
+};
+
+type Params = ParamValues<typeof channelParams>;
+const FORMULAS = ['gain', 'bias', 'dropout', 'stuck'] as const;
+
+export const channelPorts = {
+  inputs: { u: { doc: 'The signal.' } },
+  outputs: {
+    y: { size: 'u', feedthrough: ({ delay }: Params) => delay === 0 },
+    valid: {
+      size: 'u',
+      feedthrough: ({ delay }: Params) => delay === 0,
+      plot: false,
+      doc: 'For each entry, 1 if a sample arrived in this step, and otherwise 0. A stuck entry does not own up.',
+    },
+  },
+  metrics: { dropped: 'The number of steps in which an entry was lost.' },
+};
+
+export interface ChannelDesign {
+  readonly noise?: Matrix;
+  readonly stuckAt?: Float64Array;
+  readonly initial: Float64Array;
+}
+
+export function designChannel({
+  params,
+  sizes: { u: size },
+  reject,
+}: DesignContext<Params, 'u', 'y' | 'valid'>): ChannelDesign {
+  for (const key of FORMULAS) {
+    if (params[key].size !== 1 && params[key].size !== size)
+      reject(key, `has ${params[key].size} entries, but the signal has ${size}. Give ${size}, or one for all.`);
+  }
+  if (params.dropout.at(0).some((chance) => !(chance >= 0 && chance <= 1)))
+    reject('dropout', 'is not a chance. Give a value from 0 to 1.');
+  if (params.std && params.covariance) reject('covariance', 'cannot stand beside std. Give one of them.');
+  if (params.delay * size > LIMITS.storedEntries)
+    reject('delay', `would store more than ${count(LIMITS.storedEntries, 'number')}, which is the limit. Shorten it.`);
+  return {
+    noise: params.covariance ? rootOf(params.covariance.fit(size)) : params.std && diag(params.std.fit(size)),
+    stuckAt: params.stuckAt?.fit(size),
+    initial: params.initial.fit(size),
+  };
+}
+
+type Context = Pick<RunContext<Params, never, never, ChannelDesign, unknown>, 'params' | 'design' | 'warn'> & {
+  readonly random: Random;
+};
+
+/** Returns a function that applies gain, bias, noise and sticking to a signal, in place. */
+export function createDistortion({
+  params,
+  design: { noise, stuckAt, initial },
+  random,
+}: Context): (signal: Float64Array, k: number) => void {
+  const addNoise = noise && createNormal(noise, random);
+  const last = initial.slice();
+  let started = false;
+  return (signal, k) => {
+    const gain = params.gain.at(k);
+    const bias = params.bias.at(k);
+    const stuck = params.stuck.at(k);
+    for (let i = 0; i < signal.length; i++) signal[i] = gain[i % gain.length] * signal[i] + bias[i % bias.length];
+    addNoise?.(signal);
+    for (let i = 0; i < signal.length; i++) {
+      if (stuck[i % stuck.length] !== 0) signal[i] = stuckAt ? stuckAt[i] : started ? last[i] : signal[i];
+      last[i] = signal[i];
+    }
+    started = true;
+  };
+}
+
+export interface Link {
+  /** Without a delay, call it before `receive`; with one, after. */
+  send(signal: Float64Array): void;
+  /** Writes the entries that arrive, and flags them. */
+  receive(signal: Float64Array, valid: Float64Array, k: number): void;
+  metrics(): { dropped: number };
+}
+
+/** A line that delays and loses samples. It draws in every step, so the noise does not depend on what was lost. */
+export function createLink({ params: { delay, dropout }, design: { initial }, random, warn }: Context): Link {
+  const size = initial.length;
+  const [ring, draws] = [new Float64Array(Math.max(1, delay) * size), new Float64Array(dropout.size)];
+  let [oldest, waiting, dropped] = [0, delay, 0];
+  return {
+    send(signal) {
+      for (let i = 0; i < size; i++) ring[oldest + i] = signal[i];
+      oldest = (oldest + size) % ring.length;
+    },
+    receive(signal, valid, k) {
+      const chance = dropout.at(k);
+      random.uniform(draws);
+      if (waiting > 0) return void waiting--;
+      let lost = false;
+      for (let i = 0; i < size; i++) {
+        const at = i % draws.length;
+        if (!(chance[at] >= 0 && chance[at] <= 1)) warn('dropout has left the range from 0 to 1.');
+        valid[i] = draws[at] < chance[at] ? 0 : 1;
+        if (valid[i] === 0) lost = true;
+        else signal[i] = ring[oldest + i];
+      }
+      if (lost) dropped++;
+    },
+    metrics: () => ({ dropped }),
+  };
+}

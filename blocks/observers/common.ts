@@ -1,0 +1,119 @@
+// The parameters, ports and checks that let one observer be swapped for another by changing its type.
+import { count, short } from '../../src/base/text.js';
+import type { OutputSpec } from '../../src/engine/block.js';
+import { add, equal, identity, multiply, shape, transpose, zeros, type Matrix } from '../../src/linalg/matrix.js';
+import { unstabilisableMode } from '../../src/linalg/stabilisable.js';
+import type { Dynamics, Model } from '../../src/models/model.js';
+import * as param from '../../src/param.js';
+import type { Checks } from '../control/model-checks.js';
+import { naturalUnits } from '../mpc/shared/units.js';
+
+export type Form = 'predictor' | 'filter';
+
+export const observerParams = {
+  model: param.model('What the observer knows of the plant.', { normBounded: true }),
+  x0: param.perEntry('The estimate before the first measurement.').default(0),
+};
+
+export const formParam = param.choice(
+  'A `filter` uses the present measurement in `x`. A `predictor` uses only earlier ones, so `x` has no feedthrough.',
+  ['filter', 'predictor'],
+);
+
+export const noiseParams = {
+  Q: param.weight('The covariance of the disturbance `w`.').default(1),
+  R: param.weight('The covariance of the noise on `y`.', { definite: true }).default(1),
+  P0: param.weight('The covariance of the error of `x0`.').default(1),
+};
+
+interface Settings {
+  readonly model: Pick<Model, 'states' | 'inputs' | 'outputs'>;
+}
+
+export const measuredInputs = {
+  y: { size: ({ model }: Settings) => model.outputs, doc: 'The measurement.' },
+  u: { size: ({ model }: Settings) => model.inputs, doc: 'The input that the plant gets.' },
+  valid: {
+    size: 'y',
+    optional: true,
+    doc: 'For each entry of `y`, 0 if it is stale and must be skipped. Without a wire, every entry is used.',
+  },
+};
+
+export const observerInputs = {
+  ...measuredInputs,
+  p: {
+    size: ({ model }: { readonly model: Model }) => model.scheduling.size,
+    optional: true,
+    doc: 'The scheduling signal. Without a wire, the nominal model is used.',
+  },
+};
+
+export const isDirect = ({ vertices, nominal, unenclosed }: Model): boolean =>
+  unenclosed.includes('D') || [nominal, ...vertices].some(({ D }) => D.data.some(Boolean));
+
+export const outputVaries = ({ vertices, nominal, unenclosed }: Model): boolean =>
+  (['C', 'D'] as const).some(
+    (key) => unenclosed.includes(key) || vertices.some((vertex) => !equal(vertex[key], nominal[key])),
+  );
+
+type Port = OutputSpec<{ readonly model: Model; readonly form?: Form }>;
+
+/**
+ * The ports of an observer that has this form unless its parameters say otherwise. `u` is read within the tick only
+ * where D makes that unavoidable, so that observer and controller form no algebraic loop.
+ */
+export function observerOutputs(usual: Form, scheduled = true): { x: Port; correction: Port } {
+  const reads = (model: Model, form: Form): string[] => [
+    'y',
+    'valid',
+    ...(isDirect(model) ? ['u'] : []),
+    ...(scheduled && (form === 'predictor' || outputVaries(model)) ? ['p'] : []),
+  ];
+  return {
+    x: {
+      size: ({ model }) => model.states,
+      feedthrough: ({ model, form = usual }) => form === 'filter' && reads(model, form),
+      doc: 'The estimate of the state.',
+    },
+    correction: {
+      size: 'x',
+      feedthrough: ({ model, form = usual }) => reads(model, form),
+      plot: false,
+      doc: 'What this measurement adds to the estimate: to the next `x` of a predictor, or to this `x` of a filter.',
+    },
+  };
+}
+
+/** `where` completes "it is not detectable". */
+export function requireDetectable(
+  { reject }: Checks,
+  model: Pick<Model, 'continuous'>,
+  { A, C }: Pick<Dynamics, 'A' | 'C'>,
+  where = '',
+): void {
+  const mode = unstabilisableMode(transpose(A), transpose(C));
+  if (!mode) return;
+  const place = mode.im === 0 ? short(mode.re, 4) : `${short(mode.re, 4)} ± ${short(Math.abs(mode.im), 4)}i`;
+  reject(
+    'model',
+    `is not detectable${where}: no output sees its mode at ${place}${model.continuous ? ' after sampling' : ''}. Check A and C, or add an output that measures that mode.`,
+  );
+}
+
+/** For each state, the size at which it shows in the outputs by about 1. Designs made in these units ignore the user's. */
+export function visibleUnits(vertices: readonly Dynamics[]): Float64Array {
+  const seen: Matrix = vertices.map(({ C }) => multiply(transpose(C), C)).reduce(add);
+  const unforced = vertices.map((vertex) => ({ ...vertex, B: zeros(seen.rows, 1) }));
+  return naturalUnits(unforced, seen, identity(1)).x;
+}
+
+/** Checks the size of the parameter `L`. For one output, a flat list is the one column. */
+export function fitGain({ reject }: Checks, { states, outputs, label }: Model, L: Matrix): Matrix {
+  if (outputs === 1 && L.rows === 1 && L.cols === states) return transpose(L);
+  if (L.rows === states && L.cols === outputs) return L;
+  return reject(
+    'L',
+    `is ${shape(L)}, but ${label} has ${count(states, 'state')} and ${count(outputs, 'output')}. Give a ${states}x${outputs} matrix.`,
+  );
+}

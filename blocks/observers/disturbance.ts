@@ -1,0 +1,166 @@
+import { count } from '../../src/base/text.js';
+import { defineBlock, type DesignContext } from '../../src/engine/block.js';
+import {
+  blockMatrix,
+  diag,
+  identity,
+  multiply,
+  rescale,
+  shape,
+  submatrix,
+  subtract,
+  transpose,
+  zeros,
+  type Matrix,
+} from '../../src/linalg/matrix.js';
+import { unstabilisableMode } from '../../src/linalg/stabilisable.js';
+import { setProduct } from '../../src/linalg/vector.js';
+import { sizeOf, type Dynamics, type Model } from '../../src/models/model.js';
+import * as param from '../../src/param.js';
+import type { ParamValues } from '../../src/params/param.js';
+import { warnOfMixedRates } from '../control/model-checks.js';
+import { inverted } from '../mpc/shared/units.js';
+import {
+  measuredInputs,
+  noiseParams,
+  observerOutputs,
+  observerParams,
+  requireDetectable,
+  visibleUnits,
+} from './common.js';
+import { outputUnits, placedGain, steadyFilter } from './gains.js';
+import { sizeOfNoise } from './noise.js';
+import { nullSpace } from './placement.js';
+import { polesParam } from './poles.js';
+import { createRecursion } from './recursion.js';
+
+const params = {
+  ...observerParams,
+  Bd: param.matrix('How `d` adds to the next state, a column for each entry. Zero if only `Cd` is given.').optional(),
+  Cd: param.matrix('How `d` adds to the output. Zero if only `Bd` is given.').optional(),
+  poles: polesParam.optional(),
+  Q: noiseParams.Q,
+  R: noiseParams.R,
+  drift: param.weight('The covariance of the change of `d` in a step.', { definite: true }).default(1),
+};
+
+type Params = ParamValues<typeof params>;
+
+const sizeOfD = ({ model, Bd, Cd }: Params): number => (Bd ?? Cd)?.cols ?? model.outputs;
+
+/** The model whose state is [x; d]. `entry` is [Bd; Cd]. */
+function augment({ A, B, C, D }: Dynamics, entry: Matrix): Dynamics {
+  const [n, size] = [A.rows, entry.cols];
+  return {
+    A: blockMatrix([
+      [A, submatrix(entry, 0, 0, n, size)],
+      [zeros(size, n), identity(size)],
+    ]),
+    B: blockMatrix([[B], [zeros(size, B.cols)]]),
+    C: blockMatrix([[C, submatrix(entry, n, 0, C.rows, size)]]),
+    D,
+    E: identity(n + size),
+  };
+}
+
+function isDetectable(dynamics: Dynamics, entry: Matrix): boolean {
+  const { A, C } = augment(dynamics, entry);
+  return !unstabilisableMode(transpose(A), transpose(C));
+}
+
+/** At the input or at the output if that can be told from the state, and otherwise at right angles to all that cannot. */
+function defaultEntry(dynamics: Dynamics): Matrix {
+  const { A, B, C, D } = dynamics;
+  const usual = [blockMatrix([[B], [D]]), blockMatrix([[zeros(A.rows, C.rows)], [identity(C.rows)]])];
+  const found = usual.find((entry) => entry.cols === C.rows && isDetectable(dynamics, entry));
+  if (found) return found;
+  const units = visibleUnits([dynamics]);
+  const sizes = Float64Array.of(...units, ...outputUnits([dynamics], units));
+  const steady = rescale(inverted(sizes), blockMatrix([[subtract(A, identity(A.rows))], [C]]), units);
+  return multiply(diag(sizes), nullSpace(transpose(steady)));
+}
+
+function givenEntry({ params, reject }: DesignContext<Params, never, never>): Matrix {
+  const { model } = params;
+  const size = sizeOfD(params);
+  const part = (key: 'Bd' | 'Cd', [rows, reason]: [number, string]): Matrix[] => {
+    const given = params[key] ?? zeros(rows, size);
+    if (given.rows === rows && given.cols === size) return [given];
+    return reject(
+      key,
+      `is ${shape(given)}, but ${reason}. Give ${count(rows, 'row')}, with as many columns in Bd as in Cd.`,
+    );
+  };
+  const entry = blockMatrix([part('Bd', sizeOf(model, 'states')), part('Cd', sizeOf(model, 'outputs'))]);
+  if (isDetectable(model.nominal, entry)) return entry;
+  return reject(
+    params.Bd ? 'Bd' : 'Cd',
+    `adds a mode at 1 that is not detectable: a steady d cannot be told from a change of the state. Use at most ${count(model.outputs, 'column')}, let d enter elsewhere, or remove Bd and Cd.`,
+  );
+}
+
+const ports = observerOutputs('filter', false);
+
+export const disturbance = defineBlock({
+  type: 'observer.disturbance',
+  summary: 'Estimates the state together with a steady disturbance, for offset-free control.',
+  details:
+    'It is a filter with a constant gain for the nominal model with `Bd d` added to the next state and `Cd d` to the output. The gain comes from `poles`, which count the entries of `d` too, or else from `Q`, `R` and `drift`. ' +
+    'By default `d` has an entry for each output, and adds to the input; or, where that cannot be detected, to the output; or else to both state and output. Wire `offset` to `mpc.linear`.',
+  guarantees:
+    'If `d` has an entry for each output and the loop comes to rest, the model with `offset` predicts the measured output exactly, whatever the true disturbance and the error of the model.',
+  params,
+  inputs: measuredInputs,
+  outputs: {
+    ...ports,
+    d: { ...ports.x, size: sizeOfD, doc: 'The estimate of the disturbance.' },
+    offset: {
+      ...ports.x,
+      size: ({ model }) => model.states + model.outputs,
+      plot: false,
+      doc: 'Its effect on the next state and on the output: `[Bd d; Cd d]`.',
+    },
+  },
+
+  design(context) {
+    const { model, x0, Bd, Cd, poles, Q, R, drift } = context.params;
+    const { nominal, states } = model;
+    requireDetectable(context, model, nominal);
+    warnOfMixedRates(context, model);
+    const entry = Bd || Cd ? givenEntry(context) : defaultEntry(nominal);
+    const size = entry.cols;
+    if (size < model.outputs) context.warn('d has fewer entries than there are outputs, so an offset may remain.');
+    const whole = augment(nominal, entry);
+    const W = blockMatrix([
+      [multiply(nominal.E, Q.fit(...sizeOfNoise(model)), transpose(nominal.E)), zeros(states, size)],
+      [zeros(size, states), drift.fit(size, `d has ${count(size, 'entry', 'entries')}`)],
+    ]);
+    const L = poles
+      ? placedGain(context, whole, poles, 'filter')
+      : steadyFilter(whole, W, R.fit(...sizeOf(model, 'outputs'))).gains.filter;
+    return { entry, whole, L, x0: Float64Array.of(...x0.fit(...sizeOf(model, 'states')), ...new Float64Array(size)) };
+  },
+
+  create({ params, design: { entry, whole, L, x0 }, inputs, wired, outputs: { x, correction, d, offset } }) {
+    const model: Model = { ...params.model, nominal: whole, vertices: [whole], unenclosed: [] };
+    const outputs = { x: x0.slice(), correction: x0.slice() };
+    x.set(x0.subarray(0, x.length));
+    return createRecursion(
+      { inputs, wired, outputs },
+      {
+        model,
+        form: 'filter',
+        x0,
+        correct: (innovation) => setProduct(outputs.correction, L, innovation),
+        publish() {
+          for (let i = 0; i < x.length; i++) {
+            x[i] = outputs.x[i];
+            correction[i] = outputs.correction[i];
+          }
+          for (let i = 0; i < d.length; i++) d[i] = outputs.x[x.length + i];
+          setProduct(offset, entry, d);
+        },
+      },
+    );
+  },
+});

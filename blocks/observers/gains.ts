@@ -1,0 +1,59 @@
+// Constant gains for a linear model: by pole placement, or from the steady Kalman filter.
+import { count, short } from '../../src/base/text.js';
+import { spectralRadius, type Complex } from '../../src/linalg/decompose.js';
+import { add, multiply, rescale, row, scale, subtract, symmetrise, transpose } from '../../src/linalg/matrix.js';
+import type { Matrix } from '../../src/linalg/matrix.js';
+import { riccati } from '../../src/linalg/riccati.js';
+import { solve } from '../../src/linalg/solve.js';
+import { maxAbs } from '../../src/linalg/vector.js';
+import type { Dynamics } from '../../src/models/model.js';
+import type { Sized } from '../../src/params/param.js';
+import type { Checks } from '../control/model-checks.js';
+import { inverted } from '../mpc/shared/units.js';
+import { visibleUnits, type Form } from './common.js';
+import { placePoles, reachableBasis } from './placement.js';
+
+/** The matrix that advances the error of an observer with this gain. */
+export const errorDynamics = ({ A, C }: Pick<Dynamics, 'A' | 'C'>, L: Matrix, form: Form): Matrix =>
+  subtract(A, form === 'filter' ? multiply(L, C, A) : multiply(L, C));
+
+/** For each output, the most that one unit of any state moves it. */
+export function outputUnits(vertices: readonly Pick<Dynamics, 'C'>[], units: Float64Array): Float64Array {
+  const size = (i: number): number => Math.max(...vertices.map(({ C }) => maxAbs(rescale([1], row(C, i), units).data)));
+  return Float64Array.from({ length: vertices[0].C.rows }, (_, i) => size(i) || 1);
+}
+
+export function placedGain({ reject }: Checks, dynamics: Dynamics, poles: Sized<Complex[]>, form: Form): Matrix {
+  const units = visibleUnits([dynamics]);
+  const C = form === 'filter' ? multiply(dynamics.C, dynamics.A) : dynamics.C;
+  const perOutput = inverted(outputUnits([{ C }], units));
+  const [At, Ct] = [rescale(inverted(units), dynamics.A, units), rescale(perOutput, C, units)].map(transpose);
+  const seen = reachableBasis(At, Ct);
+  const wanted = poles.fit(seen.cols, `the gain can move ${count(seen.cols, 'mode')} of this model`);
+  const K = placePoles(multiply(transpose(seen), At, seen), multiply(transpose(seen), Ct), wanted);
+  const L = rescale(units, scale(multiply(seen, transpose(K)), -1), perOutput);
+  const radius = spectralRadius(rescale(inverted(units), errorDynamics(dynamics, L, form), units));
+  if (radius >= 1)
+    reject(
+      'poles',
+      `cannot be placed in double precision: rounding moves one to a radius of ${short(radius, 4)}. Spread them out, move them nearer the model's own, or use observer.kalman.`,
+    );
+  return L;
+}
+
+export interface SteadyFilter {
+  /** The covariance of the error before a measurement is used, and after. */
+  readonly prior: Matrix;
+  readonly posterior: Matrix;
+  readonly gains: Readonly<Record<Form, Matrix>>;
+  /** False if the noise does not drive a mode on the unit circle, which the gain then leaves alone. */
+  readonly stabilising: boolean;
+}
+
+/** `W` is the covariance of what the disturbance adds to the state, and `R` that of the noise on the output. */
+export function steadyFilter({ A, C }: Pick<Dynamics, 'A' | 'C'>, W: Matrix, R: Matrix): SteadyFilter {
+  const { P, stabilising } = riccati(transpose(A), transpose(C), W, R);
+  const filter = transpose(solve(add(multiply(C, P, transpose(C)), R), multiply(C, P)));
+  const posterior = symmetrise(subtract(P, multiply(filter, C, P)));
+  return { prior: P, posterior, gains: { filter, predictor: multiply(A, filter) }, stabilising };
+}

@@ -1,0 +1,85 @@
+import { defineBlock } from '../../src/engine/block.js';
+import { copy, setProduct } from '../../src/linalg/vector.js';
+import * as param from '../../src/param.js';
+import { formParam, noiseParams, observerInputs, observerOutputs, observerParams } from './common.js';
+import { Covariance } from './covariance.js';
+import { steadyFilter } from './gains.js';
+import {
+  COVARIANCE_DOC,
+  createStateNoise,
+  createSurprise,
+  designNoise,
+  MOST_COVARIED,
+  OVERFLOW,
+  surpriseMetric,
+} from './noise.js';
+import { createRecursion, scheduleIfWired } from './recursion.js';
+
+const ports = observerOutputs('filter');
+
+export const kalman = defineBlock({
+  type: 'observer.kalman',
+  summary: 'The Kalman filter, time-varying or steady.',
+  details:
+    "The plant is taken to be `x+ = A x + B u + E w` and `y = C x + D u + v`, with white, independent `w` and `v`. The filter's gain is `M = P C' (C P C' + R)⁻¹`, where P is the covariance before the measurement, and the predictor's is `A M`. " +
+    '`time-varying` carries P from `P0`, with the matrices at `p` and only the entries that are `valid`. `steady` keeps the limit of P for the nominal model, whatever `P0`, `p` and `valid` are.',
+  guarantees:
+    'If the model, `x0` and the covariances are right, no linear estimator has a smaller mean squared error than `time-varying`, and `covariance` is that of its error.',
+  params: {
+    ...observerParams,
+    ...noiseParams,
+    variant: param
+      .choice('Whether the gain follows the covariance.', ['time-varying', 'steady'])
+      .default('time-varying'),
+    form: formParam.default('filter'),
+  },
+  inputs: observerInputs,
+  outputs: {
+    ...ports,
+    covariance: {
+      ...ports.x,
+      size: ({ model }) => model.states ** 2,
+      when: ({ model }) => model.states <= MOST_COVARIED,
+      plot: false,
+      doc: COVARIANCE_DOC,
+    },
+  },
+  metrics: surpriseMetric,
+
+  design(context) {
+    const { model, variant } = context.params;
+    const noise = designNoise(context, context.wired.p && variant !== 'steady');
+    if (variant !== 'steady') return { ...noise, steady: undefined };
+    const steady = steadyFilter(model.nominal, createStateNoise(model, noise.Q)(model.nominal.E), noise.R);
+    if (!steady.stabilising)
+      context.warn('Q does not drive a mode on the unit circle, so the steady gain never corrects that mode.');
+    return { ...noise, steady };
+  },
+  prepare: scheduleIfWired,
+
+  create(context) {
+    const { model, form } = context.params;
+    const { x0, Q, R, P0, steady } = context.design;
+    const { correction, covariance: published } = context.outputs;
+    const covariance = new Covariance(steady?.prior ?? P0, model.outputs);
+    const [stateNoise, surprise, filtered] = [createStateNoise(model, Q), createSurprise(), x0.slice()];
+    if (steady) covariance.correct(model.nominal.C, R, new Float64Array(model.outputs).fill(1));
+    const shown = steady && form === 'predictor' ? steady.prior : covariance.P;
+    const recursion = createRecursion(context, {
+      model,
+      form,
+      x0,
+      dynamicsAt: context.prepared,
+      correct(innovation, valid, { A, C }) {
+        if (!steady && !covariance.correct(C, R, valid)) context.fail('diverged', OVERFLOW);
+        covariance.addSurprise(surprise.total, innovation);
+        surprise.count(valid);
+        setProduct(form === 'filter' ? correction : filtered, covariance.gain, innovation);
+        if (form === 'predictor') setProduct(correction, A, filtered);
+      },
+      advance: steady ? undefined : ({ A, E }) => covariance.predict(A, stateNoise(E)),
+      publish: published.length > 0 ? () => copy(published, shown.data) : undefined,
+    });
+    return { ...recursion, metrics: () => ({ nis: surprise.mean() }) };
+  },
+});

@@ -1,0 +1,72 @@
+import { short } from '../../src/base/text.js';
+import { defineBlock } from '../../src/engine/block.js';
+import { spectralRadius } from '../../src/linalg/decompose.js';
+import { diag, type Matrix } from '../../src/linalg/matrix.js';
+import { setProduct } from '../../src/linalg/vector.js';
+import { sizeOf, type Dynamics } from '../../src/models/model.js';
+import * as param from '../../src/param.js';
+import { warnOfMixedRates } from '../control/model-checks.js';
+import {
+  fitGain,
+  formParam,
+  observerInputs,
+  observerOutputs,
+  observerParams,
+  requireDetectable,
+  visibleUnits,
+  type Form,
+} from './common.js';
+import { errorDynamics, outputUnits, placedGain, steadyFilter } from './gains.js';
+import { polesParam } from './poles.js';
+import { createRecursion, scheduleIfWired } from './recursion.js';
+
+function defaultGain(dynamics: Dynamics, form: Form): Matrix {
+  const units = visibleUnits([dynamics]);
+  const squares = (sizes: Float64Array): Matrix => diag(sizes.map((size) => size * size));
+  return steadyFilter(dynamics, squares(units), squares(outputUnits([dynamics], units))).gains[form];
+}
+
+export const luenberger = defineBlock({
+  type: 'observer.luenberger',
+  summary: 'An observer with a constant gain, given or found by pole placement.',
+  details:
+    'The predictor is `x+ = A x + B u + L (y - C x - D u)`. The filter adds that correction to the prediction before it gives it out. ' +
+    'With neither `poles` nor `L`, the gain is that of the Kalman filter for noises that all show equally in the output.',
+  guarantees:
+    'For the nominal model without noise, the error decays with the given poles. With a wire into `p`, the matrices follow it but the gain does not, and nothing is promised: see `observer.robust`.',
+  params: {
+    ...observerParams,
+    poles: polesParam.optional(),
+    L: param.matrix('The gain, in place of `poles`.').optional(),
+    form: formParam.default('predictor'),
+  },
+  inputs: observerInputs,
+  outputs: observerOutputs('predictor'),
+
+  design(context) {
+    const { model, x0, poles, L: given, form } = context.params;
+    const { nominal } = model;
+    if (poles && given) context.reject('L', 'cannot stand beside poles. Give one of them.');
+    requireDetectable(context, model, nominal);
+    warnOfMixedRates(context, model);
+    const L = given
+      ? fitGain(context, model, given)
+      : poles
+        ? placedGain(context, nominal, poles, form)
+        : defaultGain(nominal, form);
+    const radius = spectralRadius(errorDynamics(nominal, L, form));
+    if (given && radius >= 1)
+      context.warn(`With this L the error does not decay: its spectral radius is ${short(radius, 4)}.`);
+    return { L, x0: x0.fit(...sizeOf(model, 'states')) };
+  },
+  prepare: scheduleIfWired,
+  create(context) {
+    const { params, design, prepared, outputs } = context;
+    return createRecursion(context, {
+      ...params,
+      x0: design.x0,
+      dynamicsAt: prepared,
+      correct: (innovation) => setProduct(outputs.correction, design.L, innovation),
+    });
+  },
+});

@@ -1,0 +1,118 @@
+import { LIMITS } from '../../src/base/limits.js';
+import { defineBlock } from '../../src/engine/block.js';
+import { diagonalOf } from '../../src/linalg/matrix.js';
+import { addProduct, copy } from '../../src/linalg/vector.js';
+import { sizeOf } from '../../src/models/model.js';
+import * as param from '../../src/param.js';
+import { contains } from '../../src/sets/polytope.js';
+import { failover, failoverMetrics, failoverModes, onFailureParam } from '../mpc/shared/failover.js';
+import { createLimiter } from '../mpc/shared/limiter.js';
+import { noiseParams, observerInputs, observerOutputs, observerParams } from './common.js';
+import { Covariance } from './covariance.js';
+import { createStateNoise, designNoise, OVERFLOW, sizeOfNoise } from './noise.js';
+import { createRecursion, scheduleIfWired } from './recursion.js';
+import { windowProblem } from './window-problem.js';
+import { Window } from './window.js';
+
+/** The most numbers in the matrices of one window. */
+const MOST_ENTRIES = 500_000;
+
+export const movingHorizon = defineBlock({
+  type: 'observer.moving-horizon',
+  summary: 'Moving-horizon estimation: the likeliest recent past that keeps within constraints.',
+  details:
+    "At each step it minimises the sum of `w'Q⁻¹w + v'R⁻¹v` over the last `horizon` steps and the present one, plus the distance of the window's first state from what was predicted for it then, weighted by the Kalman filter's covariance. It is a filter: `x` uses the present measurement. " +
+    `In \`backup\` it takes a Kalman step and moves the result into the state's set. A window may hold ${MOST_ENTRIES / 1000} thousand matrix entries.`,
+  guarantees:
+    'The estimate lies in `constraints.x`. Until a constraint first acts, it equals that of the time-varying Kalman filter, for any horizon.',
+  params: {
+    ...observerParams,
+    ...noiseParams,
+    horizon: param.integer('How many past steps are estimated anew.', { min: 1, max: LIMITS.horizon }).default(10),
+    constraints: param
+      .group('Sets known to hold the state, the disturbance and the noise on the output.', {
+        x: param.set('On the state.').optional(),
+        w: param.set('On the disturbance.').optional(),
+        v: param.set('On the noise.').optional(),
+      })
+      .default({}),
+    onFailure: onFailureParam,
+  },
+  inputs: observerInputs,
+  outputs: observerOutputs('filter'),
+  metrics: failoverMetrics,
+  modes: failoverModes,
+
+  design(context) {
+    const { model, constraints, horizon } = context.params;
+    const { states, outputs, disturbances, nominal } = model;
+    if ((horizon + 1) * states * (states + outputs + disturbances) > MOST_ENTRIES)
+      context.reject('horizon', 'makes the window larger than the limit. Shorten it, or reduce the model.');
+    const noise = designNoise(context, context.wired.p);
+    const sets = {
+      x: constraints.x?.fit(...sizeOf(model, 'states')),
+      w: constraints.w?.fit(...sizeOfNoise(model)),
+      v: constraints.v?.fit(...sizeOf(model, 'outputs')),
+    };
+    if (sets.w && !noise.Q.data.some(Boolean) && !contains(sets.w, new Float64Array(disturbances)))
+      context.reject('constraints.w', 'leaves out zero, which is all that Q allows. Give a Q above 0.');
+    if (sets.x?.box) context.showBounds('x', sets.x.box.min, sets.x.box.max);
+
+    // The states are measured in the standard deviations that they have after a few steps.
+    const covariance = new Covariance(noise.P0, outputs);
+    for (let step = 0; step < states; step++) {
+      covariance.correct(nominal.C, noise.R, new Float64Array(outputs).fill(1));
+      covariance.predict(nominal.A, createStateNoise(model, noise.Q)(nominal.E));
+    }
+    return { ...noise, sets, units: diagonalOf(covariance.P).map((variance) => Math.sqrt(variance) || 1) };
+  },
+
+  prepare: (context) => ({
+    problem: windowProblem(context.params.model, context.params.horizon, context.design),
+    limiter: createLimiter(context.design.sets.x),
+    dynamicsAt: scheduleIfWired(context),
+  }),
+
+  create(context) {
+    const { design, inputs, outputs } = context;
+    const { model } = context.params;
+    const { problem, limiter, dynamicsAt } = context.prepared;
+    const window = new Window(model, problem, design, design.R, design.sets.v);
+    const [covariance, stateNoise] = [new Covariance(design.P0, model.outputs), createStateNoise(model, design.Q)];
+    const [estimate, last] = [design.x0.slice(), inputs.y.slice()];
+    const { output: solve, metrics } = failover(context, {
+      solve() {
+        const status = problem.program.solve();
+        if (status !== 'optimal') return status;
+        copy(estimate, problem.readEstimate().data);
+        return limiter.accept(estimate) ? status : 'stalled';
+      },
+      backup() {
+        copy(estimate, window.prior);
+        addProduct(estimate, covariance.gain, last);
+        limiter.clip(estimate);
+      },
+      conflict: () => problem.program.conflict(),
+    });
+    const recursion = createRecursion(context, {
+      model,
+      form: 'filter',
+      x0: design.x0,
+      dynamicsAt,
+      correct(innovation, valid, { C }) {
+        if (!covariance.correct(C, design.R, valid)) context.fail('diverged', OVERFLOW);
+        copy(last, innovation);
+        window.measure(C, innovation, valid);
+        solve();
+        for (let i = 0; i < estimate.length; i++) outputs.correction[i] = estimate[i] - window.prior[i];
+      },
+      // The sum of prior and correction may round to just outside the set.
+      publish: () => copy(outputs.x, estimate),
+      advance(dynamics) {
+        covariance.predict(dynamics.A, stateNoise(dynamics.E));
+        window.step(dynamics, estimate, inputs.u, covariance.P);
+      },
+    });
+    return { ...recursion, metrics };
+  },
+});

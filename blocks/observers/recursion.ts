@@ -1,0 +1,77 @@
+// What every observer of a linear model does in a step: compare, correct, predict.
+import type { BlockInstance } from '../../src/engine/block.js';
+import { addProduct, copy, setProduct } from '../../src/linalg/vector.js';
+import type { Dynamics, DynamicsAt, Model } from '../../src/models/model.js';
+import { isDirect, outputVaries, type Form } from './common.js';
+
+export interface Ports {
+  readonly inputs: Readonly<Record<'y' | 'u' | 'valid', Float64Array>> & { readonly p?: Float64Array };
+  readonly outputs: Readonly<Record<'x' | 'correction', Float64Array>>;
+  readonly wired: { readonly valid: boolean };
+}
+
+export interface Recursion {
+  readonly model: Model;
+  readonly form: Form;
+  readonly x0: Float64Array;
+  /** Absent for an observer that keeps to the nominal model. */
+  readonly dynamicsAt?: DynamicsAt;
+  /**
+   * Writes the output `correction`. The innovation is y - C x - D u, and zero where `valid` is. In a filter, only C and
+   * D of `dynamics` are current.
+   */
+  correct(innovation: Float64Array, valid: Float64Array, dynamics: Dynamics, k: number): void;
+  /** Called at the end of the step, when every input is current. */
+  advance?(dynamics: Dynamics): void;
+  /** Writes further outputs that go with `x`. */
+  publish?(): void;
+}
+
+export const scheduleIfWired = (context: {
+  readonly params: { readonly model: Model };
+  readonly wired: { readonly p: boolean };
+}): DynamicsAt | undefined => (context.wired.p ? context.params.model.createDynamicsAt() : undefined);
+
+/** The flags of the measurements: the wire's, or else ones. */
+export const validityOf = ({ inputs, wired }: Pick<Ports, 'inputs' | 'wired'>): Float64Array =>
+  wired.valid ? inputs.valid : new Float64Array(inputs.y.length).fill(1);
+
+export function createRecursion(ports: Ports, recursion: Recursion): BlockInstance<'x' | 'correction', never> {
+  const { model, form, x0, dynamicsAt, correct, advance, publish } = recursion;
+  const [{ y, u, p }, { x, correction }] = [ports.inputs, ports.outputs];
+  const [prior, innovation, valid] = [x0.slice(), y.slice(), validityOf(ports)];
+  const [direct, predicts] = [isDirect(model), form === 'predictor'];
+  const now = (): Dynamics => (dynamicsAt && p ? dynamicsAt(p) : model.nominal);
+  const early = predicts || outputVaries(model) ? now : () => model.nominal;
+  x.set(x0);
+
+  function measure(k: number): void {
+    const dynamics = early();
+    setProduct(innovation, dynamics.C, prior);
+    if (direct) addProduct(innovation, dynamics.D, u);
+    for (let i = 0; i < y.length; i++) innovation[i] = valid[i] === 0 ? 0 : y[i] - innovation[i];
+    correct(innovation, valid, dynamics, k);
+  }
+
+  function predictor(): void {
+    copy(x, prior);
+    publish?.();
+  }
+
+  function filter(k: number): void {
+    measure(k);
+    for (let i = 0; i < x.length; i++) x[i] = prior[i] + correction[i];
+    publish?.();
+  }
+
+  return {
+    output: predicts ? { x: predictor, correction: measure } : { x: filter },
+    update() {
+      const dynamics = now();
+      setProduct(prior, dynamics.A, x);
+      addProduct(prior, dynamics.B, u);
+      if (predicts) for (let i = 0; i < x.length; i++) prior[i] += correction[i];
+      advance?.(dynamics);
+    },
+  };
+}

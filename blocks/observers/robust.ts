@@ -1,0 +1,127 @@
+import { defineBlock } from '../../src/engine/block.js';
+import { copy, setProduct } from '../../src/linalg/vector.js';
+import { admits, sizeOf } from '../../src/models/model.js';
+import * as param from '../../src/param.js';
+import type { ParamValues } from '../../src/params/param.js';
+import { requireEnclosed, warnOfMixedRates, type Checks } from '../control/model-checks.js';
+import { createWatch, promiseMetrics } from '../mpc/shared/promise.js';
+import { fitGain, observerInputs, observerOutputs, observerParams, requireDetectable } from './common.js';
+import { createRadius, designErrorBound, type ErrorBound } from './error-bound.js';
+import { sizeOfNoise } from './noise.js';
+import { createRecursion, validityOf } from './recursion.js';
+import { robustGain, type RobustGain } from './robust-gain.js';
+
+const params = {
+  ...observerParams,
+  model: param.model('What the observer knows of the plant.'),
+  variant: param
+    .choice('Whether the matrices follow `p`. Default: `scheduled` if `p` is wired.', ['nominal', 'scheduled'])
+    .optional(),
+  decay: param
+    .number(
+      'The factor ρ by which the error must shrink in a step. Default: the first of 0.9, 0.95, 0.99 and 0.999 that can be met.',
+      {
+        above: 0,
+        max: 0.999999,
+      },
+    )
+    .optional(),
+  weight: param
+    .weight('The weight W of the error in the design. Default: each state counts by how much it shows in the output.', {
+      definite: true,
+    })
+    .optional(),
+  L: param.matrix('A gain to certify, in place of a designed one.').optional(),
+  initialError: param.set('Where the true first state less `x0` lies, for `bound`.', { bounded: true }).default(1),
+  disturbance: param.set("Where the plant's `w` lies, for `bound`.", { bounded: true }).optional(),
+  noise: param.set('Where the noise on `y` lies, for `bound`.', { bounded: true }).optional(),
+};
+
+export type RobustParams = ParamValues<typeof params>;
+
+export interface RobustDesign extends RobustGain {
+  readonly x0: Float64Array;
+  readonly scheduled: boolean;
+  readonly bound: ErrorBound;
+}
+
+export function designRobust(context: Checks, given: RobustParams, wiredP: boolean): RobustDesign {
+  const { model, variant, decay } = given;
+  const { vertices } = model;
+  const scheduled = variant ? variant === 'scheduled' : wiredP;
+  if (scheduled && !wiredP && vertices.length > 1)
+    context.reject('variant', 'is scheduled, but nothing is wired into p. Wire the scheduling signal, or use nominal.');
+  vertices.forEach((vertex, j) =>
+    requireDetectable(context, model, vertex, vertices.length > 1 ? ` at vertex ${j + 1}` : ''),
+  );
+  requireEnclosed(context, model);
+  warnOfMixedRates(context, model);
+  const states = sizeOf(model, 'states');
+  const sets = {
+    initial: given.initialError.fit(...states),
+    disturbance: given.disturbance?.fit(...sizeOfNoise(model)),
+    noise: given.noise?.fit(...sizeOf(model, 'outputs')),
+  };
+  const [x0, weight, L] = [
+    given.x0.fit(...states),
+    given.weight?.fit(...states),
+    given.L && fitGain(context, model, given.L),
+  ];
+  const gain = robustGain(context, { vertices, scheduled, decay, weight, L });
+  return { ...gain, x0, scheduled, bound: designErrorBound(model, gain, scheduled, sets) };
+}
+
+const ports = observerOutputs('predictor');
+
+export const robust = defineBlock({
+  type: 'observer.robust',
+  summary: 'A predictor for a polytopic model, with a guaranteed rate of decay and a bound on its error.',
+  details:
+    "It is `x+ = A x + B u + L (y - C x - D u)`. Matrix inequalities give L and a P such that `A - L C` shrinks `e'Pe` by `decay²` at every vertex. " +
+    '`nominal` runs on the nominal model, as in Zibae Nejad, Asemani and Majd, "An improved off-line approach for output feedback robust model predictive control"; of the many P it takes the one nearest to a multiple of W. ' +
+    '`scheduled` runs on the matrices at `p`, as in Kim and Lee, "Quasi-min-max Output-feedback Model Predictive Control for LPV Systems with Input Saturation"; it asks for a further decrease of `e\'We`, and takes the least trace of `W⁻¹P`. ' +
+    '`bound` goes beyond both papers: it also covers disturbances, noise, skipped samples and, for `nominal`, the error of the model.',
+  guarantees:
+    'If the plant stays in the polytope, and the first error, the disturbance and the noise in their sets, each entry of the error stays within `bound`. For `scheduled` with neither disturbance nor noise, `bound` shrinks by `decay` in each step. For `nominal` the error is driven by the state, so a stable observer and a stable controller can still make an unstable loop.',
+  params,
+  inputs: observerInputs,
+  outputs: { ...ports, bound: { ...ports.x, doc: 'For each state, how far `x` can be from it.' } },
+  metrics: { brokenAssumptions: promiseMetrics.brokenAssumptions },
+
+  design: (context) => designRobust(context, context.params, context.wired.p),
+  prepare: ({ params, design, wired }) => (design.scheduled && wired.p ? params.model.createDynamicsAt() : undefined),
+
+  create(context) {
+    const { design, inputs, outputs, prepared: dynamicsAt } = context;
+    const { model } = context.params;
+    const [radius, watch] = [createRadius(design.bound, outputs.x, inputs.u), createWatch(context)];
+    const [last, valid] = [inputs.y.slice(), validityOf(context)];
+    const { output, update } = createRecursion(context, {
+      model,
+      form: 'predictor',
+      x0: design.x0,
+      dynamicsAt,
+      correct(innovation) {
+        copy(last, innovation);
+        setProduct(outputs.correction, design.L, innovation);
+      },
+      publish() {
+        for (let i = 0; i < model.states; i++) outputs.bound[i] = design.bound.widths[i] * radius.value[0];
+      },
+    });
+    return {
+      output,
+      update(k) {
+        update?.(k);
+        if (dynamicsAt && !admits(model.scheduling, inputs.p))
+          watch.assumptionBroken(k, 'p is outside the uncertainty of the model, so the bound does not hold.');
+        if (!radius.advance(last, valid))
+          watch.assumptionBroken(
+            k,
+            'The measurements contradict the bound on the error. Widen initialError, disturbance or noise.',
+          );
+      },
+      metrics: () => ({ brokenAssumptions: watch.metrics().brokenAssumptions }),
+    };
+  },
+});

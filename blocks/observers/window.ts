@@ -1,0 +1,137 @@
+// The recent past, as a moving-horizon estimator keeps it and hands it to its quadratic programme.
+import { choleskyInPlace } from '../../src/linalg/cholesky.js';
+import { identity, zeros, type Matrix } from '../../src/linalg/matrix.js';
+import { addProduct, copy, setProduct } from '../../src/linalg/vector.js';
+import type { Dynamics, Model } from '../../src/models/model.js';
+import type { Polytope } from '../../src/sets/polytope.js';
+import { maskCovariance } from './covariance.js';
+import type { Slot, WindowProblem } from './window-problem.js';
+
+/** One measurement, with the step that led to it and what was expected of the state before it was used. */
+interface Sample {
+  readonly A: Matrix;
+  readonly E: Matrix;
+  readonly drive: Float64Array;
+  readonly prior: Float64Array;
+  readonly P: Float64Array;
+  readonly C: Matrix;
+  /** y - D u. */
+  readonly measured: Float64Array;
+  readonly valid: Float64Array;
+}
+
+/** L with L L' = P, for a P that may be singular. */
+function writeRoot(L: Float64Array, P: Float64Array, n: number): void {
+  L.fill(0);
+  for (let j = 0; j < n; j++) {
+    for (let i = j; i < n; i++) {
+      let sum = P[i * n + j];
+      for (let k = 0; k < j; k++) sum -= L[i * n + k] * L[j * n + k];
+      if (i === j && !(sum > 1e-14 * P[j * n + j])) break;
+      L[i * n + j] = i === j ? Math.sqrt(sum) : sum / L[j * n + j];
+    }
+  }
+}
+
+/** Overwrites the rows of `a`, each of this width, with L⁻¹ a. */
+function whiten(a: Float64Array, width: number, L: Float64Array, m: number): void {
+  for (let i = 0; i < m; i++) {
+    for (let j = 0; j < width; j++) {
+      for (let k = 0; k < i; k++) a[i * width + j] -= L[i * m + k] * a[k * width + j];
+      a[i * width + j] /= L[i * m + i];
+    }
+  }
+}
+
+export class Window {
+  /** Oldest first. Until it is full, it starts with steps in which nothing moves and nothing is measured. */
+  private readonly samples: Sample[];
+  private readonly residual: Float64Array;
+  private readonly root: Float64Array;
+
+  constructor(
+    { states: n, outputs: m, disturbances }: Model,
+    private readonly problem: WindowProblem,
+    { x0, P0 }: { readonly x0: Float64Array; readonly P0: Matrix },
+    private readonly R: Matrix,
+    private readonly noiseSet?: Polytope,
+  ) {
+    this.samples = problem.slots.map(() => ({
+      A: identity(n),
+      E: zeros(n, disturbances),
+      drive: new Float64Array(n),
+      prior: x0.slice(),
+      P: P0.data.slice(),
+      C: zeros(m, n),
+      measured: new Float64Array(m),
+      valid: new Float64Array(m),
+    }));
+    this.residual = new Float64Array(m);
+    this.root = new Float64Array(m * m);
+  }
+
+  /** What was expected of the present state. */
+  get prior(): Float64Array {
+    return this.samples[this.samples.length - 1].prior;
+  }
+
+  /** Drops the oldest sample, and opens one for the state that follows the estimate `x`, whose covariance is P. */
+  step({ A, B, E }: Dynamics, x: Float64Array, u: Float64Array, P: Matrix): void {
+    const { samples } = this;
+    const sample = samples[0];
+    for (let i = 0; i < samples.length; i++) samples[i] = i + 1 < samples.length ? samples[i + 1] : sample;
+    copy(sample.A.data, A.data);
+    copy(sample.E.data, E.data);
+    setProduct(sample.drive, B, u);
+    copy(sample.prior, sample.drive);
+    addProduct(sample.prior, A, x);
+    copy(sample.P, P.data);
+  }
+
+  /** Completes the newest sample, and sets the parameters of the problem. */
+  measure(C: Matrix, innovation: Float64Array, valid: Float64Array): void {
+    const { samples, problem } = this;
+    const newest = samples[samples.length - 1];
+    copy(newest.C.data, C.data);
+    copy(newest.valid, valid);
+    copy(newest.measured, innovation);
+    addProduct(newest.measured, C, newest.prior);
+
+    writeRoot(problem.arrival.data, samples[0].P, C.cols);
+    for (let i = 0; i < samples.length; i++) {
+      const { A, E, simulated } = problem.slots[i];
+      copy(A.data, samples[i].A.data);
+      copy(E.data, samples[i].E.data);
+      copy(simulated.data, i === 0 ? samples[0].prior : samples[i].drive);
+      if (i > 0) addProduct(simulated.data, samples[i].A, problem.slots[i - 1].simulated.data);
+      this.fit(problem.slots[i], samples[i]);
+    }
+  }
+
+  private fit({ simulated, misfit, seen, noiseRows, noiseRoom }: Slot, { C, measured, valid }: Sample): void {
+    const { residual, root, noiseSet } = this;
+    const { rows: m, cols: n } = C;
+    setProduct(residual, C, simulated.data);
+    for (let i = 0; i < m; i++) {
+      misfit.data[i] = residual[i] = valid[i] === 0 ? 0 : measured[i] - residual[i];
+      for (let j = 0; j < n; j++) seen.data[i * n + j] = valid[i] === 0 ? 0 : C.data[i * n + j];
+    }
+    maskCovariance(root, this.R.data, valid);
+    choleskyInPlace(root, m);
+    whiten(misfit.data, 1, root, m);
+    whiten(seen.data, n, root, m);
+
+    noiseRows.data.fill(0);
+    for (let r = 0; noiseSet && r < noiseSet.b.length; r++) {
+      const a = noiseSet.A.data;
+      // A bound that involves a skipped entry becomes 0 ≤ 1.
+      let known = true;
+      for (let i = 0; i < m; i++) known &&= valid[i] !== 0 || a[r * m + i] === 0;
+      noiseRoom.data[r] = known ? noiseSet.b[r] : 1;
+      for (let i = 0; known && i < m; i++) {
+        noiseRoom.data[r] -= a[r * m + i] * residual[i];
+        for (let j = 0; j < n; j++) noiseRows.data[r * n + j] -= a[r * m + i] * C.data[i * n + j];
+      }
+    }
+  }
+}
