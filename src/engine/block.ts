@@ -33,6 +33,11 @@ export interface OutputSpec<V> extends PortSpec<V> {
   readonly plot?: boolean;
 }
 
+export interface Configuration<V> {
+  readonly inputs?: Readonly<Record<string, InputSpec<V>>>;
+  readonly modes?: AnyStateMachine;
+}
+
 /** What a block knows about its place in a diagram. */
 export interface Placement<V, I extends string, O extends string> {
   readonly name: string;
@@ -110,6 +115,8 @@ export interface BlockDefinition<
   readonly metrics?: Readonly<Record<M, string>>;
   /** A block with a machine also gets the output `mode`: the number of the current state, counted from 1. */
   readonly modes?: AnyStateMachine;
+  /** Replaces `inputs` and `modes` for one block, where their names come from its parameters. */
+  configure?(params: ParamValues<P>): Configuration<ParamValues<P>>;
   /** Checks and off-line work, done once for a whole study. The result goes to workers, so it must be plain data. */
   design?(context: DesignContext<ParamValues<P>, I, O>): D | Promise<D>;
   /** Builds, once in each thread, what runs may share because it holds no state between calls: a compiled problem. */
@@ -118,9 +125,13 @@ export interface BlockDefinition<
 }
 
 /** Any block at all, as the engine sees it. */
-export interface AnyBlock extends Omit<BlockDefinition, 'inputs' | 'outputs' | 'design' | 'prepare' | 'create'> {
+export interface AnyBlock extends Omit<
+  BlockDefinition,
+  'inputs' | 'outputs' | 'configure' | 'design' | 'prepare' | 'create'
+> {
   readonly inputs?: Readonly<Record<string, InputSpec<never>>>;
   readonly outputs?: Readonly<Record<string, OutputSpec<never>>>;
+  configure?(params: never): Configuration<never>;
   design?(context: never): unknown;
   prepare?(context: never): unknown;
   create(context: never): BlockInstance;

@@ -194,12 +194,13 @@ class Flattener {
     return face;
   }
 
-  private place(block: AnyBlock, field: Field, { prefix, path, every, offset }: Context): Face {
+  private place(declared: AnyBlock, field: Field, { prefix, path, every, offset }: Context): Face {
     const params = readParams(
-      block.params ?? {},
+      declared.params ?? {},
       field.within({ dt: every * this.scope.tickLength }),
       COMMON_KEYS,
     ) as never;
+    const block = declared.configure ? { ...declared, ...declared.configure(params) } : declared;
     const node: Node = { name: prefix.slice(0, -1), path, block, params, every, offset, inputs: [], outputs: [] };
     addPins(node.inputs, node, block.inputs ?? {});
     addPins(node.outputs, node, { ...block.outputs, ...(block.modes && { mode: MODE_PORT }) });
