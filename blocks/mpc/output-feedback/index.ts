@@ -1,1 +1,5 @@
-export const outputFeedbackControllers = {} as const;
+import { riskAdjusted } from './risk/risk-adjusted.js';
+
+export const outputFeedbackControllers = {
+  'mpc.risk-adjusted': riskAdjusted,
+} as const;
