@@ -1,7 +1,18 @@
 // Constant gains for a linear model: by pole placement, or from the steady Kalman filter.
 import { count, short } from '../../src/base/text.js';
 import { spectralRadius, type Complex } from '../../src/linalg/decompose.js';
-import { add, multiply, rescale, row, scale, subtract, symmetrise, transpose } from '../../src/linalg/matrix.js';
+import {
+  add,
+  blockMatrix,
+  diag,
+  multiply,
+  rescale,
+  row,
+  scale,
+  subtract,
+  symmetrise,
+  transpose,
+} from '../../src/linalg/matrix.js';
 import type { Matrix } from '../../src/linalg/matrix.js';
 import { riccati } from '../../src/linalg/riccati.js';
 import { solve } from '../../src/linalg/solve.js';
@@ -23,12 +34,24 @@ export function outputUnits(vertices: readonly Pick<Dynamics, 'C'>[], units: Flo
   return Float64Array.from({ length: vertices[0].C.rows }, (_, i) => size(i) || 1);
 }
 
+/** Rows that span all that the outputs can show of the state, if the model may move among these at will. */
+export function seenInTime(frozen: readonly Dynamics[]): Matrix {
+  const units = visibleUnits(frozen);
+  const [perState, perOutput] = [inverted(units), inverted(outputUnits(frozen, units))];
+  const basis = reachableBasis(
+    frozen.map(({ A }) => transpose(rescale(perState, A, units))),
+    blockMatrix([frozen.map(({ C }) => transpose(rescale(perOutput, C, units)))]),
+  );
+  const rounded = { ...basis, data: basis.data.map((value) => (Math.abs(value) < 1e-13 ? 0 : value)) };
+  return blockMatrix([[multiply(transpose(rounded), diag(perState))], [frozen[0].C]]);
+}
+
 export function placedGain({ reject }: Checks, dynamics: Dynamics, poles: Sized<Complex[]>, form: Form): Matrix {
   const units = visibleUnits([dynamics]);
   const C = form === 'filter' ? multiply(dynamics.C, dynamics.A) : dynamics.C;
   const perOutput = inverted(outputUnits([{ C }], units));
   const [At, Ct] = [rescale(inverted(units), dynamics.A, units), rescale(perOutput, C, units)].map(transpose);
-  const seen = reachableBasis(At, Ct);
+  const seen = reachableBasis([At], Ct);
   const wanted = poles.fit(seen.cols, `the gain can move ${count(seen.cols, 'mode')} of this model`);
   const K = placePoles(multiply(transpose(seen), At, seen), multiply(transpose(seen), Ct), wanted);
   const L = rescale(units, scale(multiply(seen, transpose(K)), -1), perOutput);

@@ -1,5 +1,6 @@
 import { channels } from '../channels/index.js';
 import { disturbance } from './disturbance.js';
+import { extendedKalman } from './extended-kalman.js';
 import { kalman } from './kalman.js';
 import { luenberger } from './luenberger.js';
 import { movingHorizon } from './moving-horizon.js';
@@ -10,6 +11,7 @@ export const observers = {
   'observer.luenberger': luenberger,
   'observer.robust': robust,
   'observer.kalman': kalman,
+  'observer.extended-kalman': extendedKalman,
   'observer.moving-horizon': movingHorizon,
   'observer.disturbance': disturbance,
 } as const;

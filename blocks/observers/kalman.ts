@@ -14,6 +14,7 @@ import {
   surpriseMetric,
 } from './noise.js';
 import { createRecursion, scheduleIfWired } from './recursion.js';
+import { reviewLoops } from './review.js';
 
 const ports = observerOutputs('filter');
 
@@ -56,6 +57,10 @@ export const kalman = defineBlock({
     return { ...noise, steady };
   },
   prepare: scheduleIfWired,
+  review(context) {
+    const [{ form }, { steady }] = [context.params, context.design];
+    return steady ? reviewLoops(context, { L: steady.gains[form], form, scheduled: context.wired.p }) : [];
+  },
 
   create(context) {
     const { model, form } = context.params;

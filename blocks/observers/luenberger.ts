@@ -19,6 +19,7 @@ import {
 import { errorDynamics, outputUnits, placedGain, steadyFilter } from './gains.js';
 import { polesParam } from './poles.js';
 import { createRecursion, scheduleIfWired } from './recursion.js';
+import { reviewLoops } from './review.js';
 
 function defaultGain(dynamics: Dynamics, form: Form): Matrix {
   const units = visibleUnits([dynamics]);
@@ -60,6 +61,7 @@ export const luenberger = defineBlock({
     return { L, x0: x0.fit(...sizeOf(model, 'states')) };
   },
   prepare: scheduleIfWired,
+  review: (context) => reviewLoops(context, { ...context.params, L: context.design.L, scheduled: context.wired.p }),
   create(context) {
     const { params, design, prepared, outputs } = context;
     return createRecursion(context, {

@@ -1,12 +1,13 @@
 // What the observers that are tuned by covariances share.
 import { count } from '../../src/base/text.js';
 import type { DesignContext } from '../../src/engine/block.js';
-import { blockMatrix, equal, multiply, zeros, type Matrix } from '../../src/linalg/matrix.js';
+import { equal, zeros, type Matrix } from '../../src/linalg/matrix.js';
 import { sizeOf, type Model } from '../../src/models/model.js';
 import type { ParamValues } from '../../src/params/param.js';
 import { warnOfMixedRates, type Checks } from '../control/model-checks.js';
 import { requireDetectable, type noiseParams, type observerParams } from './common.js';
 import { congruence } from './covariance.js';
+import { seenInTime } from './gains.js';
 
 export interface NoiseDesign {
   readonly x0: Float64Array;
@@ -27,7 +28,10 @@ export const surpriseMetric = {
   nis: 'The mean squared innovation for each entry measured, in its own standard deviations. Near 1 if Q and R are right.',
 };
 
-export const sizeOfNoise = ({ disturbances, label }: Model): [size: number, reason: string] => [
+export const sizeOfNoise = ({
+  disturbances,
+  label,
+}: Pick<Model, 'disturbances' | 'label'>): [size: number, reason: string] => [
   disturbances,
   `the disturbance of ${label} has ${count(disturbances, 'entry', 'entries')}`,
 ];
@@ -35,9 +39,8 @@ export const sizeOfNoise = ({ disturbances, label }: Model): [size: number, reas
 /** A varying model can reveal by turns what none of its vertices shows, so it is refused only for a mode hidden from all. */
 export function requireDetectableInTime(context: Checks, model: Model, scheduled: boolean): void {
   const { nominal, vertices } = model;
-  if (!scheduled) return requireDetectable(context, model, nominal);
-  const seen = blockMatrix(vertices.flatMap(({ C, A }) => [[C], [multiply(nominal.C, A)]]));
-  requireDetectable(context, model, { A: nominal.A, C: seen });
+  const varies = scheduled && vertices.length > 1;
+  requireDetectable(context, model, varies ? { A: nominal.A, C: seenInTime([nominal, ...vertices]) } : nominal);
 }
 
 export function designNoise(

@@ -24,9 +24,9 @@ export function nullSpace(a: Matrix): Matrix {
   return submatrix(svd(blockMatrix([[a], [zeros(spare, a.cols)]])).V, 0, a.rows, a.cols, spare);
 }
 
-/** An orthonormal basis of the states that the inputs reach. */
-export function reachableBasis(A: Matrix, B: Matrix): Matrix {
-  const n = A.rows;
+/** An orthonormal basis of the states that the inputs reach, if any of these matrices may act in each step. */
+export function reachableBasis(steps: readonly Matrix[], B: Matrix): Matrix {
+  const n = B.rows;
   let basis = zeros(n, 0);
   let front = scale(B, 1 / (maxAbs(B.data) || 1));
   while (basis.cols < n && front.cols > 0) {
@@ -35,7 +35,7 @@ export function reachableBasis(A: Matrix, B: Matrix): Matrix {
     const rank = Math.min(n - basis.cols, values.filter((value) => value > RANK_TOLERANCE).length);
     const fresh = submatrix(U, 0, 0, n, rank);
     basis = blockMatrix([[basis, fresh]]);
-    front = scale(multiply(A, fresh), 1 / (maxAbs(A.data) || 1));
+    front = blockMatrix([steps.map((A) => scale(multiply(A, fresh), 1 / (maxAbs(A.data) || 1)))]);
   }
   return basis;
 }

@@ -9,6 +9,7 @@ import { fitGain, observerInputs, observerOutputs, observerParams, requireDetect
 import { createRadius, designErrorBound, type ErrorBound } from './error-bound.js';
 import { sizeOfNoise } from './noise.js';
 import { createRecursion, validityOf } from './recursion.js';
+import { reviewLoops } from './review.js';
 import { robustGain, type RobustGain } from './robust-gain.js';
 
 const params = {
@@ -90,6 +91,7 @@ export const robust = defineBlock({
 
   design: (context) => designRobust(context, context.params, context.wired.p),
   prepare: ({ params, design, wired }) => (design.scheduled && wired.p ? params.model.createDynamicsAt() : undefined),
+  review: (context) => reviewLoops(context, { ...context.design, form: 'predictor' }),
 
   create(context) {
     const { design, inputs, outputs, prepared: dynamicsAt } = context;

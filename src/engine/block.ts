@@ -51,6 +51,29 @@ export interface Placement<V, I extends string, O extends string> {
   readonly tickLength: number;
 }
 
+/** @internal A block at the other end of a wire. Only one who knows its type knows what its parameters are. */
+export interface Neighbour {
+  readonly name: string;
+  readonly type: string;
+  /** Its port on that wire. */
+  readonly port: string;
+  readonly params: unknown;
+  readonly wired: Readonly<Record<string, boolean>>;
+}
+
+/** @internal The outcome of a test of the loop's design. */
+export interface Verdict {
+  readonly title: string;
+  readonly passed: boolean;
+  readonly detail: string;
+}
+
+/** @internal */
+export interface ReviewContext<V, I extends string, O extends string, D> extends PrepareContext<V, I, O, D> {
+  /** The blocks of the same rate that take the whole of this output, with their designs. */
+  consumers(port: O): (Neighbour & { readonly design: unknown })[];
+}
+
 export interface DesignContext<V, I extends string, O extends string> extends Placement<V, I, O> {
   /** Refuses a parameter, as `constraints.du`. `detail` continues a sentence about it and ends with the remedy. */
   reject(param: string, detail: string): never;
@@ -121,19 +144,23 @@ export interface BlockDefinition<
   design?(context: DesignContext<ParamValues<P>, I, O>): D | Promise<D>;
   /** Builds, once in each thread, what runs may share because it holds no state between calls: a compiled problem. */
   prepare?(context: PrepareContext<ParamValues<P>, I, O, D>): W | Promise<W>;
+  /** @internal Tests that concern other blocks too. They are made only for a report. */
+  review?(context: ReviewContext<ParamValues<P>, I, O, D>): Verdict[];
   create(context: RunContext<ParamValues<P>, I, O, D, W>): BlockInstance<NoInfer<O>, NoInfer<M>>;
 }
 
 /** Any block at all, as the engine sees it. */
 export interface AnyBlock extends Omit<
   BlockDefinition,
-  'inputs' | 'outputs' | 'configure' | 'design' | 'prepare' | 'create'
+  'inputs' | 'outputs' | 'configure' | 'design' | 'prepare' | 'review' | 'create'
 > {
   readonly inputs?: Readonly<Record<string, InputSpec<never>>>;
   readonly outputs?: Readonly<Record<string, OutputSpec<never>>>;
   configure?(params: never): Configuration<never>;
   design?(context: never): unknown;
   prepare?(context: never): unknown;
+  /** @internal */
+  review?(context: never): Verdict[];
   create(context: never): BlockInstance;
 }
 

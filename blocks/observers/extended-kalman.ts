@@ -1,0 +1,136 @@
+import { defineBlock } from '../../src/engine/block.js';
+import { identity, transpose, zeros } from '../../src/linalg/matrix.js';
+import { unstabilisableMode } from '../../src/linalg/stabilisable.js';
+import { allFinite, copy, setProduct } from '../../src/linalg/vector.js';
+import { cloneDynamics, sizeOf } from '../../src/models/model.js';
+import type { NonlinearModel } from '../../src/models/nonlinear.js';
+import * as param from '../../src/param.js';
+import type { Checks } from '../control/model-checks.js';
+import { measuredInputs, noiseParams, observerOutputs, observerParams, requireDetectable } from './common.js';
+import { congruence, Covariance } from './covariance.js';
+import { seenInTime } from './gains.js';
+import { createLineariser } from './linearise.js';
+import {
+  COVARIANCE_DOC,
+  createSurprise,
+  MOST_COVARIED,
+  OVERFLOW,
+  sizeOfNoise,
+  surpriseMetric,
+  type NoiseDesign,
+} from './noise.js';
+import { validityOf } from './recursion.js';
+
+/** What one point hides another may show, so it takes a growing mode that is hidden at all of many to be refused. */
+function requireSomewhereDetectable(context: Checks, model: NonlinearModel, { x0, P0, Q }: NoiseDesign): void {
+  const { point, dynamics, output, step } = createLineariser(model);
+  const [next, y, { min, max }] = [x0.slice(), new Float64Array(model.outputs), model.scheduling];
+  const trials = Array.from({ length: 2 * model.states + 4 }, (_, trial) => {
+    const share = (i: number): number => ((trial + 1) * Math.sqrt(2 + i) * Math.E) % 1;
+    point.x.set(x0.map((value, i) => value + (share(i) - 0.5) * Math.sqrt(P0.data[i * (x0.length + 1)])));
+    point.u.set(point.u.map((_, i) => share(x0.length + i)));
+    point.p.set(min.map((low, i) => low + share(x0.length + model.inputs + i) * (max[i] - low)));
+    point.k = trial;
+    output(y, identity(x0.length));
+    return step(next, identity(x0.length), Q) || !allFinite(next) || !allFinite(y)
+      ? undefined
+      : cloneDynamics(dynamics);
+  });
+  const found = trials.flatMap((trial) => trial ?? []);
+  if (found.length < trials.length) return;
+  const C = seenInTime(found);
+  if (!found.every(({ A }) => unstabilisableMode(transpose(A), transpose(C)))) return;
+  // An output that starts later, or far from x0, cannot be ruled out unless the equations show something here.
+  if (found.some((trial) => trial.C.data.some(Boolean)))
+    requireDetectable(context, {}, { A: found[0].A, C }, ' near x0');
+}
+
+const feedthrough = ({ model }: { readonly model: NonlinearModel }): string[] => ['y', 'valid', ...model.direct];
+
+export const extendedKalman = defineBlock({
+  type: 'observer.extended-kalman',
+  summary: 'The extended Kalman filter, for a model written as equations.',
+  details:
+    'The estimate follows the equations, as in `plant.nonlinear`, and its covariance their derivatives there, which are taken by central differences. It is a filter: `x` uses the present measurement. To estimate a constant of the model, make it a state.',
+  guarantees:
+    'For linear equations it is the Kalman filter. Otherwise it can diverge from a poor `x0`; a `nis` far above 1 shows that.',
+  params: { model: param.nonlinearModel('The equations.'), x0: observerParams.x0, ...noiseParams },
+  inputs: {
+    ...measuredInputs,
+    u: { ...measuredInputs.u, when: ({ model }) => model.inputs > 0 },
+    p: {
+      size: ({ model }) => model.scheduling.size,
+      when: ({ model }) => model.scheduling.size > 0,
+      optional: true,
+      doc: "The values of the model's parameters. Without a wire they are nominal.",
+    },
+  },
+  outputs: {
+    x: { size: ({ model }) => model.states, feedthrough, doc: observerOutputs('filter').x.doc },
+    correction: { size: 'x', feedthrough, plot: false, doc: 'What this measurement has added to `x`.' },
+    covariance: {
+      size: ({ model }) => model.states ** 2,
+      when: ({ model }) => model.states <= MOST_COVARIED,
+      feedthrough,
+      plot: false,
+      doc: COVARIANCE_DOC,
+    },
+  },
+  metrics: surpriseMetric,
+
+  design(context) {
+    const { model, x0, Q, R, P0 } = context.params;
+    const design = {
+      x0: x0.fit(...sizeOf(model, 'states')),
+      Q: Q.fit(...sizeOfNoise(model)),
+      R: R.fit(...sizeOf(model, 'outputs')),
+      P0: P0.fit(...sizeOf(model, 'states')),
+    };
+    requireSomewhereDetectable(context, model, design);
+    return design;
+  },
+  prepare: ({ params }) => createLineariser(params.model),
+
+  create(context) {
+    const { params, inputs, outputs, wired, fail } = context;
+    const [{ model }, { x0, Q, R, P0 }, { point, dynamics, output, step }] = [params, context.design, context.prepared];
+    const [covariance, surprise, valid] = [new Covariance(P0, model.outputs), createSurprise(), validityOf(context)];
+    const [prior, innovation, W, work] = [
+      x0.slice(),
+      inputs.y.slice(),
+      zeros(x0.length, x0.length),
+      dynamics.E.data.slice(),
+    ];
+    const { x, correction } = outputs;
+    x.set(x0);
+    function moveTo(state: Float64Array, k: number): void {
+      copy(point.x, state);
+      copy(point.u, inputs.u);
+      copy(point.p, wired.p ? inputs.p : model.nominalParameters);
+      point.k = k;
+    }
+    return {
+      output(k) {
+        moveTo(prior, k);
+        output(innovation, covariance.P);
+        if (!allFinite(innovation))
+          fail('diverged', 'The output is not finite at the estimate. Give an x0 nearer the truth.');
+        for (let i = 0; i < valid.length; i++) innovation[i] = valid[i] === 0 ? 0 : inputs.y[i] - innovation[i];
+        if (!covariance.correct(dynamics.C, R, valid)) fail('diverged', OVERFLOW);
+        covariance.addSurprise(surprise.total, innovation);
+        surprise.count(valid);
+        setProduct(correction, covariance.gain, innovation);
+        for (let i = 0; i < x.length; i++) x[i] = prior[i] + correction[i];
+        if (outputs.covariance.length > 0) copy(outputs.covariance, covariance.P.data);
+      },
+      update(k) {
+        moveTo(x, k);
+        const trouble = step(prior, covariance.P, Q);
+        if (trouble) fail(trouble.status, trouble.message);
+        congruence(W, undefined, dynamics.E, Q, work);
+        covariance.predict(dynamics.A, W);
+      },
+      metrics: () => ({ nis: surprise.mean() }),
+    };
+  },
+});

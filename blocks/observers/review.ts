@@ -1,0 +1,41 @@
+// The joint stability test as a report shows it, for each constant-gain controller that an observer feeds.
+import { short } from '../../src/base/text.js';
+import type { ReviewContext, Verdict } from '../../src/engine/block.js';
+import type { Matrix } from '../../src/linalg/matrix.js';
+import type { Model } from '../../src/models/model.js';
+import { isDirect, outputVaries, type Form } from './common.js';
+import { testLoop, type JointStability } from './joint-stability.js';
+
+/** The gains among which a controller switches or blends, from its design. */
+const TABLES: Readonly<Record<string, (design: never) => readonly Matrix[]>> = {
+  'control.lqr': ({ K }: { K: Matrix }) => [K],
+};
+
+function explain({ verdict, radius, vertex, gain }: JointStability, gains: number): string {
+  const worst = `${short(radius, 4)}, at vertex ${vertex}${gains > 1 ? ` with gain ${gain} of ${gains}` : ''}`;
+  const held = `Each loop that is held still is stable: the greatest spectral radius is ${worst}.`;
+  return {
+    stable: `The linear loop is stable however the plant moves in its model and the gain in its table. The greatest spectral radius is ${worst}. Constraints, faults and noise are not part of this test.`,
+    unstable: `The loop is unstable for a plant that the model allows: the spectral radius is ${worst}. Change the observer's decay or nominal model, or narrow the uncertainty.`,
+    unproved: `${held} But the inequalities do not prove it stable when the plant or the gain switches.`,
+    'too-large': `${held} But no one Lyapunov function serves them all, and the full test is too large to try. Use fewer gains or vertices.`,
+  }[verdict];
+}
+
+export function reviewLoops(
+  { name, params: { model }, consumers }: ReviewContext<{ readonly model: Model }, never, 'x', unknown>,
+  { L, form, scheduled }: { readonly L: Matrix; readonly form: Form; readonly scheduled: boolean },
+): Verdict[] {
+  if (model.unenclosed.length > 0 || (form === 'filter' && (isDirect(model) || outputVaries(model)))) return [];
+  return consumers('x').flatMap(({ name: controller, type, port, params, design }) => {
+    if (port !== 'x' || !Object.hasOwn(TABLES, type)) return [];
+    const [gains, theirs] = [TABLES[type](design as never), (params as { model: Model }).model];
+    // The plant is taken to be as uncertain as the observer's model or, if that is certain, as the controller's.
+    const borrowed = model.vertices.length === 1 && theirs.vertices.length > 1;
+    if (theirs.inputs !== model.inputs || (borrowed && theirs.unenclosed.length > 0)) return [];
+    const vertices = borrowed ? theirs.vertices.map(({ A, B }) => ({ ...model.nominal, A, B })) : model.vertices;
+    const found = testLoop({ vertices, nominal: scheduled && !borrowed ? undefined : model.nominal, L, form, gains });
+    const title = `Joint stability of ${name} and ${controller}`;
+    return { title, passed: found.verdict === 'stable', detail: explain(found, gains.length) };
+  });
+}

@@ -1,0 +1,32 @@
+// What a block may learn of the blocks that it is wired to.
+import type { Neighbour, ReviewContext, Verdict } from './block.js';
+import type { Node, Pin } from './netlist.js';
+import type { System } from './system.js';
+
+const describe = ({ key, node: { name, block, params, inputs } }: Pin): Neighbour => ({
+  name,
+  type: block.type,
+  port: key,
+  params,
+  wired: Object.fromEntries(inputs.map((pin) => [pin.key, pin.link !== undefined])),
+});
+
+/** The block of the same rate whose whole output is wired into this input. */
+export function feederOf(node: Node, port: string): Neighbour | undefined {
+  const link = node.inputs.find(({ key }) => key === port)?.link;
+  return link && !link.range && link.pin.node.every === node.every ? describe(link.pin) : undefined;
+}
+
+export function reviewSystem({ netlist, ready }: System): Verdict[] {
+  return Array.from(ready, ([node, setup]) => {
+    const context: ReviewContext<never, string, string, unknown> = {
+      ...setup,
+      consumers: (port) =>
+        netlist.nodes
+          .flatMap(({ inputs, every }) => (every === node.every ? inputs : []))
+          .filter(({ link }) => link?.pin.node === node && link.pin.key === port && !link.range)
+          .map((pin) => ({ ...describe(pin), design: ready.get(pin.node)?.design })),
+    };
+    return node.block.review?.(context as never) ?? [];
+  }).flat();
+}

@@ -1,0 +1,68 @@
+import { expect, test } from 'vitest';
+import { jointStability } from '../../blocks/observers/joint-stability.js';
+import { reviewSystem } from '../../src/engine/neighbours.js';
+import { near } from '../support/numbers.js';
+import { simulate } from '../support/simulate.js';
+
+test('for a certain plant the radius is that of the controller or of the observer', () => {
+  const test = (L) => jointStability({ model: { A: 2, B: 1 }, L, gains: [-1.5] });
+  expect([test(1.8), test(1.1), test(0.5)].map(({ verdict, radius }) => [verdict, radius.toFixed(9)])).toEqual([
+    ['stable', '0.500000000'],
+    ['stable', '0.900000000'],
+    ['unstable', '1.500000000'],
+  ]);
+});
+
+test('a robust gain and a robust observer can be unstable together, unless the observer is scheduled', () => {
+  // Both leave the spread of a. Together they leave z² - s z - 1.5 s, where s is that spread.
+  const loop = (spread) => ({
+    model: { vertices: [{ A: 1.5 - spread }, { A: 1.5 + spread }], B: 1 },
+    L: 1.5,
+    gains: [-1.5],
+  });
+  const found = jointStability(loop(0.45));
+  expect(found).toMatchObject({ verdict: 'unstable', vertex: 2, gain: 1 });
+  near(found.radius, (0.45 + Math.sqrt(0.45 ** 2 + 4 * 1.5 * 0.45)) / 2);
+  expect(jointStability({ ...loop(0.45), scheduled: true }).verdict).toBe('stable');
+  expect(jointStability(loop(0.1)).verdict).toBe('stable');
+});
+
+test('gains that are stable alone and unstable in turn are not certified', () => {
+  const test = (size) =>
+    jointStability({
+      model: { A: 'zeros(2, 2)', B: 'eye(2)' },
+      L: 'zeros(2, 2)',
+      gains: [`[0 ${size}; 0 0]`, `[0 0; ${size} 0]`],
+    });
+  expect([test(0.98), test(1.02)]).toMatchObject([{ verdict: 'stable' }, { verdict: 'unproved', radius: 0 }]);
+});
+
+test.each([
+  [{ gains: [] }, /gains is empty/],
+  [{ gains: ['[1 2]'] }, /gains\[1\] is 1x2/],
+  [{ L: '[1 2]' }, /L is 1x2/],
+  [{ K: 1 }, /K is not a known key/],
+])('%j is refused', (changes, message) =>
+  expect(() => jointStability({ model: { A: 2, B: 1 }, L: 2, gains: [-2], ...changes })).toThrow(message),
+);
+
+test.each([
+  { type: 'observer.luenberger', form: 'predictor', poles: 0.2 },
+  { type: 'observer.luenberger', form: 'filter', poles: 0.7 },
+  { type: 'observer.kalman', form: 'predictor', variant: 'steady' },
+])("the report's radius for %j is the growth that a run shows", async (observer) => {
+  const run = await simulate({
+    clock: { steps: 200 },
+    models: { wide: { vertices: [{ A: 1 }, { A: 2.4 }], B: 1 } },
+    blocks: {
+      plant: { type: 'plant.linear', model: { A: 2.4, B: 1 }, x0: 1 },
+      observer: { model: 'wide', ...observer },
+      lqr: { type: 'control.lqr', model: 'wide', Q: 1, R: 1 },
+    },
+    wires: ['plant.y -> observer.y', 'observer.x -> lqr.x', 'lqr.u -> plant.u, observer.u'],
+  });
+  const [{ title, passed, detail }] = reviewSystem(run.system);
+  const x = run.column('plant.x');
+  expect([title, passed]).toEqual(['Joint stability of observer and lqr', false]);
+  near(Number(/radius is ([\d.]+), at vertex 2/.exec(detail)[1]), x[199] / x[198], 1e-3);
+});
