@@ -120,7 +120,11 @@ function readParameter(field: Field): { min: number; max: number; rate: number; 
  * The corners enclose the matrices if these are affine in each parameter alone, as α β is and α² is not. Then they equal
  * their multilinear interpolation, which is tested at points that no simple formula singles out.
  */
-function findUnenclosed({ at, vertices, scheduling: { min, max, size } }: Omit<Family, 'unenclosed'>): MatrixKey[] {
+export function findUnenclosed({
+  at,
+  vertices,
+  scheduling: { min, max, size },
+}: Omit<Family, 'unenclosed'>): MatrixKey[] {
   const blend = blender(vertices);
   const sizes = mapDynamics((key) => ({
     ...vertices[0][key],

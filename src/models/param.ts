@@ -3,6 +3,7 @@ import { LIMITS } from '../base/limits.js';
 import { quote, suggest } from '../base/text.js';
 import type { Field } from '../params/field.js';
 import { declare, objectSchema, type JsonSchema, type Param } from '../params/param.js';
+import { INPUT_OUTPUT_SCHEMA, isInputOutput, readInputOutput, type InputOutputModelInput } from './input-output.js';
 import { readLinear } from './linear.js';
 import type { Model, Scheduled } from './model.js';
 import { readNonlinear, type NonlinearModel } from './nonlinear.js';
@@ -10,7 +11,7 @@ import { LINEAR_PROPERTIES, NONLINEAR_PROPERTIES, type ModelInput, type Nonlinea
 
 export type { ModelInput, NonlinearModelInput };
 
-const LINEAR_SCHEMA = objectSchema(LINEAR_PROPERTIES);
+const LINEAR_SCHEMA = { anyOf: [objectSchema(LINEAR_PROPERTIES), INPUT_OUTPUT_SCHEMA] };
 const NONLINEAR_SCHEMA = objectSchema(NONLINEAR_PROPERTIES, ['states', 'f']);
 export const MODEL_SCHEMA: JsonSchema = { anyOf: [LINEAR_SCHEMA, NONLINEAR_SCHEMA] };
 const nameOr = (...schemas: JsonSchema[]): JsonSchema => ({ anyOf: [{ type: 'string' }, ...schemas] });
@@ -20,7 +21,7 @@ type AnyModel = Model | NonlinearModel;
 const describe = (field: Field, label: string, usedAt: ReadonlySet<number>): AnyModel =>
   !field.at('f').missing || (field.at('A').missing && !field.at('states').missing)
     ? readNonlinear(field, label)
-    : readLinear(field, label, usedAt);
+    : (isInputOutput(field) ? readInputOutput : readLinear)(field, label, usedAt);
 
 /** A named model is read once for each step at which blocks use it. */
 const known = new WeakMap<Field, { byStep: Map<number, AnyModel>; usedAt: Set<number> }>();
@@ -69,7 +70,10 @@ function requireKind<M extends AnyModel>(field: Field, found: M, accepted: Model
 }
 
 /** The name of one of the scenario's linear models, or one written in place. */
-export const model = (doc: string, accepted: ModelKinds = {}): Param<string | ModelInput, Model> =>
+export const model = (
+  doc: string,
+  accepted: ModelKinds = {},
+): Param<string | ModelInput | InputOutputModelInput, Model> =>
   declare(doc, 'model', nameOr(LINEAR_SCHEMA), (field) => {
     const found = readModel(field);
     return 'equations' in found
@@ -94,7 +98,9 @@ export const nonlinearModel = (
   });
 
 /** Any model, for the sake of its scheduling signal alone. */
-export const scheduledModel = (doc: string): Param<string | ModelInput | NonlinearModelInput, Scheduled> =>
+export const scheduledModel = (
+  doc: string,
+): Param<string | ModelInput | InputOutputModelInput | NonlinearModelInput, Scheduled> =>
   declare(doc, 'model', nameOr(LINEAR_SCHEMA, NONLINEAR_SCHEMA), (field) => {
     const found = readModel(field);
     return found.scheduling.size > 0

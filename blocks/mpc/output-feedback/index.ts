@@ -1,5 +1,9 @@
+import { inputOutput } from './input-output/input-output.js';
+import { inputOutputPlant } from './input-output/plant.js';
 import { riskAdjusted } from './risk/risk-adjusted.js';
 
 export const outputFeedbackControllers = {
+  'plant.input-output': inputOutputPlant,
+  'mpc.input-output': inputOutput,
   'mpc.risk-adjusted': riskAdjusted,
 } as const;

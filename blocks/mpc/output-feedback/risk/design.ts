@@ -9,6 +9,7 @@ import { sizeOf } from '../../../../src/models/model.js';
 import * as param from '../../../../src/param.js';
 import type { ParamValues } from '../../../../src/params/param.js';
 import { requireEnclosed, requireStabilisable } from '../../../control/model-checks.js';
+import { requireDetectable } from '../../../observers/common.js';
 import { requireDetectableInTime, sizeOfNoise } from '../../../observers/noise.js';
 import { commonParams, designCommon, type CommonDesign } from '../../shared/common.js';
 import { naturalUnits, type Units } from '../../shared/units.js';
@@ -117,12 +118,14 @@ export function designRisk(context: Context): RiskDesign {
   const wanted = variant === 'conventional' ? 'K' : 'terminalWeight';
   const observes = variant === 'conventional' && !params.information;
   if (!params[wanted] || observes) requireEnclosed(context, model);
+  if (observes) vertices.forEach((vertex, j) => requireDetectable(context, model, vertex, ` at vertex ${j + 1}`));
   const missing = (key: string): never =>
     reject(
       key,
       'is missing, and the inequalities admit none that holds at any speed of p. Give one as an expression in p, or narrow the uncertainty.',
     );
   const controllers = (): RiskDesign['controllers'] => {
+    vertices.forEach((vertex, j) => requireStabilisable(context, model, vertex, ` at vertex ${j + 1}`));
     if (vertices.length > 1) return vertexControllers(model, common.Q, common.R, units) ?? missing(wanted);
     const { P, K } = riccati(nominal.A, nominal.B, common.Q, common.R);
     return { P: [P], K: [K] };

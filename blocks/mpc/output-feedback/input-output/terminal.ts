@@ -1,0 +1,85 @@
+// The terminal weight P and the gain v = K x under which x'Px falls by the stage cost, for every frozen p.
+import { definiteness, factorSemidefinite } from '../../../../src/linalg/decompose.js';
+import {
+  add,
+  identity,
+  multiply,
+  place,
+  scale,
+  subtract,
+  symmetrise,
+  transpose,
+  zeros,
+  type Matrix,
+} from '../../../../src/linalg/matrix.js';
+import { inverse } from '../../../../src/linalg/solve.js';
+import { affine, mul, stack, symmetricBlocks, type Affine } from '../../../../src/optim/model/affine.js';
+import { Problem } from '../../../../src/optim/model/problem.js';
+import { withSmallInverse } from '../small-inverse.js';
+import { advance, type Layout } from './incremental.js';
+import { asFraction, type Polynomial } from './polynomial.js';
+import { beside, combinations, psdForAll } from './s-procedure.js';
+
+/** Added to the weight of every state when P is designed. Only the newest output has a weight of its own. */
+export const REGULARISATION = 0.05;
+
+export interface TerminalRequest {
+  readonly layout: Layout;
+  readonly polynomial: Polynomial;
+  /** Θ at the corners of the parameters' box. */
+  readonly vertices: readonly Matrix[];
+  readonly Q: Matrix;
+  readonly R: Matrix;
+  readonly P?: Matrix;
+  readonly K?: Matrix;
+}
+
+export interface Terminal {
+  readonly P: Matrix;
+  readonly K: Matrix;
+  /** False if a given P does not fall as it should. */
+  readonly valid: boolean;
+}
+
+/** In natural units. A weight that is not given has the least trace. */
+export function designTerminal({ layout, polynomial, vertices, Q, R, P, K }: TerminalRequest): Terminal | undefined {
+  const { states: n, inputs: m, outputs } = layout;
+  const weight = zeros(n, n);
+  place(weight, 0, 0, Q);
+  const Qh = factorSemidefinite(P ? weight : add(weight, scale(identity(n), REGULARISATION)));
+
+  const lmi = new Problem();
+  const S = P ? affine(symmetrise(inverse(P))) : withSmallInverse(lmi, n);
+  const Y = K ? mul(K, S) : lmi.matrix(m, n);
+  const growth = P ? lmi.scalar() : 1;
+  lmi.minimize(growth);
+  const decrease = (theta: Matrix): Affine =>
+    symmetricBlocks([
+      [mul(growth, S)],
+      [advance(layout, S, Y, mul(theta, stack(S, Y))), S],
+      [mul(Qh, S), 0, 1],
+      [mul(factorSemidefinite(R), Y), 0, 0, 1],
+    ]);
+
+  if (polynomial.affine) for (const theta of vertices) lmi.psd([[decrease(theta)]]);
+  else {
+    const { constant, toOutput, fromState, fromChannel: D, parameters } = asFraction(polynomial);
+    const nominal = decrease(constant);
+    const U = stack(zeros(n, D.cols), toOutput, zeros(nominal.rows - n - outputs, D.cols));
+    const E = beside(mul(fromState, stack(S, Y)), zeros(D.rows, nominal.rows - n));
+    const corners = combinations(Array.from({ length: Math.max(...parameters) + 1 }, () => [-1, 1]));
+    psdForAll(lmi, { nominal, U, D, E }, [{ values: parameters, corners }]);
+  }
+  const program = lmi.compile();
+  if (program.solve() !== 'optimal') return undefined;
+  const found = P ?? symmetrise(inverse(program.value(S)));
+  const gain = K ?? multiply(program.value(Y), found);
+  if (P) return { P, K: gain, valid: program.value(growth).data[0] <= 1 + 1e-6 };
+  // For a plant on the very edge of stabilisable, the solver's tolerance lets a huge P pass, so the decrease is checked.
+  const falls = vertices.every((theta) => {
+    const closed = program.value(advance(layout, affine(identity(n)), gain, mul(theta, stack(identity(n), gain))));
+    const next = add(multiply(transpose(closed), found, closed), add(weight, multiply(transpose(gain), R, gain)));
+    return definiteness(symmetrise(subtract(found, next))) === 'definite';
+  });
+  return falls ? { P: found, K: gain, valid: true } : undefined;
+}
