@@ -3,6 +3,7 @@ import { Option, type Command } from 'commander';
 import type { System } from '../engine/system.js';
 import { makeParentFolder, writeText } from '../node/folder.js';
 import { toDot, toMermaid } from '../report/graph.js';
+import { chartsOf, drawable, UNDRAWN } from '../report/machines.js';
 import { idleNoReport, nonEmpty, openScenario, withScenarioFlags, type JobFlags } from './options.js';
 import { printJson, tell } from './terminal.js';
 
@@ -10,18 +11,24 @@ const EXTENSIONS = { svg: ['.svg'], mermaid: ['.mmd', '.mermaid'], dot: ['.dot',
 type Format = keyof typeof EXTENSIONS;
 const FORMATS = Object.keys(EXTENSIONS) as Format[];
 
-async function draw(system: System, title: string, format: Format): Promise<string> {
-  if (format !== 'svg') return format === 'dot' ? toDot(system) : toMermaid(system);
+async function draw(system: System, title: string, format: Format, modes: boolean): Promise<string> {
+  const charts = modes ? chartsOf(system) : [];
+  if (format !== 'svg') return (format === 'dot' ? toDot : toMermaid)(system, charts);
   const { drawDiagram } = await import('../report/diagram.js');
-  return `${(await drawDiagram(system, title)).text}\n`;
+  const drawn = drawable(charts);
+  if (drawn.length < charts.length) tell(UNDRAWN);
+  return `${(await drawDiagram(system, title, drawn)).text}\n`;
 }
 
-async function diagram(file: string, flags: JobFlags & { readonly format?: Format }): Promise<void> {
+async function diagram(
+  file: string,
+  flags: JobFlags & { readonly format?: Format; readonly modes: boolean },
+): Promise<void> {
   const { out } = flags;
   const named = FORMATS.find((format) => EXTENSIONS[format].includes(extname(out ?? '').toLowerCase()));
   const format = flags.format ?? named ?? 'svg';
   const scenario = openScenario(file, flags);
-  const text = await draw(await scenario.compile(), scenario.title, format);
+  const text = await draw(await scenario.compile(), scenario.title, format, flags.modes);
   const target = out === undefined || named ? out : join(out, `diagram${EXTENSIONS[format][0]}`);
   if (target !== undefined) {
     makeParentFolder(target);
@@ -34,10 +41,11 @@ async function diagram(file: string, flags: JobFlags & { readonly format?: Forma
 
 export function addDiagram(program: Command): void {
   withScenarioFlags(program.command('diagram'))
-    .description("draw a scenario's block diagram")
+    .description("draw a scenario's block diagram and its mode machines")
     .argument('<scenario>', 'a YAML or JSON file')
     .addOption(new Option('--format <format>', 'default: what --out ends in, or else svg').choices(FORMATS))
     .option('--out <path>', 'a folder, or a file that ends in .svg, .mmd or .dot (default: standard output)', nonEmpty)
+    .option('--no-modes', 'leave out the mode machines')
     .addOption(idleNoReport())
     .action(diagram);
 }

@@ -1,12 +1,15 @@
 // The block diagram as SVG, laid out by elkjs.
-import type { ELK, ElkExtendedEdge, ElkNode, ElkPoint, ElkPort } from 'elkjs';
+import type { ElkNode, ElkPort } from 'elkjs';
 import { InputError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { count } from '../base/text.js';
 import type { Node, Pin } from '../engine/netlist.js';
 import type { System } from '../engine/system.js';
 import { arrowsOf, caption, groupsOf, localName, type Arrow, type Group } from './graph.js';
-import { FAINT, FONT, INK, markup, type Content, type Markup } from './markup.js';
+import { drawEdge, LAYERED, layOut, textWidth, toSvg } from './layout.js';
+import type { Chart } from './machines.js';
+import { FAINT, markup, type Content, type Markup } from './markup.js';
+import { drawChart } from './statechart.js';
 
 const PORT_PITCH = 18;
 const SPACING = {
@@ -17,13 +20,9 @@ const SPACING = {
 };
 const LAYOUT = {
   ...SPACING,
-  'elk.algorithm': 'layered',
-  'elk.direction': 'RIGHT',
-  'elk.hierarchyHandling': 'INCLUDE_CHILDREN',
+  ...LAYERED,
   'elk.layered.nodePlacement.strategy': 'NETWORK_SIMPLEX',
   'elk.layered.feedbackEdges': 'true',
-  'elk.json.shapeCoords': 'ROOT',
-  'elk.json.edgeCoords': 'ROOT',
 };
 
 /** Fill and outline, by the first word of a block's type. */
@@ -31,16 +30,12 @@ const COLOURS = new Map([
   ['plant', ['#e3f0fb', '#1565a8']],
   ['mpc', ['#fdf0dd', '#b86a00']],
   ['control', ['#fdf0dd', '#b86a00']],
+  ['observer', ['#e0f4f5', '#0f7f8b']],
   ['monitor', ['#e6f4ea', '#2e7d46']],
   ['disturbance', ['#f3e9f8', '#7b4397']],
   ['scheduler', ['#f3e9f8', '#7b4397']],
 ]);
 const PLAIN = ['#f5f7fa', '#52606d'];
-
-/** A generous guess, since there is no font to measure. */
-const textWidth = (text: string, size: number): number =>
-  Array.from(text).reduce((total, sign) => total + (sign > '\u2e7f' ? 1.05 : /[A-Zmw]/.test(sign) ? 0.8 : 0.56), 0) *
-  size;
 
 class Drawing {
   private readonly arrows: Arrow[];
@@ -110,36 +105,19 @@ class Drawing {
   }
 }
 
-function wire({ sections = [], labels = [], junctionPoints = [] }: ElkExtendedEdge): Markup {
-  const pair = ({ x, y }: ElkPoint): string => `${x.toFixed(1)},${y.toFixed(1)}`;
-  const lines = sections.map(
-    ({ startPoint, bendPoints = [], endPoint }) =>
-      markup`<polyline class="wire" points="${[startPoint, ...bendPoints, endPoint].map(pair).join(' ')}" fill="none" stroke="${INK}" stroke-width="1.1" marker-end="url(#arrowhead)"/>`,
-  );
-  const dots = junctionPoints.map(({ x, y }) => markup`<circle cx="${x}" cy="${y}" r="2.4"/>`);
-  const texts = labels.map(
-    ({ x = 0, y = 0, text }) => markup`<text x="${x}" y="${y + 10}" font-size="11">${text}</text>`,
-  );
-  return markup`${lines}${dots}${texts}\n`;
-}
-
 export function isDrawable(system: System): boolean {
   return system.netlist.nodes.length <= LIMITS.drawnBlocks && arrowsOf(system).length <= LIMITS.drawnWires;
 }
 
-export async function drawDiagram(system: System, title: string): Promise<Markup> {
+/** The charts go below the blocks. */
+export async function drawDiagram(system: System, title: string, charts: readonly Chart[] = []): Promise<Markup> {
   if (!isDrawable(system)) {
     throw new InputError(
       `The diagram has more than ${count(LIMITS.drawnBlocks, 'block')} or ${count(LIMITS.drawnWires, 'wire')}, which is the limit for SVG. Use the dot or mermaid format.`,
     );
   }
-  const Elk = (await import('elkjs/lib/elk.bundled.js')).default as unknown as new () => ELK;
   const drawing = new Drawing(system);
-  const { width = 0, height = 0, children = [], edges = [] } = await new Elk().layout(drawing.graph());
-  const [w, h] = [Math.ceil(width), Math.ceil(height)];
-  return markup`<svg xmlns="http://www.w3.org/2000/svg" role="img" width="${w}" height="${h}" viewBox="0 0 ${w} ${h}" font-family="${FONT}" font-size="13" fill="${INK}">
-<title>${title}</title>
-<defs><marker id="arrowhead" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="7" markerHeight="7" orient="auto"><path d="M0,0.7 L8,4 L0,7.3 z"/></marker></defs>
-<rect width="${w}" height="${h}" fill="#fff"/>
-${children.map((child) => drawing.shapes(child))}${edges.map(wire)}</svg>`;
+  const { width = 0, height = 0, children = [], edges = [] } = await layOut(drawing.graph());
+  const content = [children.map((child) => drawing.shapes(child)), edges.map((edge) => drawEdge('wire', edge))];
+  return toSvg(title, [{ width, height, content }, ...(await Promise.all(charts.map(drawChart)))]);
 }

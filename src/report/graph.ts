@@ -1,6 +1,7 @@
 // A system as boxes and arrows, and its text forms.
 import type { Node, Pin } from '../engine/netlist.js';
 import type { System } from '../engine/system.js';
+import type { Chart, ChartState } from './machines.js';
 
 export interface Arrow {
   readonly from: Pin;
@@ -47,27 +48,42 @@ export function groupsOf({ netlist }: System): Group {
 const arrowLabel = ({ from, to, pick }: Arrow): string => `${localName(from)}${pick} → ${localName(to)}`;
 const indented = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
 
-export function toDot(system: System): string {
+export function toDot(system: System, charts: readonly Chart[] = []): string {
   const quoted = (text: string): string => JSON.stringify(text);
+  const cluster = (id: string, label: string, inner: readonly string[]): string[] => [
+    `subgraph ${quoted(`cluster_${id}`)} {`,
+    ...indented([`label=${quoted(label)};`, ...inner]),
+    '}',
+  ];
   const body = ({ nodes, groups }: Group): string[] => [
     ...nodes.map((node) => `${quoted(node.name)} [label=${quoted(`${localName(node)}\n${caption(node)}`)}];`),
-    ...groups.flatMap((group) => [
-      `subgraph ${quoted(`cluster_${group.name}`)} {`,
-      ...indented([`label=${quoted(localName(group))};`, ...body(group)]),
-      '}',
-    ]),
+    ...groups.flatMap((group) => cluster(group.name, localName(group), body(group))),
   ];
   const arrows = arrowsOf(system).map(
     (arrow) => `${quoted(arrow.from.node.name)} -> ${quoted(arrow.to.node.name)} [label=${quoted(arrowLabel(arrow))}];`,
   );
-  const lines = ['rankdir=LR;', 'node [shape=box, style=rounded];', ...body(groupsOf(system)), ...arrows];
+  // An arrow cannot end at a cluster, so a state with states inside is a node of its own cluster.
+  const state = ({ id, name, note, children, start }: ChartState): string[] => {
+    const node = `${quoted(id)} [${start ? 'shape=point' : `shape=ellipse, label=${quoted(note ? `${name}\n${note}` : name)}`}];`;
+    return children.length > 0 ? cluster(id, '', [node, ...children.flatMap(state)]) : [node];
+  };
+  const machines = charts.flatMap((chart) =>
+    cluster(`${chart.block} mode`, `${chart.block}.mode`, [
+      ...chart.states.flatMap(state),
+      ...chart.arrows.map(
+        ({ from, to, label }) => `${quoted(from)} -> ${quoted(to)} [label=${quoted(label)}, style=dashed];`,
+      ),
+    ]),
+  );
+  const lines = ['rankdir=LR;', 'node [shape=box, style=rounded];', ...body(groupsOf(system)), ...arrows, ...machines];
   return ['digraph loopwire {', ...indented(lines), '}', ''].join('\n');
 }
 
-export function toMermaid(system: System): string {
+export function toMermaid(system: System, charts: readonly Chart[] = []): string {
   // Names such as "end" are keywords there, so boxes go by number.
-  const ids = new Map<Node | Group, string>();
-  const id = (box: Node | Group): string => ids.get(box) ?? (ids.set(box, `n${ids.size + 1}`).get(box) as string);
+  const ids = new Map<Node | Group | string, string>();
+  const id = (box: Node | Group | string): string =>
+    ids.get(box) ?? (ids.set(box, `n${ids.size + 1}`).get(box) as string);
   const safe = (text: string): string => text.replace(/["#<>&`\n]/g, (sign) => `#${sign.charCodeAt(0)};`);
   const body = ({ nodes, groups }: Group): string[] => [
     ...nodes.map((node) => `${id(node)}["${safe(localName(node))}<br>${safe(caption(node))}"]`),
@@ -81,5 +97,18 @@ export function toMermaid(system: System): string {
   const arrows = arrowsOf(system).map(
     (arrow) => `${id(arrow.from.node)} -->|"${safe(arrowLabel(arrow))}"| ${id(arrow.to.node)}`,
   );
-  return ['flowchart LR', ...indented([...boxes, ...arrows]), ''].join('\n');
+  const subgraph = (key: string, label: string, states: readonly ChartState[]): string[] => [
+    `subgraph ${id(key)}["${safe(label)}"]`,
+    ...indented(states.flatMap(state)),
+    'end',
+  ];
+  const state = ({ id: key, name, note, children, start }: ChartState): string[] =>
+    children.length > 0
+      ? subgraph(key, name, children)
+      : [start ? `${id(key)}((" "))` : `${id(key)}(["${safe(name)}${note && `<br>${safe(note)}`}"])`];
+  const machines = charts.flatMap((chart) => [
+    ...subgraph(chart.block, `${chart.block}.mode`, chart.states),
+    ...chart.arrows.map(({ from, to, label }) => `${id(from)} -.->${label && `|"${safe(label)}"|`} ${id(to)}`),
+  ]);
+  return ['flowchart LR', ...indented([...boxes, ...arrows, ...machines]), ''].join('\n');
 }

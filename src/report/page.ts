@@ -1,5 +1,6 @@
 // The frame of a report, and the sections that a run's and a study's have in common.
 import { count, short } from '../base/text.js';
+import { reviewSystem } from '../engine/neighbours.js';
 import type { System } from '../engine/system.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { Channels } from '../study/channels.js';
@@ -7,8 +8,11 @@ import type { Drawings } from '../study/drawings.js';
 import type { Sketch } from '../study/sketch.js';
 import { describeWarning, type RunSummary, type StudySummary } from '../study/summary.js';
 import { drawDiagram, isDrawable } from './diagram.js';
+import { toSvg } from './layout.js';
+import { chartsOf, drawable, UNDRAWN } from './machines.js';
 import { embeddedJson, Markup, markup, type Content } from './markup.js';
-import { MODE_COLOURS, type PlotData } from './series.js';
+import { ESTIMATE_COLOURS, MODE_COLOURS, type PlotData } from './series.js';
+import { drawChart } from './statechart.js';
 
 /** The bundled page script and style sheet. */
 export interface Assets {
@@ -61,6 +65,36 @@ export async function diagramSection(system: System): Promise<Markup> {
   );
 }
 
+export async function machineSection(system: System): Promise<Content> {
+  const all = chartsOf(system);
+  const figures = await Promise.all(
+    drawable(all).map(
+      async (chart) =>
+        markup`<div class="wide machine">${toSvg(`The modes of ${chart.block}`, [await drawChart(chart)])}</div>`,
+    ),
+  );
+  return (
+    all.length > 0 &&
+    section('Mode machines', figures.length < all.length && UNDRAWN, markup`<div class="machines">${figures}</div>`)
+  );
+}
+
+/** What the blocks have to say about the loop as a whole, whatever happens in a run. */
+export function verdictSection(system: System): Content {
+  const verdicts = reviewSystem(system);
+  return (
+    verdicts.length > 0 &&
+    section(
+      'Tests of the design',
+      false,
+      verdicts.map(
+        ({ title, passed, detail }) =>
+          markup`<p class="verdict">${badge(passed ? 'pass' : 'fail', passed)} <b>${title}.</b> ${detail}</p>`,
+      ),
+    )
+  );
+}
+
 export function signalSections(
   { plots, timelines, times }: PlotData,
   { omitted }: Channels,
@@ -78,8 +112,8 @@ export function signalSections(
       markup`<figure><figcaption><b>${name}</b>${modes.map((mode, m) => markup`<span class="key"><i style="background:${MODE_COLOURS[m % MODE_COLOURS.length]}"></i>${mode.name}</span>`)}<output></output></figcaption><div data-timeline="${i}"></div></figure>`,
   );
   const frames = plots.map(
-    ({ name, bounds }, i) =>
-      markup`<figure><figcaption><b>${name}</b>${
+    ({ name, bounds, estimates }, i) =>
+      markup`<figure><figcaption><b>${name}</b>${estimates.map((estimate, e) => markup`<span class="key"><i class="dash" style="border-color:${ESTIMATE_COLOURS[e % ESTIMATE_COLOURS.length]}"></i>${estimate.name}</span>`)}${
         bounds.length > 0 &&
         markup`<span class="bounds">${bounds.length > 1 ? 'bounds' : 'bound'} ${bounds
           .toSorted((a, b) => a - b)

@@ -3,6 +3,8 @@ import type { RunSummary } from '../study/summary.js';
 import {
   badge,
   diagramSection,
+  machineSection,
+  verdictSection,
   meanings,
   page,
   section,
@@ -24,6 +26,7 @@ export async function runReport(subject: Subject<RunSummary>, assets: Assets): P
   const meaning = meanings(system);
   const body = [
     await diagramSection(system),
+    verdictSection(system),
     meaning.size > 0 &&
       section(
         'Metrics',
@@ -41,6 +44,7 @@ export async function runReport(subject: Subject<RunSummary>, assets: Assets): P
         : '',
       transitions.length === 0 ? 'No mode changed.' : '',
     ),
+    await machineSection(system),
     transitions.length > 0 &&
       section(
         'Changes of mode',

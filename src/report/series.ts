@@ -18,6 +18,8 @@ export interface TimePlot {
   readonly line?: Series;
   /** The extremes and then, for a study, 5% to 95% and 25% to 75%. */
   readonly bands: readonly Band[];
+  /** What observers make of this state: their line, or else their extremes. */
+  readonly estimates: readonly { readonly name: string; readonly lines: readonly Series[] }[];
 }
 
 export interface Timeline {
@@ -36,13 +38,15 @@ export interface PlotData {
 
 export const MODE_COLOURS = ['#a9cfe8', '#d9541e', '#e9b949', '#3f9142', '#8662c7', '#7b8794'];
 
+export const ESTIMATE_COLOURS = ['#e08a1e', '#3f9142', '#8662c7', '#0f9aa8'];
+
 const SHARES = [0.05, 0.25, 0.5, 0.75, 0.95];
 const shown = (value: number): number | null => (Number.isFinite(value) ? Number(value.toPrecision(8)) : null);
 
 export function plotData(channels: Channels, sketch: Sketch, dt: number, rows: number, runs: number): PlotData {
   const { envelope, samples } = sketch;
   const columns = Array.from({ length: envelope.rows.findLastIndex(Boolean) + 1 }, (_, column) => column);
-  const plots = channels.numbers.map(({ name, held, bounds }, i, { length }): TimePlot => {
+  const alone = channels.numbers.map(({ name, held, bounds }, i, { length }): Omit<TimePlot, 'estimates'> => {
     const along = (values: Float64Array): Series => columns.map((column) => shown(values[column * length + i]));
     const extremes: Band = { low: along(envelope.min), high: along(envelope.max) };
     if (samples.length === 0) {
@@ -59,6 +63,14 @@ export function plotData(channels: Channels, sketch: Sketch, dt: number, rows: n
       { low: q25, high: q75 },
     ];
     return { name, held, bounds, line, bands: [extremes, ...(runs > 1 ? inner : [])] };
+  });
+  // In a study an estimate has a spread of its own, and so keeps its plot.
+  const plots = channels.numbers.flatMap(({ name, estimates }, i): TimePlot[] => {
+    const drawn = alone
+      .filter((_, other) => channels.numbers[other].estimates === name)
+      .map(({ name, line, bands }) => ({ name, lines: line ? [line] : [bands[0].low, bands[0].high] }));
+    const shownThere = samples.length === 0 && channels.numbers.some((other) => other.name === estimates);
+    return shownThere ? [] : [{ ...alone[i], estimates: drawn }];
   });
   const slots = envelope.visits.length / envelope.rows.length;
   let slot = 0;

@@ -2,7 +2,18 @@ import { count, grouped } from '../base/text.js';
 import type { StudySummary } from '../study/summary.js';
 import { histogram } from './figures.js';
 import { markup } from './markup.js';
-import { badge, diagramSection, page, section, signalSections, table, type Assets, type Subject } from './page.js';
+import {
+  badge,
+  diagramSection,
+  machineSection,
+  verdictSection,
+  page,
+  section,
+  signalSections,
+  table,
+  type Assets,
+  type Subject,
+} from './page.js';
 import { phaseSection } from './phase-section.js';
 import { plotData } from './series.js';
 
@@ -54,6 +65,7 @@ export async function studyReport(
         ),
       ),
     await diagramSection(system),
+    verdictSection(system),
     rows.length > 0 &&
       section(
         'Metrics',
@@ -67,6 +79,7 @@ export async function studyReport(
       bandNote(subject),
       `The share of runs in each mode. ${switched} of ${count(runs, 'run')} changed mode.`,
     ),
+    await machineSection(system),
     phaseSection(subject),
   ];
   const badges = Object.entries(statuses).map(

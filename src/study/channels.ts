@@ -1,6 +1,6 @@
 // Which of a system's outputs a report shows.
 import { entryName } from '../base/text.js';
-import type { Pin } from '../engine/netlist.js';
+import type { Node, Pin } from '../engine/netlist.js';
 import type { Signal, System } from '../engine/system.js';
 
 const MOST_OF_A_SIGNAL = 12;
@@ -15,6 +15,8 @@ export interface Channel {
   /** A plant's signals are drawn as lines, and all others as held values. */
   readonly held: boolean;
   readonly bounds: readonly number[];
+  /** The name of the channel of which this one is an estimate. */
+  readonly estimates?: string;
 }
 
 export interface Channels {
@@ -27,6 +29,23 @@ export interface Channels {
 }
 
 const isPlant = ({ node }: Pin): boolean => node.block.type.startsWith('plant.');
+
+/** The state that an observer's output estimates: the one that a monitor compares it with, or else the measured plant's. */
+function truthOf(pin: Pin, nodes: readonly Node[]): Pin | undefined {
+  const wholeSource = (node: Node, key: string): Pin | undefined => {
+    const link = node.inputs.find((input) => input.key === key)?.link;
+    return link?.range ? undefined : link?.pin;
+  };
+  const monitor = nodes.find((node) => wholeSource(node, 'estimate') === pin);
+  if (monitor) return wholeSource(monitor, 'x');
+  if (pin.key !== (pin.node.block.type.startsWith('observer.') ? 'x' : 'estimate')) return undefined;
+  const upstream = new Set(pin.node.inputs.flatMap(({ key, link }) => (key === 'y' && link ? [link.pin] : [])));
+  for (const source of upstream) {
+    if (isPlant(source)) return source.node.outputs.find(({ key, size }) => key === 'x' && size === pin.size);
+    for (const { link } of source.node.inputs) if (link) upstream.add(link.pin);
+  }
+  return undefined;
+}
 
 /** Plants come first, then their control inputs, then the rest as declared. */
 function inOrder(pins: readonly Pin[]): Pin[] {
@@ -51,11 +70,14 @@ export function chooseChannels(system: System, recorded: readonly Signal[]): Cha
     pin.node.outputs.some((other) => other.key === 'x' && other.size === pin.size && wanted.has(other));
   const pins = inOrder([...wanted.keys()].filter((pin) => pin.spec.plot !== false && !repeatsState(pin)));
 
+  const nameOf = (pin: Pin | undefined, entry: number): string | undefined =>
+    pin && entryName(wanted.get(pin) ?? pin.name, entry, pin.size);
   const channelsOf = (pin: Pin, most: number): Channel[] =>
     Array.from({ length: Math.min(pin.size, most) }, (_, entry) => ({
       name: entryName(wanted.get(pin) ?? pin.name, entry, pin.size),
       signal: pin.name,
       entry,
+      estimates: isPlant(pin) ? undefined : nameOf(truthOf(pin, netlist.nodes), entry),
       held: !isPlant(pin) || pin.node.every > 1,
       bounds: [
         ...new Set(bounds.filter((bound) => bound.signal === pin.name && bound.entry === entry).map((b) => b.value)),

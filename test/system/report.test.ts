@@ -3,7 +3,12 @@ import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vit
 import { launch, withoutBrowser } from '../support/browser.js';
 import { ANTENNA, shipped, workspace } from '../support/command.js';
 
-const COLOURS = { signal: [0x15, 0x65, 0xa8], bound: [0xc0, 0x39, 0x2b], backup: [0xd9, 0x54, 0x1e] };
+const COLOURS = {
+  signal: [0x15, 0x65, 0xa8],
+  bound: [0xc0, 0x39, 0x2b],
+  backup: [0xd9, 0x54, 0x1e],
+  estimate: [0xe0, 0x8a, 0x1e],
+};
 
 describe.skipIf(withoutBrowser)('in Chromium', () => {
   let browser;
@@ -50,6 +55,19 @@ describe.skipIf(withoutBrowser)('in Chromium', () => {
       expect(await pixels(name, colour), name).toBeGreaterThan(100);
     expect(await pixels('plant.x[2]', 'bound')).toBe(0);
     expect(await page.locator('main').innerText()).toMatch(/cost\.total\s+\d.*online → backup/s);
+  });
+
+  test('an estimate is drawn over the state, and the mode machine is shown', async () => {
+    const { page, pixels, data } = await open(['run', shipped('examples/observers')]);
+    expect(data.plots.map(({ name, estimates }) => [name, ...estimates.map(({ name }) => name)])).toEqual([
+      ['plant.x[1]', 'observer.x[1]'],
+      ['plant.x[2]', 'observer.x[2]'],
+      ['mpc.u'],
+      ['sensor.y'],
+    ]);
+    expect([data.plots[1].line[0], data.plots[1].estimates[0].lines[0][0]]).toEqual([0.3, 0]);
+    expect(await pixels('plant.x[2]', 'estimate')).toBeGreaterThan(100);
+    expect(await page.locator('.machine .state').allTextContents()).toEqual(['\nonline', '\nbackup']);
   });
 
   test('dragging zooms every plot, a double click goes back, and the cursor reads values', async () => {

@@ -3,7 +3,7 @@ import uPlot from 'uplot';
 import { short } from '../../base/text.js';
 import { rangeWithBounds, tickLabel, ticks } from '../axes.js';
 import { BOUND, FAINT, FONT, GRID, SIGNAL } from '../markup.js';
-import { MODE_COLOURS, type PlotData, type Series, type Timeline, type TimePlot } from '../series.js';
+import { ESTIMATE_COLOURS, MODE_COLOURS, type PlotData, type Series, type Timeline, type TimePlot } from '../series.js';
 import { connectSlider } from './slider.js';
 
 const { times, end, plots, timelines } = JSON.parse(
@@ -66,22 +66,31 @@ function mount(holder: HTMLElement, { data, range, upright, draw, read, series, 
   new ResizeObserver(() => chart.setSize({ width: holder.clientWidth, height: rest.height })).observe(holder);
 }
 
-function timePlot({ held, bounds, line, bands }: TimePlot): Chart {
+function timePlot({ held, bounds, line, bands, estimates }: TimePlot): Chart {
   const paths = held ? uPlot.paths.stepped?.({ align: 1 }) : uPlot.paths.linear?.();
   const points = { show: times.length === 1 };
   const outline = { paths, points, stroke: line ? `${SIGNAL}40` : SIGNAL, width: 1 };
   const all = [...bands.flatMap(({ high, low }) => [high, low]), ...(line ? [line] : [])];
+  const overlays = estimates.flatMap(({ lines }, e) =>
+    lines.map((values) => ({ values, stroke: ESTIMATE_COLOURS[e % ESTIMATE_COLOURS.length] })),
+  );
   const text = (values: Series, row: number): string => short(values[row] ?? NaN, bands.length > 0 ? 3 : 6);
   return {
     height: 190,
-    data: all.map((values) => [...values, held ? values[values.length - 1] : null]),
-    series: all.map((values, i) =>
-      values === line
-        ? { paths, points, stroke: SIGNAL, width: 1.6 }
-        : i < 2
-          ? outline
-          : { ...outline, stroke: '#0000' },
-    ),
+    data: [...all, ...overlays.map(({ values }) => values)].map((values) => [
+      ...values,
+      held ? values[values.length - 1] : null,
+    ]),
+    series: [
+      ...all.map((values, i) =>
+        values === line
+          ? { paths, points, stroke: SIGNAL, width: 1.6 }
+          : i < 2
+            ? outline
+            : { ...outline, stroke: '#0000' },
+      ),
+      ...overlays.map(({ stroke }) => ({ paths, points, stroke, width: 1.6, dash: [6, 3] })),
+    ],
     bands: bands.map((_, i) => ({
       series: [2 * i + 1, 2 * i + 2],
       fill: `${SIGNAL}${line ? ['1a', '2b', '3d'][i] : '99'}`,
@@ -102,7 +111,11 @@ function timePlot({ held, bounds, line, bands }: TimePlot): Chart {
       ctx.restore();
     },
     read: (row) =>
-      [line && text(line, row), bands.length > 0 && `[${text(bands[0].low, row)}, ${text(bands[0].high, row)}]`]
+      [
+        line && text(line, row),
+        bands.length > 0 && `[${text(bands[0].low, row)}, ${text(bands[0].high, row)}]`,
+        ...estimates.map(({ lines }) => `(${lines.map((values) => text(values, row)).join(' to ')})`),
+      ]
         .filter(Boolean)
         .join(' '),
   };
