@@ -1,9 +1,9 @@
 // The parameters, ports and checks that let one observer be swapped for another by changing its type.
 import { count, short } from '../../src/base/text.js';
 import type { OutputSpec } from '../../src/engine/block.js';
-import { add, equal, identity, multiply, shape, transpose, zeros, type Matrix } from '../../src/linalg/matrix.js';
+import { add, identity, multiply, shape, transpose, zeros, type Matrix } from '../../src/linalg/matrix.js';
 import { unstabilisableMode } from '../../src/linalg/stabilisable.js';
-import type { Dynamics, Model } from '../../src/models/model.js';
+import { isDirect, outputVaries, type Dynamics, type Model } from '../../src/models/model.js';
 import * as param from '../../src/param.js';
 import type { Checks } from '../control/model-checks.js';
 import { naturalUnits } from '../mpc/shared/units.js';
@@ -48,14 +48,6 @@ export const observerInputs = {
     doc: 'The scheduling signal. Without a wire, the nominal model is used.',
   },
 };
-
-export const isDirect = ({ vertices, nominal, unenclosed }: Model): boolean =>
-  unenclosed.includes('D') || [nominal, ...vertices].some(({ D }) => D.data.some(Boolean));
-
-export const outputVaries = ({ vertices, nominal, unenclosed }: Model): boolean =>
-  (['C', 'D'] as const).some(
-    (key) => unenclosed.includes(key) || vertices.some((vertex) => !equal(vertex[key], nominal[key])),
-  );
 
 type Port = OutputSpec<{ readonly model: Model; readonly form?: Form }>;
 

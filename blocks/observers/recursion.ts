@@ -1,8 +1,8 @@
 // What every observer of a linear model does in a step: compare, correct, predict.
 import type { BlockInstance } from '../../src/engine/block.js';
 import { addProduct, copy, setProduct } from '../../src/linalg/vector.js';
-import type { Dynamics, DynamicsAt, Model } from '../../src/models/model.js';
-import { isDirect, outputVaries, type Form } from './common.js';
+import { isDirect, outputVaries, type Dynamics, type DynamicsAt, type Model } from '../../src/models/model.js';
+import type { Form } from './common.js';
 
 export interface Ports {
   readonly inputs: Readonly<Record<'y' | 'u' | 'valid', Float64Array>> & { readonly p?: Float64Array };

@@ -2,13 +2,15 @@
 import { short } from '../../src/base/text.js';
 import type { ReviewContext, Verdict } from '../../src/engine/block.js';
 import type { Matrix } from '../../src/linalg/matrix.js';
-import type { Model } from '../../src/models/model.js';
-import { isDirect, outputVaries, type Form } from './common.js';
+import { isDirect, outputVaries, type Model } from '../../src/models/model.js';
+import type { TableDesign } from '../mpc/lmi/offline/table.js';
+import type { Form } from './common.js';
 import { testLoop, type JointStability } from './joint-stability.js';
 
 /** The gains among which a controller switches or blends, from its design. */
 const TABLES: Readonly<Record<string, (design: never) => readonly Matrix[]>> = {
   'control.lqr': ({ K }: { K: Matrix }) => [K],
+  'mpc.offline': ({ table }: TableDesign) => table.rows.map(({ gains }) => gains[0]),
 };
 
 function explain({ verdict, radius, vertex, gain }: JointStability, gains: number): string {

@@ -78,6 +78,8 @@ export interface DesignContext<V, I extends string, O extends string> extends Pl
   /** Refuses a parameter, as `constraints.du`. `detail` continues a sentence about it and ends with the remedy. */
   reject(param: string, detail: string): never;
   warn(message: string): void;
+  /** @internal The block of the same rate whose whole output is wired into this input. */
+  feeder(port: I): Neighbour | undefined;
   /** Has the report draw these limits with the port's signal. Infinite ones are skipped. */
   showBounds(port: I | O, min: ArrayLike<number>, max: ArrayLike<number>): void;
 }

@@ -3,6 +3,7 @@ import { quote } from '../base/text.js';
 import { emptyScope, Field } from '../params/field.js';
 import type { NumberInput, ParamInput, Params } from '../params/param.js';
 import type { AnyBlock, BlockDefinition } from './block.js';
+import { readDesigns, type DesignSource } from './design-file.js';
 import { buildSystem, type System } from './system.js';
 
 /** Names an input as `block.port`. A plain string does too; this form lets the compiler catch slips. */
@@ -95,10 +96,18 @@ export class Diagram {
     return this;
   }
 
-  /** Checks everything, fixes sizes and the order of blocks, and does each block's design. `dt` defaults to 1. */
-  async compile({ dt = 1 }: { readonly dt?: number } = {}): Promise<System> {
+  /**
+   * Checks everything, fixes sizes and the order of blocks, and does each block's design. `dt` defaults to 1.
+   * `design` holds off-line designs from `System.saveDesign`, to be used in place of making them again.
+   */
+  async compile({ dt = 1, design }: { readonly dt?: number; readonly design?: DesignSource } = {}): Promise<System> {
     const step = new Field(dt, ['dt'], emptyScope()).number({ above: 0 });
     const constants = new Map([['dt', { rows: 1, cols: 1, data: Float64Array.of(step) }]]);
-    return buildSystem(this, { ...emptyScope(step), constants });
+    return buildSystem(
+      this,
+      { ...emptyScope(step), constants },
+      undefined,
+      design === undefined ? undefined : readDesigns(design),
+    );
   }
 }

@@ -6,6 +6,7 @@ import { writeDesigns, type DesignFile, type SavedDesign } from './design-file.j
 import type { Diagram } from './diagram.js';
 import { requireAllUsed, withShelf } from './keep.js';
 import { modeNames } from './modes.js';
+import { feederOf } from './neighbours.js';
 import { flatten, type Netlist, type Node } from './netlist.js';
 import { schedule, type Stage } from './schedule.js';
 import { Simulation, type RunOptions } from './simulation.js';
@@ -124,6 +125,7 @@ function designContext(
     reject(param, detail) {
       throw new InputError(detail, [...node.path, ...param.split('.').filter(Boolean)]);
     },
+    feeder: (port) => feederOf(node, port),
     warn: (message) => void system.warnings.push({ block: node.name, message }),
     showBounds(port, min, max) {
       const output = node.outputs.find((pin) => pin.key === port);

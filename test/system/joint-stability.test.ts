@@ -1,6 +1,9 @@
 import { expect, test } from 'vitest';
 import { jointStability } from '../../blocks/observers/joint-stability.js';
 import { reviewSystem } from '../../src/engine/neighbours.js';
+import { symmetricEigen } from '../../src/linalg/decompose.js';
+import { loadScenario } from '../../src/node/index.js';
+import { shipped } from '../support/command.js';
 import { near } from '../support/numbers.js';
 import { simulate } from '../support/simulate.js';
 
@@ -65,4 +68,22 @@ test.each([
   const x = run.column('plant.x');
   expect([title, passed]).toEqual(['Joint stability of observer and lqr', false]);
   near(Number(/radius is ([\d.]+), at vertex 2/.exec(detail)[1]), x[199] / x[198], 1e-3);
+});
+
+test("for the two masses, the observer's condition number and the loop's radii are CVXOPT's", async () => {
+  const compile = (options) => loadScenario(shipped('papers/two-masses-observed'), options).compile();
+  const system = await compile();
+  const [{ L, P }, { table }] = ['observer', 'mpc'].map((name) => system.designs.get(name));
+  const { values } = symmetricEigen(P);
+  near(values[3] / values[0], 4653.11, 0, 1e-4);
+  const A = (K) => `eye(4) + 0.1 * [0 0 1 0; 0 0 0 1; -${K} ${K} 0 0; ${K} -${K} 0 0]`;
+  const radius = (K, row) => {
+    const model = { vertices: [{ A: A(K) }], nominal: { A: A(24) }, B: [0, 0, 0.1, 0], C: '[0 1 0 0]' };
+    return jointStability({ model, L, gains: table.rows[row].gains }).radius;
+  };
+  near([radius(27, 0), radius(1, 0), radius(1, 4)], [0.9887, 1.029, 1.06], 2e-3);
+  expect([...reviewSystem(system), ...reviewSystem(await compile({ case: 'mended' }))]).toMatchObject([
+    { passed: false, detail: expect.stringContaining('at vertex 1') },
+    { passed: true },
+  ]);
 });

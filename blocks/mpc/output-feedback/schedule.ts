@@ -1,11 +1,8 @@
 // The scheduling signal of a controller that measures it.
 import { copy } from '../../../src/linalg/vector.js';
 import { admits, type Model } from '../../../src/models/model.js';
+import type { HasModel } from '../shared/common.js';
 import type { Watch } from '../shared/promise.js';
-
-interface HasModel {
-  readonly model: Model;
-}
 
 export const scheduleInput = {
   size: ({ model }: HasModel) => model.scheduling.size,

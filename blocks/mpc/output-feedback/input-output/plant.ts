@@ -1,8 +1,7 @@
 import { defineBlock } from '../../../../src/engine/block.js';
 import { addProduct, copy } from '../../../../src/linalg/vector.js';
-import { admits } from '../../../../src/models/model.js';
+import { admits, isDirect } from '../../../../src/models/model.js';
 import * as param from '../../../../src/param.js';
-import { isDirect } from '../../../observers/common.js';
 import { ordersOf, pastOf, pastParams, remember } from './past.js';
 
 export const inputOutputPlant = defineBlock({

@@ -5,6 +5,7 @@ import { allFinite, copy } from '../../../../src/linalg/vector.js';
 import type { Scheduling } from '../../../../src/models/model.js';
 import type { Field } from '../../../../src/params/field.js';
 import { declare, MATRIX_SCHEMA, type MatrixInput, type Param } from '../../../../src/params/param.js';
+import { setWeights } from '../../lmi/mixing.js';
 
 /** Gives the matrix at `p`, in an object that the next call overwrites. */
 export type MatrixAt = (p: Float64Array) => Matrix;
@@ -44,19 +45,14 @@ export const scheduledMatrix = (doc: string): Param<MatrixInput, WrittenMatrix> 
   declare(doc, 'matrix, as an expression in p', MATRIX_SCHEMA, readWritten);
 
 /** Combines the matrices with the weights that give the model at `p` from its vertices. */
-export function blended({ kind, min, max }: Scheduling, matrices: readonly Matrix[]): MatrixAt {
-  const out = zeros(matrices[0].rows, matrices[0].cols);
+export function blended(scheduling: Scheduling, matrices: readonly Matrix[]): MatrixAt {
   if (matrices.length === 1) return () => matrices[0];
+  const [out, weights] = [zeros(matrices[0].rows, matrices[0].cols), new Float64Array(matrices.length)];
   return (p) => {
+    setWeights(weights, scheduling, p);
     out.data.fill(0);
-    for (let v = 0; v < matrices.length; v++) {
-      let weight = kind === 'weights' ? p[v] : 1;
-      for (let i = 0; kind !== 'weights' && i < p.length; i++) {
-        const share = max[i] > min[i] ? Math.min(1, Math.max(0, (p[i] - min[i]) / (max[i] - min[i]))) : 0;
-        weight *= (v >> i) & 1 ? share : 1 - share;
-      }
-      for (let at = 0; at < out.data.length; at++) out.data[at] += weight * matrices[v].data[at];
-    }
+    for (let v = 0; v < matrices.length; v++)
+      for (let at = 0; at < out.data.length; at++) out.data[at] += weights[v] * matrices[v].data[at];
     return out;
   };
 }

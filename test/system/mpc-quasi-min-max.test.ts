@@ -1,0 +1,139 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { bestGain } from '../../blocks/mpc/output-feedback/quasi/terminal.js';
+import { readScenario } from '../../src/index.js';
+import { factorSemidefinite } from '../../src/linalg/decompose.js';
+import { add, column, diagonalOf, fromRows, multiply, scale, transpose } from '../../src/linalg/matrix.js';
+import { inverse } from '../../src/linalg/solve.js';
+import { shipped } from '../support/command.js';
+import { drawsOf, near } from '../support/numbers.js';
+import { feed, simulate } from '../support/simulate.js';
+
+const PAPER = readFileSync(shipped('papers/quasi-min-max'), 'utf8');
+const compile = (options) => readScenario(PAPER, options).compile();
+const type = 'mpc.quasi-min-max';
+const THREE = {
+  vertices: [
+    { A: '[1 0.2 0; -0.2 0.9 0.1; 0 0 1.05]' },
+    { A: '[0.9 0.2 0; -0.3 0.9 0.1; 0 0.1 0.9]' },
+    { A: '[1 0.3 0; -0.2 0.8 0; 0 0 1]', B: '[1 0; 0 0; 0 0.7]' },
+  ],
+  B: '[1 0; 0 0; 0 1]',
+  C: '[1 0 0; 0 0 1]',
+};
+
+function loop({ model, x0, mpc, observer, steps = 40 }) {
+  return simulate({
+    clock: { steps },
+    models: { model },
+    blocks: {
+      p: { type: 'scheduler.vertex', model: 'model' },
+      plant: { type: 'plant.linear', model: 'model', x0 },
+      observer: observer && { model: 'model', ...observer },
+      mpc: { type, model: 'model', Q: 1, R: 1, ...mpc },
+      limits: { type: 'monitor.constraints', constraints: mpc.constraints },
+    },
+    wires: ['p.p -> plant.p, mpc.p', 'mpc.u -> plant.u, limits.u', 'plant.x -> limits.x'].concat(
+      observer
+        ? [
+            'p.p -> observer.p',
+            'plant.y -> observer.y',
+            'mpc.u -> observer.u',
+            'observer.x -> mpc.x',
+            'observer.correction -> mpc.correction',
+          ]
+        : 'plant.x -> mpc.x',
+    ),
+  });
+}
+
+test("the observer's corrections can cost it feasibility, and then it goes to backup", async () => {
+  const observer = { type: 'observer.luenberger', L: 1.5 };
+  const run = await loop({ model: { A: 2, B: 1 }, x0: 1.2, observer, mpc: { constraints: { u: 1 } }, steps: 4 });
+  near([run.column('mpc.cost')[0], run.column('mpc.u')[0]], [6.40449, -1], 0, 1e-5);
+  expect(run.transitions).toMatchObject([{ k: 1, from: 'online', to: 'backup', cause: 'the problem is infeasible' }]);
+  // The estimate is 0.8, the last gain was a stabilising one, and the input keeps its bound.
+  near(run.column('mpc.u').slice(1), [-0.9, -1, -1], 0.1);
+  expect(Math.min(...run.column('mpc.u'))).toBe(-1);
+});
+
+test("the observer's least trace, and the best gain for a given terminal set, are CVXOPT's", async () => {
+  const { designs } = await compile({ case: 'given-set' });
+  const [observer, { terminal, data }] = [designs.get('observer'), designs.get('mpc')];
+  near(observer.P, [0.409942, -0.363982, -0.363982, 0.692299], 1e-5);
+  near([diagonalOf(observer.P).reduce((a, b) => a + b), observer.bound.initial ** 2], [1.102241, 9.30725e-4], 0, 1e-5);
+  near(terminal.K, [-32.136, -9.069], 0, 1e-3);
+  const corrections = [multiply(observer.L, fromRows([[1, 0]]), inverse(factorSemidefinite(observer.P)))];
+  const radius = observer.bound.initial * 0.9 ** 40;
+  near(bestGain({ data, corrections, P: terminal.P }, terminal.P, radius).level, 0.974271, 0, 1e-5);
+  near(
+    (await compile({ set: { 'blocks.observer.L': null, 'blocks.mpc.variant': 'online' } })).designs.get('observer').L,
+    [1.2323, 1.1498],
+    1e-3,
+  );
+});
+
+test('the terminal stage can start at step 70 but not at 60, and the printed set has no gain', async () => {
+  const after = (steps) => compile({ set: { 'blocks.mpc.terminalAfter': steps } });
+  expect((await after(70)).designs.get('mpc').terminal.after).toBe(70);
+  await expect(after(60)).rejects.toThrow(/terminalAfter is too soon.*Give (6\d|70) or more/);
+  await expect(compile({ case: 'as-printed', set: { 'blocks.mpc.K': null } })).rejects.toThrow(
+    /admits no invariant terminal set/,
+  );
+  expect((await compile({ case: 'as-printed' })).warnings).toMatchObject([
+    { message: expect.stringContaining('may leave again') },
+  ]);
+});
+
+test('on three states and vertices, the designed terminal set is invariant, and is reached', async () => {
+  const observer = { type: 'observer.robust', decay: 0.8, initialError: 2 };
+  const run = await loop({ model: THREE, x0: [2, 0, 1], observer, mpc: { constraints: { u: [0.5, 1] } } });
+  expect(run.transitions.map(({ to }) => to)).toEqual(['terminal']);
+  expect(run.metrics).toMatchObject({ 'mpc.breaches': 0, 'limits.violations': 0 });
+  near(run.rows('plant.x')[39], [0, 0, 0], 1e-3);
+
+  const [{ L, P: Pe, bound }, { terminal }] = ['observer', 'mpc'].map((name) => run.system.designs.get(name));
+  const { vertices } = [...run.system.ready.values()].find(({ name }) => name === 'mpc').params.model;
+  const [draw, { P, K, after }] = [drawsOf(1), terminal];
+  const level = (x, weight) => multiply(transpose(x), weight, x).data[0];
+  const onEdge = (weight, radius) => ((x) => scale(x, radius / Math.sqrt(level(x, weight))))(column(draw.vector(3)));
+  for (let trial = 0; trial < 300; trial++) {
+    const [x, e] = [onEdge(inverse(P), 1), onEdge(Pe, bound.initial * 0.8 ** after)];
+    const { A, B, C } = vertices[trial % 3];
+    expect(level(add(multiply(add(A, multiply(B, K)), x), multiply(L, C, e)), inverse(P))).toBeLessThan(1 + 1e-6);
+    expect(multiply(K, x).data.every((u, i) => Math.abs(u) <= [0.5, 1][i] + 1e-6)).toBe(true);
+  }
+});
+
+test('on the state, it keeps its promises and its bounds, and costs no more than min-max MPC', async () => {
+  const constraints = { u: [0.5, 1], x: { min: [-3, -0.75, -3], max: 3 } };
+  const run = (type, steps) => loop({ model: THREE, x0: [2, 0, 1], mpc: { type, constraints }, steps });
+  const [quasi, plain] = [await run(type, 25), await run('mpc.min-max', 1)];
+  expect(quasi.metrics).toMatchObject({ 'mpc.breaches': 0, 'mpc.backups': 0, 'limits.violations': 0 });
+  expect(quasi.column('mpc.cost')[0]).toBeLessThan(plain.column('mpc.cost')[0]);
+});
+
+test.each([0, 1e-150, 1e9])('for a fixed plant without bounds it is LQR, at a state of %f', async (x) => {
+  const run = await feed({ type, model: { A: 1, B: 1 }, Q: 1, R: 1 }, { x }, 1);
+  const golden = (1 + Math.sqrt(5)) / 2;
+  near([run.rows('it.u'), run.rows('it.cost')], [-x / golden, golden * x * x], 0, 1e-4);
+});
+
+test("a filter's correction is not counted twice", async () => {
+  const run = await loop({
+    model: { A: 1, B: 1 },
+    x0: 1,
+    observer: { type: 'observer.kalman' },
+    mpc: { constraints: { u: 9 } },
+    steps: 1,
+  });
+  near(run.rows('mpc.u'), -0.5 * 0.618034, 1e-4);
+  expect(run.system.warnings).toMatchObject([{ message: expect.stringContaining('is a filter') }]);
+});
+
+test('a disturbance that throws the estimate out of the terminal set is a breach, and the problem is posed again', async () => {
+  const mpc = { type, model: { A: 1, B: 1 }, Q: 1, R: 1, K: -0.5, terminalEllipsoid: 1 };
+  const run = await feed(mpc, { x: 'k == 1 ? 2 : 0.5' }, 3);
+  expect(run.column('it.mode')).toEqual([3, 1, 3]);
+  expect(run.metrics).toMatchObject({ 'it.breaches': 1, 'it.solves': 1 });
+});
