@@ -14,8 +14,9 @@ import {
 import { inverse } from '../../src/linalg/solve.js';
 import { setProduct } from '../../src/linalg/vector.js';
 import type { Dynamics, Model } from '../../src/models/model.js';
+import { Polyhedron } from '../../src/sets/polyhedron.js';
 import type { Polytope } from '../../src/sets/polytope.js';
-import { enumerateVertices } from '../../src/sets/vertices.js';
+
 import type { RobustGain } from './robust-gain.js';
 
 /** Past this many entries a box's corners are not searched, and the triangle inequality stands in. */
@@ -27,7 +28,7 @@ const ROUNDING = 1e-13;
 export function farthest(map: Matrix, set: Polytope | undefined): number {
   if (!set) return 0;
   const length = (point: ArrayLike<number>): number => Math.hypot(...multiply(map, column(point)).data);
-  if (!set.box) return Math.max(...enumerateVertices(set).map(({ point }) => length(point)));
+  if (!set.box) return Math.max(...Polyhedron.of(set).vertices.map(length));
   const { min, max } = set.box;
   if (min.length > MOST_SEARCHED)
     return min.reduce((sum, end, i) => sum + length(min.map((_, j) => (i === j ? Math.max(-end, max[i]) : 0))), 0);
