@@ -1,6 +1,6 @@
 // Constant gains for a linear model: by pole placement, or from the steady Kalman filter.
 import { count, short } from '../../src/base/text.js';
-import { spectralRadius, type Complex } from '../../src/linalg/decompose.js';
+import { factorSemidefinite, spectralRadius, type Complex } from '../../src/linalg/decompose.js';
 import {
   add,
   blockMatrix,
@@ -15,7 +15,7 @@ import {
 } from '../../src/linalg/matrix.js';
 import type { Matrix } from '../../src/linalg/matrix.js';
 import { riccati } from '../../src/linalg/riccati.js';
-import { solve } from '../../src/linalg/solve.js';
+import { inverse, solve } from '../../src/linalg/solve.js';
 import { maxAbs } from '../../src/linalg/vector.js';
 import type { Dynamics } from '../../src/models/model.js';
 import type { Sized } from '../../src/params/param.js';
@@ -74,8 +74,15 @@ export interface SteadyFilter {
 }
 
 /** `W` is the covariance of what the disturbance adds to the state, and `R` that of the noise on the output. */
-export function steadyFilter({ A, C }: Pick<Dynamics, 'A' | 'C'>, W: Matrix, R: Matrix): SteadyFilter {
-  const { P, stabilising } = riccati(transpose(A), transpose(C), W, R);
+export function steadyFilter(dynamics: Dynamics, W: Matrix, R: Matrix): SteadyFilter {
+  const { A, C } = dynamics;
+  // It is solved in units in which each state shows in the output about as much as the noise does.
+  const whitened = multiply(factorSemidefinite(inverse(R)), C);
+  const units = visibleUnits([{ ...dynamics, C: whitened }]);
+  const [perState, ones] = [inverted(units), new Float64Array(C.rows).fill(1)];
+  const [At, Ct] = [rescale(perState, A, units), rescale(ones, whitened, units)].map(transpose);
+  const { P: scaled, stabilising } = riccati(At, Ct, rescale(perState, W, perState), diag(ones));
+  const P = symmetrise(rescale(units, scaled, units));
   const filter = transpose(solve(add(multiply(C, P, transpose(C)), R), multiply(C, P)));
   const posterior = symmetrise(subtract(P, multiply(filter, C, P)));
   return { prior: P, posterior, gains: { filter, predictor: multiply(A, filter) }, stabilising };

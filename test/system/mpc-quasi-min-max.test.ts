@@ -113,8 +113,8 @@ test('on the state, it keeps its promises and its bounds, and costs no more than
   expect(quasi.column('mpc.cost')[0]).toBeLessThan(plain.column('mpc.cost')[0]);
 });
 
-test.each([0, 1e-150, 1e9])('for a fixed plant without bounds it is LQR, at a state of %f', async (x) => {
-  const run = await feed({ type, model: { A: 1, B: 1 }, Q: 1, R: 1 }, { x }, 1);
+test.each([0, 1e-150, 1e-2, 1e9])('for a fixed plant whose bound is far it is LQR, at a state of %f', async (x) => {
+  const run = await feed({ type, model: { A: 1, B: 1 }, Q: 1, R: 1, constraints: { u: 1e10 } }, { x }, 1);
   const golden = (1 + Math.sqrt(5)) / 2;
   near([run.rows('it.u'), run.rows('it.cost')], [-x / golden, golden * x * x], 0, 1e-4);
 });

@@ -1,6 +1,8 @@
 // The on-line problem: a free first input for the known matrices, and one gain for the unknown ones after it. It is
 // posed for the state and the correction divided by their joint length, as `mpc.min-max` is for the state alone.
 import { diag, type Matrix } from '../../../../src/linalg/matrix.js';
+import { maxAbs } from '../../../../src/linalg/vector.js';
+import type { SolveStatus } from '../../../../src/optim/conic.js';
 import { mul, part, sum } from '../../../../src/optim/model/affine.js';
 import { Problem, type Parameter } from '../../../../src/optim/model/problem.js';
 import type { Program } from '../../../../src/optim/model/program.js';
@@ -16,11 +18,15 @@ export interface QuasiProblem {
   readonly length: Parameter;
   readonly A: Parameter;
   readonly B: Parameter;
+  solve(): SolveStatus;
   /** The input in the user's units, still divided by `length`. */
   readInput(): Matrix;
   readEllipsoid(): Matrix;
   readGains(): Matrix[] | undefined;
 }
+
+/** A bound that is farther than a million times the state is moved in to there, or the solver would lose its digits. */
+const FARTHEST = 1e-6;
 
 export function stateProblem(data: ScaledData): QuasiProblem {
   const { units, Qh, Rh } = data;
@@ -39,13 +45,31 @@ export function stateProblem(data: ScaledData): QuasiProblem {
   lmi.psd([[1], [next, Q], [mul(Qh, x), 0, gamma], [mul(Rh, u), 0, 0, gamma]]);
   costDecrease(lmi, data, feedback);
   withinBounds(lmi, data, feedback, length);
+  const reach = lmi.parameter(1);
   for (const { state, input, round, name, ...bound } of data.bounds) {
-    const value = mul(length, bound.next ? mul(state, next) : sum(mul(state, x), mul(input, u)));
+    const value = mul(reach, bound.next ? mul(state, next) : sum(mul(state, x), mul(input, u)));
     if (round) lmi.normAtMost(value, 1, name);
     else lmi.atMost(value, 1, name);
   }
 
   const program = lmi.compile();
+  const least =
+    FARTHEST /
+    Math.max(FARTHEST, ...data.bounds.flatMap(({ state, input }) => [maxAbs(state.data), maxAbs(input.data)]));
+  function solve(): SolveStatus {
+    reach.data[0] = Math.max(length.data[0], least);
+    return program.solve();
+  }
   const [readInput, readEllipsoid] = [program.reader(mul(diag(units.u), u)), program.reader(Q)];
-  return { program, direction, length, A, B, readInput, readEllipsoid, readGains: gainReader(program, feedback, data) };
+  return {
+    program,
+    solve,
+    direction,
+    length,
+    A,
+    B,
+    readInput,
+    readEllipsoid,
+    readGains: gainReader(program, feedback, data),
+  };
 }

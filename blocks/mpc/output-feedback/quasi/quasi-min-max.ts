@@ -60,7 +60,7 @@ export const quasiMinMax = defineBlock({
 
   create(context) {
     const { params, design, wired, inputs, outputs, modes, canvas } = context;
-    const { program, direction, length, A, B, readInput, readEllipsoid, readGains, dynamicsAt, limiter, gauge } =
+    const { program, solve, direction, length, A, B, readInput, readEllipsoid, readGains, dynamicsAt, limiter, gauge } =
       context.prepared;
     const [{ x, p, correction }, { u, cost }, { terminal, corrected }] = [inputs, outputs, design];
     const { units } = design.data;
@@ -97,7 +97,7 @@ export const quasiMinMax = defineBlock({
           const dynamics = dynamicsAt(p);
           copy(A.data, dynamics.A.data);
           copy(B.data, dynamics.B.data);
-          const status = program.solve();
+          const status = solve();
           if (status !== 'optimal') return status;
           const first = readInput().data;
           for (let i = 0; i < u.length; i++) u[i] = first[i] * length.data[0];
