@@ -3,7 +3,7 @@ import { jointStability } from '../../blocks/observers/joint-stability.js';
 import { reviewSystem } from '../../src/engine/neighbours.js';
 import { symmetricEigen } from '../../src/linalg/decompose.js';
 import { loadScenario } from '../../src/node/index.js';
-import { shipped } from '../support/command.js';
+import { shipped, workspace } from '../support/command.js';
 import { near } from '../support/numbers.js';
 import { simulate } from '../support/simulate.js';
 
@@ -86,4 +86,10 @@ test("for the two masses, the observer's condition number and the loop's radii a
     { passed: false, detail: expect.stringContaining('at vertex 1') },
     { passed: true },
   ]);
+});
+
+test('the report shows the verdict', () => {
+  const { loopwire, read } = workspace();
+  loopwire('run', shipped('papers/two-masses-observed'), '--out', '.');
+  expect(read('report.html')).toMatch(/>fail<\/span> <b>Joint stability of observer and mpc/);
 });
