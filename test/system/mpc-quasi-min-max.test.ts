@@ -116,9 +116,8 @@ test('on the state, it keeps its promises and its bounds, and costs no more than
 test.each([0, 1e-150, 1e-2, 1e9])('for a fixed plant whose bound is far it is LQR, at a state of %f', async (x) => {
   const run = await feed({ type, model: { A: 1, B: 1 }, Q: 1, R: 1, constraints: { u: 1e10 } }, { x }, 1);
   const golden = (1 + Math.sqrt(5)) / 2;
-  // The cost is flat at its optimum, so the input has only half of its digits.
   near(run.rows('it.cost'), golden * x * x, 0, 1e-6);
-  near(run.rows('it.u'), -x / golden, 0, 1e-3);
+  near(run.rows('it.u'), -x / golden, 0, 1e-4);
 });
 
 test("a filter's correction is not counted twice", async () => {

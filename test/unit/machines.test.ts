@@ -13,8 +13,13 @@ test('any machine is drawn: nested and parallel states, delays, guards and trans
     states: {
       off: { on: { start: { target: 'on', guard: 'ready' }, poke: 'off', log: {} }, description: '<idle> & "cold"' },
       on: {
+        id: 'on',
         initial: 'warm',
-        states: { warm: { after: { 3: 'hot' } }, hot: { always: { target: '#split', guard: () => false } } },
+        on: { cool: '.warm', again: 'on' },
+        states: {
+          warm: { after: { 3: 'hot' }, on: { up: '#on' } },
+          hot: { always: { target: '#split', guard: () => false } },
+        },
       },
       split: { id: 'split', type: 'parallel', states: { left: {}, right: {} }, on: { stop: 'on.hot' } },
     },
@@ -29,17 +34,20 @@ test('any machine is drawn: nested and parallel states, delays, guards and trans
     'any > off: reset',
     'off > off: poke',
     'off > on: start [ready]',
+    'on > on/warm: cool',
+    'on > on: again',
     'on start > on/warm:',
     'on/hot > split: [condition]',
     'on/warm > on/hot: after 3',
+    'on/warm > on: up',
     'split > on/hot: stop',
     'start > off:',
   ]);
   const { text } = await drawDiagram(system, 'a', charts);
-  expect([text.match(/class="state"/g).length, text.match(/class="transition"/g).length]).toEqual([8, 8]);
+  expect([text.match(/class="state"/g).length, text.match(/class="transition"/g).length]).toEqual([8, 11]);
   expect(text).not.toMatch(/<idle>|NaN/);
   expect([toDot(system, charts).match(/dashed/g).length, toMermaid(system, charts).match(/-\.->/g).length]).toEqual([
-    8, 8,
+    11, 11,
   ]);
 });
 

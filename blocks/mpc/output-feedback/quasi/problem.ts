@@ -1,9 +1,9 @@
 // The on-line problem: a free first input for the known matrices, and one gain for the unknown ones after it. It is
 // posed for the state and the correction divided by their joint length, as `mpc.min-max` is for the state alone.
 import { diag, type Matrix } from '../../../../src/linalg/matrix.js';
-import { maxAbs } from '../../../../src/linalg/vector.js';
+import { dot, maxAbs } from '../../../../src/linalg/vector.js';
 import type { SolveStatus } from '../../../../src/optim/conic.js';
-import { mul, part, sum } from '../../../../src/optim/model/affine.js';
+import { mul, part, stack, sum } from '../../../../src/optim/model/affine.js';
 import { Problem, type Parameter } from '../../../../src/optim/model/problem.js';
 import type { Program } from '../../../../src/optim/model/program.js';
 import { gainReader } from '../../lmi/gain.js';
@@ -25,8 +25,8 @@ export interface QuasiProblem {
   readGains(): Matrix[] | undefined;
 }
 
-/** A bound that is farther than a million times the state is moved in to there, or the solver would lose its digits. */
-const FARTHEST = 1e-6;
+/** A far bound costs the solver digits. So it is first moved in to this many times the state, and out again if it acts. */
+const FARTHEST = 100;
 
 export function stateProblem(data: ScaledData): QuasiProblem {
   const { units, Qh, Rh } = data;
@@ -46,19 +46,26 @@ export function stateProblem(data: ScaledData): QuasiProblem {
   costDecrease(lmi, data, feedback);
   withinBounds(lmi, data, feedback, length);
   const reach = lmi.parameter(1);
-  for (const { state, input, round, name, ...bound } of data.bounds) {
+  const bounded = data.bounds.map(({ state, input, round, name, ...bound }) => {
     const value = mul(reach, bound.next ? mul(state, next) : sum(mul(state, x), mul(input, u)));
     if (round) lmi.normAtMost(value, 1, name);
     else lmi.atMost(value, 1, name);
-  }
+    return value;
+  });
 
   const program = lmi.compile();
-  const least =
-    FARTHEST /
-    Math.max(FARTHEST, ...data.bounds.flatMap(({ state, input }) => [maxAbs(state.data), maxAbs(input.data)]));
+  const readBounded = program.reader(stack(0, ...bounded));
+  const steepest = Math.max(0, ...data.bounds.flatMap(({ state, input }) => [maxAbs(state.data), maxAbs(input.data)]));
   function solve(): SolveStatus {
-    reach.data[0] = Math.max(length.data[0], least);
-    return program.solve();
+    for (let far = FARTHEST; ; far *= FARTHEST) {
+      const moved = steepest > 0 && far < FARTHEST ** 4 && far * steepest * length.data[0] < 1;
+      reach.data[0] = moved ? 1 / (far * steepest) : length.data[0];
+      const status = program.solve();
+      if (!moved) return status;
+      if (status !== 'optimal') continue;
+      const values = readBounded().data;
+      if (dot(values, values) < 0.9) return status;
+    }
   }
   const [readInput, readEllipsoid] = [program.reader(mul(diag(units.u), u)), program.reader(Q)];
   return {
