@@ -2,7 +2,7 @@
 import { LIMITS } from '../../src/base/limits.js';
 import { count } from '../../src/base/text.js';
 import type { DesignContext, RunContext } from '../../src/engine/block.js';
-import type { Random } from '../../src/engine/random.js';
+import type { Random } from '../../src/base/random.js';
 import { diag, type Matrix } from '../../src/linalg/matrix.js';
 import * as param from '../../src/param.js';
 import type { ParamValues } from '../../src/params/param.js';

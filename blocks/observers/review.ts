@@ -34,7 +34,8 @@ export function reviewLoops(
     const [gains, theirs] = [TABLES[type](design as never), (params as { model: Model }).model];
     // The plant is taken to be as uncertain as the observer's model or, if that is certain, as the controller's.
     const borrowed = model.vertices.length === 1 && theirs.vertices.length > 1;
-    if (theirs.inputs !== model.inputs || (borrowed && theirs.unenclosed.length > 0)) return [];
+    if (gains[0].rows !== model.inputs || gains[0].cols !== model.states || (borrowed && theirs.unenclosed.length > 0))
+      return [];
     const vertices = borrowed ? theirs.vertices.map(({ A, B }) => ({ ...model.nominal, A, B })) : model.vertices;
     const found = testLoop({ vertices, nominal: scheduled && !borrowed ? undefined : model.nominal, L, form, gains });
     const title = `Joint stability of ${name} and ${controller}`;

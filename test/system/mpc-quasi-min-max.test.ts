@@ -138,3 +138,9 @@ test('a disturbance that throws the estimate out of the terminal set is a breach
   expect(run.column('it.mode')).toEqual([3, 1, 3]);
   expect(run.metrics).toMatchObject({ 'it.breaches': 1, 'it.solves': 1 });
 });
+
+test('it takes a model with a delayed input', async () => {
+  const model = { A: 1.1, B: 0, delayed: [{ steps: 2, B: 1 }] };
+  const run = await loop({ model, x0: 1, mpc: { constraints: { u: 0.5 } }, steps: 25 });
+  near(run.rows('plant.x')[24], 0, 1e-4);
+});

@@ -23,7 +23,7 @@ import { requireStabilisable } from '../../control/model-checks.js';
 import { commonParams, designCommon, type CommonDesign } from '../shared/common.js';
 import { lastInputParam } from '../shared/constraints.js';
 import { naturalUnits, type Units } from '../shared/units.js';
-import { outputTarget, stateTarget, type TargetMap } from './target.js';
+import { offsetShift, outputTarget, stateTarget, type TargetMap } from './target.js';
 import { invariantTerminalSet, terminalSetParam } from './terminal.js';
 
 const priceTerms = {
@@ -77,7 +77,7 @@ export const linearParams = {
 };
 
 export type LinearParams = ParamValues<typeof linearParams>;
-type Context = DesignContext<LinearParams, 'x' | 'r', 'u' | 'cost'>;
+type Context = DesignContext<LinearParams, 'x' | 'r' | 'offset', 'u' | 'cost'>;
 
 export interface LinearDesign extends CommonDesign {
   readonly units: Units;
@@ -90,6 +90,8 @@ export interface LinearDesign extends CommonDesign {
   /** For each step of the horizon, whether it takes a new input. */
   readonly fresh: readonly boolean[];
   readonly target?: TargetMap;
+  /** From the input `offset` to the change of the target state and input. */
+  readonly shift?: Matrix;
   readonly inputBefore: Float64Array;
 }
 
@@ -126,6 +128,14 @@ function designTarget(
     '',
     `gets ${count(sizes.r, 'entry', 'entries')} in r, but ${model.label} has ${count(outputs, 'output')} and ${count(states, 'state')}. Wire a reference for the outputs or for the states${steps}${preview > 0 ? ', as the output "ahead" of a source with the same preview gives' : ''}.`,
   );
+}
+
+function designShift({ params: { model }, wired, warn }: Context, units: Units): Matrix | undefined {
+  if (!wired.offset) return undefined;
+  const { shift, exact } = offsetShift(model.nominal, units);
+  if (!exact)
+    warn(`The inputs of ${model.label} cannot hold every output against a disturbance, so an offset may remain.`);
+  return shift;
 }
 
 export function designLinear(context: Context): LinearDesign {
@@ -168,5 +178,6 @@ export function designLinear(context: Context): LinearDesign {
     inputBefore,
     fresh: freshSteps(context),
     target: designTarget(context, units),
+    shift: designShift(context, units),
   };
 }

@@ -14,6 +14,7 @@ export interface LinearProblem {
   readonly state: Parameter;
   readonly lastInput: Parameter;
   readonly reference: Parameter;
+  readonly offset: Parameter;
   /** The planned inputs, end to end. */
   readonly plan: Affine;
   /** The soft constraints' violations, each relative to its bound. */
@@ -22,7 +23,7 @@ export interface LinearProblem {
 
 export function stateProblem({ model, horizon, preview, soft }: LinearParams, design: LinearDesign): LinearProblem {
   const { A, B, C, D } = model.nominal;
-  const { units, constraints, target, fresh } = design;
+  const { units, constraints, target, shift, fresh } = design;
   const qp = new Problem();
   const width = target?.state.cols ?? 0;
   const [state, lastInput, reference] = [
@@ -31,9 +32,17 @@ export function stateProblem({ model, horizon, preview, soft }: LinearParams, de
     qp.parameter(width * (preview + 1)),
   ];
   const r = (step: number): Affine => part(reference, width * Math.min(step, preview), 0, width, 1);
-  const stateError = (x: Affine, step: number): Affine => (target ? sub(x, mul(target.state, r(step))) : x);
+  const offset = qp.parameter(model.states + model.outputs);
+  const halves = (both: Affine): Affine[] => [
+    part(both, 0, 0, model.states, 1),
+    part(both, model.states, 0, both.rows - model.states, 1),
+  ];
+  const [ontoState, ontoOutput] = shift ? halves(offset) : [0, 0];
+  const [stateShift, inputShift] = shift ? halves(mul(shift, offset)) : [0, 0];
+  const stateError = (x: Affine, step: number): Affine =>
+    sub(x, sum(stateShift, target ? mul(target.state, r(step)) : 0));
   const inputError = (u: Affine, step: number): Affine =>
-    target ? sub(u, sum(mul(target.input, r(step)), mul(target.ahead, r(step + 1)))) : u;
+    sub(u, sum(inputShift, target ? sum(mul(target.input, r(step)), mul(target.ahead, r(step + 1))) : 0));
 
   const slacks: Affine[] = [];
   function bound(spaces: readonly HalfSpace[], value: Operand, price?: Price): void {
@@ -73,17 +82,17 @@ export function stateProblem({ model, horizon, preview, soft }: LinearParams, de
     }
     inputs.push(u);
     qp.minimizeSquares(stack(mul(Qh, stateError(x, step)), mul(Rh, inputError(u, step))));
-    if (direct.length > 0) bound(direct, sum(mul(C, x), mul(D, u)), soft.y);
+    if (direct.length > 0) bound(direct, sum(mul(C, x), mul(D, u), ontoOutput), soft.y);
 
     const next = mul(perState, qp.vector(model.states));
-    qp.equal(mul(inStateUnits, sub(next, sum(mul(A, x), mul(B, u)))), 0);
+    qp.equal(mul(inStateUnits, sub(next, sum(mul(A, x), mul(B, u), ontoState))), 0);
     x = next;
     bound(onState, x, soft.x);
-    if (delayed.length > 0) bound(delayed, mul(C, x), soft.y);
+    if (delayed.length > 0) bound(delayed, sum(mul(C, x), ontoOutput), soft.y);
   }
   qp.minimizeSquares(mul(Ph, stateError(x, horizon)));
   const { terminalSet } = design;
   const last = terminalSet && terminalSet.A.cols > model.states ? stack(x, u) : stateError(x, horizon);
   bound(halfSpaces(terminalSet, 'terminalSet', 'x'), last, soft.terminalSet);
-  return { qp, state, lastInput, reference, plan: stack(...inputs), slacks: stack(0, ...slacks) };
+  return { qp, state, lastInput, reference, offset, plan: stack(...inputs), slacks: stack(0, ...slacks) };
 }

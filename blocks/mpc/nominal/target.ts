@@ -1,6 +1,7 @@
 // From a reference to the state and input that the cost measures distances from.
 import { pseudoInverse, svd } from '../../../src/linalg/decompose.js';
 import {
+  add,
   blockMatrix,
   identity,
   multiply,
@@ -34,12 +35,16 @@ export function stateTarget({ A, B }: Dynamics, units: Units): TargetMap {
   return { state: identity(A.rows), input: scale(multiply(ahead, A), -1), ahead, exact: true };
 }
 
+/** [A - I, B] in natural units. */
+const driftOf = ({ A, B }: Dynamics, units: Units): Matrix =>
+  rescale(inverted(units.x), blockMatrix([[subtract(A, identity(A.rows)), B]]), [...units.x, ...units.u]);
+
 /** The equilibrium whose output is r, or else nearest to r. If there are several, the least in natural units. */
-export function outputTarget({ A, B, C, D }: Dynamics, units: Units): TargetMap {
+export function outputTarget(dynamics: Dynamics, units: Units): TargetMap {
+  const { B, C, D } = dynamics;
   const [n, m] = [B.rows, B.cols];
   const sizes = Float64Array.of(...units.x, ...units.u);
-  const drift = rescale(inverted(units.x), blockMatrix([[subtract(A, identity(n)), B]]), sizes);
-  const { values, V } = svd(blockMatrix([[drift], [zeros(m, n + m)]]));
+  const { values, V } = svd(blockMatrix([[driftOf(dynamics, units)], [zeros(m, n + m)]]));
   const rank = values.filter((value) => value > 1e-12 * values[0]).length;
   const equilibria = submatrix(V, 0, rank, n + m, n + m - rank);
 
@@ -60,4 +65,17 @@ export function outputTarget({ A, B, C, D }: Dynamics, units: Units): TargetMap 
     ahead: zeros(m, C.rows),
     exact: reachable === C.rows,
   };
+}
+
+/** How far the target [x; u] moves when the offset's two parts are added to the next state and to the output. */
+export function offsetShift(dynamics: Dynamics, units: Units): { shift: Matrix; exact: boolean } {
+  const { state, input, exact } = outputTarget(dynamics, units);
+  const ofOutput = scale(blockMatrix([[state], [input]]), -1);
+  // Any equilibrium will do to start from; the output that it has is then taken away like an offset.
+  const resting = scale(
+    rescale([...units.x, ...units.u], pseudoInverse(driftOf(dynamics, units)), inverted(units.x)),
+    -1,
+  );
+  const ofState = add(resting, multiply(ofOutput, blockMatrix([[dynamics.C, dynamics.D]]), resting));
+  return { shift: blockMatrix([[ofState, ofOutput]]), exact };
 }

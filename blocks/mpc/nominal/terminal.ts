@@ -25,17 +25,17 @@ export const terminalSetParam = declare<SetInput, Sized<Polytope> | 'invariant'>
 
 /** With a bound on `du`, the set is one of the last state and the last input. */
 export function invariantTerminalSet(
-  context: DesignContext<{ readonly model: Model }, 'r', never>,
+  context: DesignContext<{ readonly model: Model }, 'r' | 'offset', never>,
   constraints: Constraints,
   K: Matrix,
   units: Units,
 ): Polytope | undefined {
   const { model } = context.params;
   const { states: n, inputs: m, nominal } = model;
-  if (context.wired.r)
+  if (context.wired.r || context.wired.offset)
     context.reject(
       'terminalSet',
-      'is invariant about the origin, but a reference moves the target. Give bounds about the target, or 0.',
+      `is invariant about the origin, but ${context.wired.r ? 'a reference' : 'an offset'} moves the target. Give bounds about the target, or 0.`,
     );
   const rows = rowsUnder(limitRows(context, { ...model, vertices: [nominal] }, constraints), K);
   const moves = halfSpaces(constraints.du, 'constraints.du', 'du').map(({ a, b, name }) => {

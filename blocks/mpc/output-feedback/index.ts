@@ -1,3 +1,4 @@
+import { withDelays } from '../delay/augmented.js';
 import { inputOutput } from './input-output/input-output.js';
 import { inputOutputPlant } from './input-output/plant.js';
 import { quasiMinMax } from './quasi/quasi-min-max.js';
@@ -5,7 +6,7 @@ import { riskAdjusted } from './risk/risk-adjusted.js';
 
 export const outputFeedbackControllers = {
   'plant.input-output': inputOutputPlant,
-  'mpc.quasi-min-max': quasiMinMax,
+  'mpc.quasi-min-max': withDelays(quasiMinMax),
   'mpc.input-output': inputOutput,
   'mpc.risk-adjusted': riskAdjusted,
 } as const;

@@ -41,7 +41,7 @@ export const quasiMinMax = defineBlock({
     ...stateInput,
     p: scheduleInput,
     correction: {
-      size: 'x',
+      size: stateInput.x.size,
       optional: true,
       doc: "The observer's `L (y - C x)`, which it will add to its next estimate.",
     },

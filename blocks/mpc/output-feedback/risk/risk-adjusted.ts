@@ -1,5 +1,5 @@
 import { defineBlock } from '../../../../src/engine/block.js';
-import type { Random } from '../../../../src/engine/random.js';
+import type { Random } from '../../../../src/base/random.js';
 import { multiplyInto, zeros } from '../../../../src/linalg/matrix.js';
 import { addProduct, copy, setProduct } from '../../../../src/linalg/vector.js';
 import { congruence } from '../../../observers/covariance.js';
