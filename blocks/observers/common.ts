@@ -80,7 +80,7 @@ export function observerOutputs(usual: Form, scheduled = true): { x: Port; corre
 /** `where` completes "it is not detectable". */
 export function requireDetectable(
   { reject }: Checks,
-  model: Pick<Model, 'continuous'>,
+  model: { readonly continuous?: unknown },
   { A, C }: Pick<Dynamics, 'A' | 'C'>,
   where = '',
 ): void {
