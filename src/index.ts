@@ -1,5 +1,6 @@
 // The library's public face. Whatever is exported here keeps working in later releases, so add with care.
 export { blocks } from '../blocks/index.js';
+export { jointStability, type JointStability, type JointStabilityInput } from '../blocks/observers/joint-stability.js';
 export { fromObservable, type FeedOptions } from '../blocks/sources/observable.js';
 export { InputError } from './base/errors.js';
 export { readScenario, type ScenarioOptions } from './catalogue.js';

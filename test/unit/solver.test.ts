@@ -152,3 +152,22 @@ test('a product of unknowns is refused', () => {
   const x = new Problem().scalar();
   expect(() => mul(x, x)).toThrow(/unknown/);
 });
+
+test('a bound through the origin, or one very far from it, does not set the scale', () => {
+  const qp = new Problem();
+  const x = qp.vector(2);
+  qp.minimizeSquares(sub(x, [3, 3]));
+  qp.atMost(x, [1e-17, 1]);
+  const projection = qp.compile();
+  expect(projection.solve()).toBe('optimal');
+  near(projection.value(x), [0, 1], 1e-8);
+
+  const sdp = new Problem();
+  const t = sdp.scalar();
+  sdp.minimize(t);
+  sdp.psd([[1], [2, t]]);
+  sdp.atMost(t, 1e30);
+  const least = sdp.compile();
+  expect(least.solve()).toBe('optimal');
+  near(least.objective, 4, 1e-6);
+});

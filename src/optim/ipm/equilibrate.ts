@@ -148,6 +148,8 @@ export class Equilibration {
     }
     const free = maxAbs(c) / maxAbs(P.values) || 0;
     if (bounds > 0 && free < Infinity) nearest = Math.max(nearest, NEAR_BOUND * Math.min(free, (roots / bounds) ** 4));
+    // A cone may stop a linear objective long before a far bound does.
+    if (free === Infinity && h.length > this.linearRows && violation > 0) nearest = Math.min(nearest, violation);
     const pull = Math.min(free, nearest);
     const size = Math.max(violation, pull < Infinity ? pull : 0) || (nearest < Infinity ? nearest : 1);
     for (let j = 0; j < c.length; j++) this.columnScales[j] = size;
