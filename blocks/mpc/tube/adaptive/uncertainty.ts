@@ -93,7 +93,7 @@ export class Uncertainty {
     return sets.map((set) => (known.get(set) as Float64Array).slice());
   }
 
-  /** The set itself, or its box if it has too many vertices. */
+  /** The set itself, or its box if it has too many vertices. Beyond the plane, sums soon have far too many. */
   private simple(set: Polyhedron): Polyhedron {
     const most =
       set.dimension > 2 ? Math.min(this.arena.maxVertices, 2 ** (set.dimension + 1)) : this.arena.maxVertices;
