@@ -16,8 +16,17 @@ test('runs are the same to the bit on 1, 2 and 4 workers and replayed alone, and
     expect(plotData(read(`${workers}/report.html`))).toBe(plotData(read('1/report.html')));
   }
   const [heads, ...rows] = csv('1/runs.csv');
-  expect(heads).toEqual(['run', 'status', 'mpc.solves', 'mpc.backups', 'mpc.stalls', 'cost.total']);
-  expect(new Set(rows.map((row) => row[5])).size).toBe(8);
+  expect(heads).toEqual([
+    'run',
+    'status',
+    'mpc.solves',
+    'mpc.backups',
+    'mpc.stalls',
+    'mpc.breaches',
+    'mpc.brokenAssumptions',
+    'cost.total',
+  ]);
+  expect(new Set(rows.map((row) => row.at(-1))).size).toBe(8);
   rows.forEach((row, i) => {
     const { metrics } = JSON.parse(loopwire('run', 'a.yaml', '--run', i + 1, '--json', '--no-report').stdout);
     expect(row).toEqual([i + 1, 'ok', ...Object.values(metrics)].map(String));
