@@ -4,11 +4,12 @@ import { allocation } from './allocation.js';
 import { kalman } from './kalman.js';
 import { loop } from './loop.js';
 import { MissingPeer } from './measure.js';
+import { offline } from './offline.js';
 import { memory, startup, workers } from './process.js';
 import { adaptive, qp } from './qp.js';
 import { sdp } from './sdp.js';
 
-const ALL = { loop, allocation, sdp, qp, adaptive, kalman, startup, workers, memory };
+const ALL = { loop, allocation, sdp, qp, adaptive, offline, kalman, startup, workers, memory };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ALL);
 if (chosen.some((name) => !Object.hasOwn(ALL, name))) {
   console.error(`Choose among ${Object.keys(ALL).join(', ')}.`);

@@ -1,9 +1,10 @@
+import { withDelays } from '../mpc/delay/augmented.js';
 import { lqr } from './lqr.js';
 import { pid } from './pid.js';
 import { supervisor } from './supervisor.js';
 
 export const control = {
   'control.pid': pid,
-  'control.lqr': lqr,
+  'control.lqr': withDelays(lqr),
   'control.supervisor': supervisor,
 } as const;

@@ -171,3 +171,14 @@ test('a bound through the origin, or one very far from it, does not set the scal
   expect(least.solve()).toBe('optimal');
   near(least.objective, 4, 1e-6);
 });
+
+test('bounds that miss each other by rounding are met, and by more are not', () => {
+  const qp = new Problem();
+  const [x, gap] = [qp.vector(2), qp.parameter(1)];
+  qp.minimizeSquares(sub(x, [3, 2]));
+  qp.atMost(mul(tr([1, 1]), x), 1);
+  qp.atMost(sum(0.5, gap), x);
+  const program = qp.compile();
+  const statuses = [1e-12, 1e-10, 1e-9, 1e-6].map((miss) => ((gap.data[0] = miss), program.solve()));
+  expect(statuses).toEqual(['optimal', 'optimal', 'optimal', 'infeasible']);
+});

@@ -1,3 +1,4 @@
+import { withDelays } from '../delay/augmented.js';
 import { freeMoves } from './free-moves/free-moves.js';
 import { minMax } from './min-max.js';
 import { normBounded } from './norm-bounded/norm-bounded.js';
@@ -7,11 +8,11 @@ import { predictionDynamics } from './prediction/prediction-dynamics.js';
 import { scheduled } from './scheduled.js';
 
 export const lmiControllers = {
-  'mpc.min-max': minMax,
-  'mpc.scheduled': scheduled,
-  'mpc.free-moves': freeMoves,
-  'mpc.norm-bounded': normBounded,
-  'mpc.offline': offline,
-  'mpc.interpolated': interpolated,
-  'mpc.prediction-dynamics': predictionDynamics,
+  'mpc.min-max': withDelays(minMax),
+  'mpc.scheduled': withDelays(scheduled),
+  'mpc.free-moves': withDelays(freeMoves),
+  'mpc.norm-bounded': withDelays(normBounded),
+  'mpc.offline': withDelays(offline),
+  'mpc.interpolated': withDelays(interpolated),
+  'mpc.prediction-dynamics': withDelays(predictionDynamics),
 } as const;

@@ -32,6 +32,8 @@ export class Iterate {
   objectiveError = 0;
   /** The same with a lower floor under the objective. */
   strictError = 0;
+  /** The most that x misses a constraint by. */
+  primalError = 0;
   /** How nearly z proves infeasibility: no feasible point has a 1-norm below the inverse of this. */
   infeasibility = 0;
   /** Likewise for x as a ray along which the objective falls without end. */
@@ -70,6 +72,7 @@ export class Iterate {
     this.unboundedness = cx < 0 ? primalSize / -cx : Infinity;
     for (let i = 0; i < s.length; i++) primalResidual[i] -= h[i] * tau;
 
+    this.primalError = maxAbs(primalResidual) / tau;
     this.gap = dot(s, z);
     this.objective = (cx + (0.5 * dot(x, Px)) / tau) / tau;
     const hidden = Math.max(this.gap, Math.abs(dot(x, dualResidual)), Math.abs(dot(z, primalResidual)));

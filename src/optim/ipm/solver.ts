@@ -40,6 +40,8 @@ class InteriorPoint implements ConicSolver {
   private error = Infinity;
   private mayTurnOrthogonal = false;
   private readonly shift = cell();
+  /** The least that any point has missed the constraints by. */
+  private readonly closest = cell();
 
   constructor(problem: ConicProblem) {
     this.units = new Equilibration(problem);
@@ -54,20 +56,31 @@ class InteriorPoint implements ConicSolver {
   }
 
   solve(): ConicResult {
-    const { best } = this;
+    const { best, units, closest } = this;
     this.error = Infinity;
     best.iterations = 0;
-    const finite = this.units.update();
-    const { kkt } = this;
-    const last = kkt.orthogonalIsDear && kkt.canFactorOrthogonally ? 2 : 1;
-    for (let attempt = 0; finite && attempt <= last && this.error > ACCEPTABLE; attempt++) {
-      kkt.damped = attempt === 1;
-      this.mayTurnOrthogonal = kkt.canFactorOrthogonally && attempt === (kkt.orthogonalIsDear ? 2 : 0);
-      this.search();
+    closest[0] = Infinity;
+    if (units.update()) this.attempt();
+    // A plan that touches a bound leaves the next problem infeasible by rounding alone, so that gets the tolerance as room.
+    if (this.activeSet && closest[0] < TOLERANCE && (this.error > ACCEPTABLE || best.status === 'infeasible')) {
+      const { h, cones } = units.scaled;
+      for (let i = cones.zero; i < h.length; i++) h[i] += TOLERANCE;
+      this.error = Infinity;
+      this.attempt();
     }
     if (this.error > ACCEPTABLE) best.status = 'stalled';
     if (best.status !== 'optimal') best.objective = NaN;
     return best;
+  }
+
+  private attempt(): void {
+    const { kkt } = this;
+    const last = kkt.orthogonalIsDear && kkt.canFactorOrthogonally ? 2 : 1;
+    for (let attempt = 0; attempt <= last && this.error > ACCEPTABLE; attempt++) {
+      kkt.damped = attempt === 1;
+      this.mayTurnOrthogonal = kkt.canFactorOrthogonally && attempt === (kkt.orthogonalIsDear ? 2 : 0);
+      this.search();
+    }
   }
 
   private search(): void {
@@ -138,6 +151,7 @@ class InteriorPoint implements ConicSolver {
   /** Keeps `point` if it is a better answer, of any kind, than the best so far. */
   private judge(point: Iterate): void {
     point.measure();
+    if (point.primalError < this.closest[0]) this.closest[0] = point.primalError;
     if (point.objectiveError <= ACCEPTABLE) {
       point.measureResiduals();
       this.keep(point, 'optimal');

@@ -3,7 +3,7 @@ import { mul, part, stack, sum, type Affine } from '../../../../src/optim/model/
 import { Problem, type Parameter } from '../../../../src/optim/model/problem.js';
 import type { Program } from '../../../../src/optim/model/program.js';
 import { additive } from '../shared/disturbance.js';
-import { reachAlong } from '../shared/limits.js';
+import { onState, reachAlong } from '../shared/limits.js';
 import type { LpvDesign, LpvParams } from './design.js';
 
 export interface LpvProblem {
@@ -25,6 +25,7 @@ export function lpvProblem({ model, tube }: LpvParams, design: LpvDesign, counts
   const state = qp.parameter(model.states);
   const section = (): Affine =>
     tube === 'general' ? qp.vector(V.rows) : sum(mul(V, diag(units.x), qp.vector(model.states)), qp.scalar());
+  const first = section();
   let rows = 0;
 
   /** Returns the weights of the corners, which are parameters unless they are the vertices. */
@@ -47,13 +48,16 @@ export function lpvProblem({ model, tube }: LpvParams, design: LpvDesign, counts
       : atVertices;
     for (const value of atCorners) {
       qp.atMost(sum(part(value, 0, 0, V.rows, 1), push), next, name);
-      limits.forEach((limit, i) => qp.atMost(part(value, V.rows + i, 0, 1, 1), 1, limit.name));
+      limits.forEach((limit, i) => {
+        // The present state is checked apart, with room for rounding.
+        if (g !== first || !onState(limit)) qp.atMost(part(value, V.rows + i, 0, 1, 1), 1, limit.name);
+      });
       rows += value.rows;
     }
     return weights;
   }
 
-  let g = section();
+  let g = first;
   qp.atMost(mul(V, state), g);
   const sizes = new Float64Array(vertices[0].S.cols).map((_, i) => units.u[i % model.inputs]);
   const steps = counts.map((count) => {
