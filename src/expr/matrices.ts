@@ -140,7 +140,9 @@ export function select(tape: Tape, a: Value, indices: readonly Value[]): Value {
         const row = down.data[i] - 1;
         const col = across.data[j] - 1;
         const inside = row >= 0 && row < a.rows && col >= 0 && col < a.cols && row % 1 === 0 && col % 1 === 0;
-        data[i * cols + j] = inside ? a.data[row * a.cols + col] : NaN;
+        // A choice between a loaded number and the constant NaN would put the number on the heap.
+        if (inside) data[i * cols + j] = a.data[(row * a.cols + col) | 0];
+        else data[i * cols + j] = NaN;
       }
     }
   });

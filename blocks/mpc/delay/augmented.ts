@@ -62,20 +62,22 @@ function viewOf(outer: Outer, own: Params, boundStored: boolean): View {
 
 const emptied = ({ path, scope }: Field): Field => new Field(undefined, path, scope);
 
-/** Sets on the phase plot are shown by their shadows on the present state. */
+/** The shadow on the present state of a set of augmented states. */
+export const shadow =
+  (shape: Shape, states: number, size: number): Shape =>
+  (direction) => {
+    const whole = new Float64Array(size);
+    whole.set(direction);
+    return Array.from(shape(whole)).slice(0, states);
+  };
+
 function shadowing(canvas: Canvas, states: number, size: number): Canvas {
-  const shadow =
-    (shape: Shape): Shape =>
-    (direction) => {
-      const whole = new Float64Array(size);
-      whole.set(direction);
-      return Array.from(shape(whole)).slice(0, states);
-    };
   return {
     get active() {
       return canvas.active;
     },
-    draw: (layer, shapes) => canvas.draw(layer, layer.plot ? shapes : shapes.map(shadow)),
+    draw: (layer, shapes) =>
+      canvas.draw(layer, layer.plot ? shapes : shapes.map((shape) => shadow(shape, states, size))),
   };
 }
 

@@ -1,0 +1,69 @@
+import { spawnSync } from 'node:child_process';
+import { blocks, Diagram } from '../dist/index.js';
+import { seconds, times } from './measure.js';
+
+/** Table I of Chen, Li, Preciado and Matni: the delays of state and input, and the horizon. The largest comes last. */
+const HORIZONS = [13, 21, 29, 37, 45];
+const TABLE = [...HORIZONS.map((T) => [0, 0, T]), ...HORIZONS.map((T) => [T - 5, (T - 5) / 2, T])];
+
+function solve(size, solver, limit) {
+  const options = { encoding: 'utf8', timeout: limit && Math.ceil(1000 * limit) };
+  const { error, status, stdout, stderr } = spawnSync(
+    process.execPath,
+    ['bench/delay-solve.js', ...size.map(String), solver],
+    options,
+  );
+  if (error?.code === 'ETIMEDOUT') return { status: `no answer in ${limit.toFixed(0)} s`, seconds: limit };
+  if (status !== 0) throw new Error(`${solver} failed on ${size}: ${stderr}`);
+  return JSON.parse(stdout);
+}
+
+function row(size) {
+  let ours;
+  const elapsed = seconds(() => (ours = solve(size, 'loopwire')));
+  if (ours.status !== 'ok') throw new Error(`The problem ${size} ends as ${ours.status}.`);
+  const limit = Math.max(10, 3 * elapsed);
+  const peers = ['highs', 'scs'].map((name) => ({ name, ...solve(size, name, limit) }));
+  const solved = peers.filter(({ status }) => status === 'ok');
+  const odd = solved.find(({ cost }) => !(Math.abs(cost - ours.cost) <= 1e-4 * ours.cost));
+  if (odd) throw new Error(`On ${size} the cost is ${ours.cost}, but ${odd.name} finds ${odd.cost}.`);
+  const said = ({ name, status, seconds }) =>
+    `${name} ${status === 'ok' ? `${seconds.toFixed(2)} s` : status === 'error' ? 'stalls' : status}`;
+  return {
+    what: `SLS at (${size.join(', ')}), times as fast as the faster of HiGHS and SCS`,
+    value: solved.length > 0 ? Math.min(...solved.map((peer) => peer.seconds)) / ours.seconds : limit / elapsed,
+    least: size === TABLE.at(-1) ? 1 : 0,
+    detail: [{ name: 'ours', ...ours }, ...peers].map(said).join(', '),
+    megabytes: ours.megabytes,
+  };
+}
+
+export function sls() {
+  const rows = TABLE.map(row);
+  return [...rows, { what: 'peak MB of the largest SLS problem', value: rows.at(-1).megabytes, most: 1000 }];
+}
+
+async function tickTime(time, lag, steps) {
+  const model = { time, A: time === 'discrete' ? 0.5 : -1, delayed: [{ steps: lag, A: 0.2, B: 1 }] };
+  const diagram = new Diagram().connect('wave.y', 'plant.u');
+  diagram.add('wave', blocks['source.sine'], { frequency: 0.1 });
+  diagram.add('plant', blocks['plant.linear'], { model });
+  const simulation = (await diagram.compile({ dt: 0.01 })).start();
+  simulation.step(steps);
+  return (1e6 * Math.min(...times(5, () => seconds(() => simulation.step(steps))))) / steps;
+}
+
+export async function delays() {
+  const results = [];
+  for (const time of ['discrete', 'continuous']) {
+    const [brief, long] = [await tickTime(time, 2, 200_000), await tickTime(time, 100_000, 200_000)];
+    const detail = `${long.toFixed(2)} and ${brief.toFixed(2)} µs`;
+    results.push({
+      what: `tick of a ${time} plant, a delay of 100,000 steps over one of 2`,
+      value: long / brief,
+      most: 1.3,
+      detail,
+    });
+  }
+  return results;
+}
