@@ -41,8 +41,7 @@ type Context = Pick<
   'params' | 'modes' | 'fail'
 >;
 
-function explain(policy: Policy): string {
-  const names = policy.conflict();
+function explain(names: readonly string[]): string {
   const shown = names.length > 6 ? [...names.slice(0, 5), `${names.length - 5} more`] : names;
   const fault =
     names.length === 0
@@ -50,11 +49,16 @@ function explain(policy: Policy): string {
       : names.length === 1
         ? `: ${names[0]} cannot be met`
         : `: ${list(shown)} cannot be met together`;
-  return `The problem is infeasible${fault}. Start nearer the target, or relax the constraints.`;
+  const longer = names.some((name) => name.includes('terminal')) ? ' lengthen the horizon,' : '';
+  return `The problem is infeasible${fault}. Start nearer the target,${longer} or relax the constraints.`;
 }
 
 const STALLED =
   'The solver stalled: it found neither a solution nor a proof that there is none. This happens at the very edge of feasibility; start nearer the target, or relax the constraints.';
+
+/** Ends the run on a problem that has no solution. */
+export const giveUp = ({ fail }: Pick<Context, 'fail'>, status: SolveStatus, conflict: () => string[]): never =>
+  status === 'infeasible' ? fail('infeasible', explain(conflict())) : fail('error', STALLED);
 
 export function failover(
   { params, modes, fail }: Context,
@@ -71,8 +75,7 @@ export function failover(
       }
       const infeasible = status === 'infeasible';
       if (!infeasible) counts.stalls++;
-      if (counts.solves === 1 || params.onFailure === 'stop')
-        fail(infeasible ? 'infeasible' : 'error', infeasible ? explain(policy) : STALLED);
+      if (counts.solves === 1 || params.onFailure === 'stop') giveUp({ fail }, status, () => policy.conflict());
       if (modes.current !== 'backup')
         modes.send('failed', infeasible ? 'the problem is infeasible' : 'the solver stalled');
       counts.backups++;
