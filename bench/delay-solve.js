@@ -7,7 +7,8 @@ const solver = process.argv[5];
 
 const noise = new Diagram();
 noise.add('draw', blocks['disturbance.gaussian'], { std: new Array(6).fill(0.3) });
-const draws = (await noise.compile()).start();
+// Many of these plants are too unstable for their bounds. This seed gives a feasible one of every size.
+const draws = (await noise.compile()).start({ seed: 2 });
 const delayed = Array.from({ length: na + 1 }, (_, steps) => {
   draws.step();
   const [a, b, c, d, ...B] = draws.value('draw.w');

@@ -243,7 +243,7 @@ describe('mpc.sls', () => {
   it.each([
     [{ horizon: 900 }, /horizon is 900, which is too long/],
     [{ terminalSteps: 9 }, /a plan has 4 states/],
-    [{ terminalSet: 'invariant', K: 0 }, /no state stays within the constraints/],
+    [{ terminalSet: 'invariant', K: 0 }, /No state stays within the constraints/],
     [{ history: [1, 2] }, /history has 2 samples/],
   ])('refuses %j', (changes, message) =>
     expect(compile({ model: scalar, x0: 1, mpc: { ...lazy, ...changes } })).rejects.toThrow(message),

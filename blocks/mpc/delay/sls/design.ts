@@ -45,7 +45,7 @@ export const slsParams = {
   terminalSet: terminalSetParam.optional(),
   K: param
     .matrix(
-      'The gain for `terminalSet: invariant`, on the state or on the state and its stored samples. Default: the LQR gain.',
+      'The gain for `terminalSet: invariant`, on the state or on the state and its stored samples. Default: one is designed.',
     )
     .optional(),
   ...historyParams,

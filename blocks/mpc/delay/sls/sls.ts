@@ -10,7 +10,7 @@ import { failover, failoverMetrics, failoverModes } from '../../shared/failover.
 import { createLimiter } from '../../shared/limiter.js';
 import { createWatch, promiseMetrics } from '../../shared/promise.js';
 import { shadow } from '../augmented.js';
-import { designSls, pastsOf, SIZE_LIMIT, slsParams } from './design.js';
+import { designSls, pastsOf, SIZE_LIMIT, slsParams, type SlsDesign } from './design.js';
 import type { Known } from './plan.js';
 import { KeptPolicy } from './policy.js';
 import { rescueProblem, slsProblem } from './problem.js';
@@ -23,6 +23,12 @@ const UNEXPLAINED = 'The state is outside what the model and the disturbance all
 const OUTSIDE = 'The state is outside its constraints, which the last policy was to keep.';
 const RAN_OUT =
   'The last feasible policy ran out, so a nominal plan acts that may break the bounds on the state and the output. Nothing is guaranteed until a problem is solved again.';
+
+/** Finding the least set of constraints at fault takes many solves. Past this size, all are named. */
+const SEARCHED = 400;
+const suspects = ({ bounds, terminalBounds }: SlsDesign): string[] => [
+  ...new Set([...bounds, ...terminalBounds].map(({ name }) => name.split(' ')[0])),
+];
 
 export const sls = defineBlock({
   type: 'mpc.sls',
@@ -140,7 +146,7 @@ export const sls = defineBlock({
         }
         limiters.u.clip(u);
       },
-      conflict: () => program.conflict(),
+      conflict: () => (horizon ** 2 * design.uncertain.length > SEARCHED ? suspects(design) : program.conflict()),
     });
     return {
       output: (k) => ((tick = k), rules.output()),

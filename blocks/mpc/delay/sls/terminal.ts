@@ -5,10 +5,10 @@ import { factorSemidefinite } from '../../../../src/linalg/decompose.js';
 import {
   add,
   blockMatrix,
-  identity,
   multiply,
   rescale,
   row,
+  scale,
   shape,
   zeros,
   type Matrix,
@@ -26,6 +26,7 @@ import { requireStabilisable } from '../../../control/model-checks.js';
 import type { CommonDesign } from '../../shared/common.js';
 import { halfSpaces } from '../../shared/constraints.js';
 import { inverted, type Units } from '../../shared/units.js';
+import { firstDesign, Missing, robustGains } from '../../tube/shared/gains.js';
 import type { SlsContext } from './design.js';
 import { isZero, type Bound, type Form } from './forms.js';
 
@@ -95,15 +96,13 @@ function widen(model: Model, units: Units): Wide {
 const MOST_FOR_SET = 16;
 export const SET_LIMIT = `\`terminalSet: invariant\` takes up to ${MOST_FOR_SET} states, stored samples included, and no \`du\`.`;
 
-function invariantSet({ reject }: SlsContext, wide: Wide, K: Matrix, { bounds, disturbance }: Basis): Polytope {
+function invariantSet(wide: Wide, K: Matrix, { bounds, disturbance }: Basis): Polytope | Missing {
   const size = wide.sizes.length;
   const rows = bounds.map(({ form }) =>
     form
       .map(({ of, matrix }) => (of === 'x' ? padded(matrix, 1, size) : multiply(matrix, K)))
       .reduce(add, zeros(1, size)),
   );
-  if (rows.length === 0)
-    reject('terminalSet', 'is invariant, but there are no constraints to keep. Add some, or remove it.');
   const within = Polyhedron.of({
     A: blockMatrix(rows.map((each) => [each])),
     b: Float64Array.from(bounds, ({ b }) => b),
@@ -118,10 +117,22 @@ function invariantSet({ reject }: SlsContext, wide: Wide, K: Matrix, { bounds, d
     },
   );
   if (set) return set.halfSpaces;
-  return reject(
-    'terminalSet',
-    `is invariant, but under the gain K ${status === 'empty' ? 'no state stays within the constraints for ever' : 'the search for that set does not end'}. Give a K that holds every vertex well, narrow the uncertainty, or remove the terminal set.`,
+  return new Missing(
+    status === 'empty'
+      ? 'No state stays within the constraints for ever'
+      : 'The search for an invariant set does not end',
   );
+}
+
+/** The LQR gain, and then those that bound the worst cost over the vertices, with ever softer inputs. */
+function* gainsToTry(wide: Wide, lqr: Matrix, Q: Matrix, R: Matrix): Generator<Matrix> {
+  yield lqr;
+  const vertices = wide.model.vertices.map((vertex) => ({ ...vertex, ...wide.scaled(vertex) }));
+  for (const factor of [1, 100, 1e4, 0.01]) {
+    const found = robustGains(vertices, { Q, R: scale(R, factor) }, false);
+    if (!found) return;
+    yield* found;
+  }
 }
 
 export function designEnding(context: SlsContext, basis: Basis): Ending {
@@ -167,19 +178,21 @@ export function designEnding(context: SlsContext, basis: Basis): Ending {
   if (stuck && (!given || Math.hypot(stuck.re, stuck.im) > 1 + 1e-6))
     requireStabilisable(context, model, { ...model.nominal, A, B });
   const Q = padded(rescale(units.x, basis.Q, units.x), size, size);
-  const lqr = stuck
-    ? { P: identity(size), K: zeros(B.cols, size) }
-    : riccati(A, B, Q, rescale(units.u, basis.R, units.u));
-  const K = written ? rescale(inverted(units.u), padded(written, written.rows, size), wide.sizes) : lqr.K;
-  const ending = {
-    ...plain,
-    law: wide.formOf(K),
-    ...(!given && { terminalCost: wide.formOf(factorSemidefinite(lqr.P)) }),
-  };
-  if (terminalSet !== 'invariant') return ending;
-  const { A: facets, b } = invariantSet(context, wide, K, basis);
+  const R = rescale(units.u, basis.R, units.u);
+  const lqr = stuck ? { P: Q, K: zeros(B.cols, size) } : riccati(A, B, Q, R);
+  const ending = given ? plain : { ...plain, terminalCost: wide.formOf(factorSemidefinite(lqr.P)) };
+  if (terminalSet !== 'invariant') return { ...ending, law: wide.formOf(lqr.K) };
+
+  if (basis.bounds.length === 0)
+    reject('terminalSet', 'is invariant, but there are no constraints to keep. Add some, or remove it.');
+  const gain = written && rescale(inverted(units.u), padded(written, written.rows, size), wide.sizes);
+  const { K, facets, b } = firstDesign(context, gain, gainsToTry(wide, lqr.K, Q, R), (K) => {
+    const set = invariantSet(wide, K, basis);
+    return set instanceof Missing ? set : { K, facets: set.A, b: set.b };
+  });
   return {
     ...ending,
+    law: wide.formOf(K),
     terminalBounds: Array.from(b, (bound, i) => ({ form: wide.formOf(row(facets, i)), b: bound, name: 'terminalSet' })),
     invariant: {
       A: rescale(
