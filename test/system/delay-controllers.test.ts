@@ -102,6 +102,16 @@ describe('mpc.delay-one-step', () => {
     expect(found.metrics['mpc.breaches']).toBeGreaterThan(0);
   });
 
+  it('falls back on another epsilon, unless it was given 1', async () => {
+    const long = { model: { A: 0.5, B: 1, delayed: [{ steps: 30, A: 0.4 }] }, x0: 1 };
+    expect((await run({ ...long, mpc: { ...mpc, epsilon: 1 } })).status).toBe('infeasible');
+    const found = await run({ ...long, mpc });
+    expect([found.status, found.system.warnings[0].message]).toEqual([
+      'ok',
+      expect.stringMatching(/epsilon 1, so it is 0/),
+    ]);
+  });
+
   it('refuses a delayed input', () =>
     expect(compile({ model: { A: 1, delayed: [{ steps: 1, B: 1 }] }, x0: 1, mpc })).rejects.toThrow(
       /delays its input/,

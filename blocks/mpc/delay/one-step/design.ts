@@ -20,8 +20,10 @@ export const oneStepParams = {
     .choice('Whether the inequalities use the length of the delay, or hold for any.', ['dependent', 'independent'])
     .default('dependent'),
   epsilon: param
-    .number('For `dependent`: the share of a delayed term that counts as acting at once. 0 gives `independent`.')
-    .default(1),
+    .number(
+      'For `dependent`: the share of a delayed term that counts as acting at once. 0 gives `independent`. Default: 1, or else the best of 0.75, 0.5, 0.25 and 0 if 1 admits no gain.',
+    )
+    .optional(),
   ...historyParams,
 };
 export type OneStepParams = ParamValues<typeof oneStepParams>;
@@ -80,7 +82,7 @@ function limitsOf({ vertices, states, inputs }: Model, { constraints, balls }: S
 }
 
 export function designOneStep(context: DesignContext<OneStepParams, 'x', 'u'>): Specification & { data: OneStepData } {
-  const { model, variant, epsilon } = context.params;
+  const { model, variant, epsilon = 1 } = context.params;
   if (model.memory.u > 0)
     context.reject(
       'model',

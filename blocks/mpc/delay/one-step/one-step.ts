@@ -17,14 +17,16 @@ import { createRecall } from './recall.js';
 
 const LATER: Layer = { label: 'ellipsoid of all later states' };
 
-/** Whether no gain satisfies the decrease, whatever the state and the constraints are. */
-function isHopeless(data: OneStepData): boolean {
+/** The least γ without constraints, for X ⪰ I. Infinite if no gain satisfies the decrease; NaN if that is not known. */
+function unconstrainedBound(data: OneStepData): number {
   const lmi = new Problem();
   const functional = functionalUnknowns(lmi, data);
   lmi.psd([[sub(functional.X, identity(data.units.x.length))]]);
   lmi.minimize(functional.gamma);
   costDecrease(lmi, data, functional);
-  return lmi.compile().solve() === 'infeasible';
+  const program = lmi.compile();
+  const status = program.solve();
+  return status === 'optimal' ? program.objective : status === 'infeasible' ? Infinity : NaN;
 }
 
 export const oneStep = defineBlock({
@@ -50,7 +52,15 @@ export const oneStep = defineBlock({
 
   design(context) {
     const design = designOneStep(context);
-    return { ...design, hopeless: isHopeless(design.data) };
+    const bound = unconstrainedBound(design.data);
+    const free = context.params.epsilon === undefined && design.data.epsilon === 1;
+    const [other] = (free && !(bound < Infinity) ? [0.75, 0.5, 0.25, 0] : [])
+      .map((epsilon) => ({ epsilon, bound: unconstrainedBound({ ...design.data, epsilon }) }))
+      .filter((each) => each.bound < Infinity)
+      .sort((a, b) => a.bound - b.bound);
+    if (!other) return { ...design, hopeless: bound === Infinity };
+    context.warn(`No gain was found for epsilon 1, so it is ${other.epsilon}.`);
+    return { ...design, data: { ...design.data, epsilon: other.epsilon }, hopeless: false };
   },
 
   // The problem is posed for the state and its past divided by their size, which is then left in the limits alone.
@@ -81,7 +91,7 @@ export const oneStep = defineBlock({
     const other =
       delays.length === 0
         ? ''
-        : `, or try ${epsilon === 0 ? '"variant: dependent"' : 'another epsilon, "variant: independent"'} or mpc.min-max`;
+        : `, or try ${epsilon === 0 ? '"variant: dependent"' : 'another epsilon'} or mpc.min-max`;
     const hopeless = `The problem is infeasible from every state: the inequalities admit no gain that makes the cost decrease. Narrow the uncertainty${other}.`;
     const draw = (): void =>
       canvas.draw(LATER, [

@@ -7,8 +7,9 @@ import type { SlsDesign } from './design.js';
 const ROUNDING = 1e-6;
 
 export class KeptPolicy {
-  /** The steps since it was solved. */
-  age = Infinity;
+  /** The steps since it was solved, up to one more than the horizon. */
+  age: number;
+  solved = false;
   private readonly states: Float64Array;
   private readonly inputs: Float64Array;
   /** 1 for the nominal row, then the surrogate disturbances that the states have revealed. */
@@ -17,6 +18,7 @@ export class KeptPolicy {
 
   constructor(private readonly design: SlsDesign) {
     const { horizon, units, uncertain } = design;
+    this.age = horizon + 1;
     this.states = new Float64Array((this.rowsBefore(horizon + 1) - 1) * units.x.length);
     this.inputs = new Float64Array(this.rowsBefore(horizon) * units.u.length);
     this.drive = new Float64Array(1 + horizon * uncertain.length).fill(1);
@@ -28,14 +30,18 @@ export class KeptPolicy {
     copy(this.inputs, inputs);
     copy(this.scale, scale);
     this.age = 0;
+    this.solved = true;
   }
 
   /** Moves on by one step. False if no surrogate disturbance within ±1 explains x, which is in natural units. */
   observe(x: Float64Array): boolean {
     const { states, drive } = this;
     const { horizon, uncertain } = this.design;
-    if (++this.age > horizon) return true;
-    const [n, top, older] = [x.length, this.rowsBefore(this.age) - 1, 1 + uncertain.length * (this.age - 1)];
+    if (this.age <= horizon) this.age++;
+    if (this.age > horizon) return true;
+    const n = x.length;
+    const top = this.rowsBefore(this.age) - 1;
+    const older = 1 + uncertain.length * (this.age - 1);
     let explained = true;
     for (let i = 0; i < n; i++) {
       let gap = x[i];

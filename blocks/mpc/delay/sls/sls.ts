@@ -120,7 +120,7 @@ export const sls = defineBlock({
 
     const rules = failover(context, {
       solve() {
-        const promised = policy.age < horizon || (invariant && policy.age < Infinity);
+        const promised = policy.age < horizon || (invariant && policy.solved);
         if (promised && constraints.x && !contains(constraints.x, x, 1e-6)) watch.breach(tick, OUTSIDE);
         recall(scratch.x, 'x', 0);
         if (!policy.observe(scratch.x)) watch.assumptionBroken(tick, UNEXPLAINED);
