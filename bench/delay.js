@@ -43,20 +43,23 @@ export function sls() {
   return [...rows, { what: 'peak MB of the largest SLS problem', value: rows.at(-1).megabytes, most: 1000 }];
 }
 
-async function tickTime(time, lag, steps) {
+const TICKS = 200_000;
+
+async function delayedPlant(time, lag) {
   const model = { time, A: time === 'discrete' ? 0.5 : -1, delayed: [{ steps: lag, A: 0.2, B: 1 }] };
   const diagram = new Diagram().connect('wave.y', 'plant.u');
   diagram.add('wave', blocks['source.sine'], { frequency: 0.1 });
   diagram.add('plant', blocks['plant.linear'], { model });
-  const simulation = (await diagram.compile({ dt: 0.01 })).start();
-  simulation.step(steps);
-  return (1e6 * Math.min(...times(5, () => seconds(() => simulation.step(steps))))) / steps;
+  return (await diagram.compile({ dt: 0.01 })).start();
 }
 
 export async function delays() {
   const results = [];
   for (const time of ['discrete', 'continuous']) {
-    const [brief, long] = [await tickTime(time, 2, 200_000), await tickTime(time, 100_000, 200_000)];
+    // The two take turns, so that they run the same compiled code and a busy moment hits both.
+    const plants = [await delayedPlant(time, 2), await delayedPlant(time, 100_000)];
+    const rounds = times(10, () => plants.map((plant) => (1e6 * seconds(() => plant.step(TICKS))) / TICKS)).slice(2);
+    const [brief, long] = [0, 1].map((i) => Math.min(...rounds.map((round) => round[i])));
     const detail = `${long.toFixed(2)} and ${brief.toFixed(2)} µs`;
     results.push({
       what: `tick of a ${time} plant, a delay of 100,000 steps over one of 2`,

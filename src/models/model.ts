@@ -109,12 +109,12 @@ export function admits({ kind, min, max, blocks }: Scheduling, p: Float64Array):
 }
 
 /** Whether the output reads the input. */
-export const isDirect = ({ vertices, nominal, unenclosed }: Model): boolean =>
-  unenclosed.includes('D') || [nominal, ...vertices].some(({ D }) => D.data.some(Boolean));
+export const isDirect = (model: Model): boolean =>
+  model.unenclosed.includes('D') || [model.nominal, ...model.vertices].some(({ D }) => D.data.some(Boolean));
 
-export const outputVaries = ({ vertices, nominal, unenclosed }: Model): boolean =>
+export const outputVaries = (model: Model): boolean =>
   (['C', 'D'] as const).some(
-    (key) => unenclosed.includes(key) || vertices.some((vertex) => !equal(vertex[key], nominal[key])),
+    (key) => model.unenclosed.includes(key) || model.vertices.some((vertex) => !equal(vertex[key], model.nominal[key])),
   );
 
 /** For size errors: 'model "antenna" has 2 states'. */
