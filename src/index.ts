@@ -5,6 +5,7 @@ export { fromObservable, type FeedOptions } from '../blocks/sources/observable.j
 export { InputError } from './base/errors.js';
 export { readScenario, type ScenarioOptions } from './catalogue.js';
 export { defineBlock, type AnyBlock, type BlockDefinition, type BlockInstance } from './engine/block.js';
+export type { DesignSource } from './engine/design-file.js';
 export { Diagram, type BlockHandle, type InputRef, type OutputRef } from './engine/diagram.js';
 export type { Status } from './engine/instance.js';
 export type { Transition } from './engine/modes.js';

@@ -1,7 +1,7 @@
 // The spread of a normal disturbance, shared by the white and the coloured block.
 import { list } from '../../src/base/text.js';
 import type { DesignContext } from '../../src/engine/block.js';
-import type { Random } from '../../src/engine/random.js';
+import type { Random } from '../../src/base/random.js';
 import { factorSemidefinite } from '../../src/linalg/decompose.js';
 import { diag, transpose, type Matrix } from '../../src/linalg/matrix.js';
 import { addProduct } from '../../src/linalg/vector.js';

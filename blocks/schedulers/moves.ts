@@ -1,6 +1,6 @@
 // What the random schedulers share: each picks a target, and moves towards it as far as the model allows.
 import type { OutputSpec } from '../../src/engine/block.js';
-import type { Random } from '../../src/engine/random.js';
+import type { Random } from '../../src/base/random.js';
 import type { Scheduled, Scheduling } from '../../src/models/model.js';
 import { scheduledModel } from '../../src/models/param.js';
 import { sampleWeights } from '../../src/sets/sample.js';

@@ -3,7 +3,7 @@ import type { AnyStateMachine } from 'xstate';
 import type { Params, ParamValues } from '../params/param.js';
 import type { Canvas } from './canvas.js';
 import type { Modes } from './modes.js';
-import type { Random } from './random.js';
+import type { Random } from '../base/random.js';
 
 /** A fixed setting, or one that follows from the block's parameters. */
 type Setting<V, T> = T | ((params: V) => T);

@@ -4,7 +4,7 @@ import type { BlockInstance, RunContext } from './block.js';
 import { NO_CANVAS, type Easel } from './canvas.js';
 import { ModeRunner, NO_MODES, type Transition } from './modes.js';
 import type { Node, Pin } from './netlist.js';
-import { Random } from './random.js';
+import { Random } from '../base/random.js';
 import type { Stage } from './schedule.js';
 import { Stream } from './stream.js';
 import type { Ready } from './system.js';

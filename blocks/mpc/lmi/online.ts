@@ -8,7 +8,7 @@ import type { Limiter } from '../shared/limiter.js';
 import { invariantLayer, shapeOf } from './ellipsoid.js';
 import { gainReader } from './gain.js';
 import { costDecrease, enclose, feedbackUnknowns, withinBounds, type Feedback, type Form } from './inequalities.js';
-import { setMixed, setWeights } from './mixing.js';
+import { setMixed, setWeights } from '../shared/mixing.js';
 import { normalise, type ScaledData } from './scaled.js';
 import { limiterOf, type LmiDesign } from './setup.js';
 import { stageCost, watched, type LmiContext, type Watched } from './watched.js';

@@ -30,7 +30,12 @@ export function slsProblem(design: SlsDesign, filtered: boolean): SlsProblem {
 
   // Forms that are multiples of each other, as opposite facets and opposite vertices are, share one spread.
   const spreads = new Map<string, Spread>();
-  function spreadOf(kind: string, form: Form, t: number, entry?: number): { id: string; factor: number; spread: () => Affine } {
+  function spreadOf(
+    kind: string,
+    form: Form,
+    t: number,
+    entry?: number,
+  ): { id: string; factor: number; spread: () => Affine } {
     const { unit, factor, key } = normalised(form);
     const id = [kind, t, key, ...(entry === undefined ? [] : [entry, factor.toPrecision(13)])].join();
     const shared = spreads.get(id) ?? { form: entry === undefined ? unit : form, t, entry, total: affine(0) };

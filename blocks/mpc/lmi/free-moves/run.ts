@@ -6,7 +6,7 @@ import type { SolveStatus } from '../../../../src/optim/conic.js';
 import type { Limiter } from '../../shared/limiter.js';
 import { setLevel, shapeOf, TERMINAL_LAYER } from '../ellipsoid.js';
 import type { Failure } from '../frame.js';
-import { setMixed } from '../mixing.js';
+import { setMixed } from '../../shared/mixing.js';
 import { drawTerminal, Plan } from '../plan.js';
 import { normalise } from '../scaled.js';
 import type { LmiDesign } from '../setup.js';

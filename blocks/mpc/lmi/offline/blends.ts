@@ -4,7 +4,7 @@ import { identity, rescale, type Matrix } from '../../../../src/linalg/matrix.js
 import { addProduct, cell, setProduct, type Cell } from '../../../../src/linalg/vector.js';
 import { inverted } from '../../shared/units.js';
 import { setLevel } from '../ellipsoid.js';
-import { addMixed, setMixed } from '../mixing.js';
+import { addMixed, setMixed } from '../../shared/mixing.js';
 import { setRowLevel, type Blend, type Ring, type Row, type TableContext } from './law.js';
 import { setParabola, stopAt, stopAtLeast } from './parabolas.js';
 

@@ -6,7 +6,7 @@ import type { Limiter } from '../../shared/limiter.js';
 import { certify } from '../certificate.js';
 import { gaugeOf, invariantLayer, setLevel, shapeOf } from '../ellipsoid.js';
 import type { Certificate, Failure } from '../frame.js';
-import { setMixed, setWeights } from '../mixing.js';
+import { setMixed, setWeights } from '../../shared/mixing.js';
 import { limiterOf, type LmiParams } from '../setup.js';
 import { LEEWAY, UNDERFLOW, watched, type LmiContext, type Watched } from '../watched.js';
 import type { TableDesign } from './table.js';

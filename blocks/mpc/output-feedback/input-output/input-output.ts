@@ -6,7 +6,7 @@ import { commonOutputs, stateInput } from '../../shared/common.js';
 import { failover, failoverMetrics, failoverModes } from '../../shared/failover.js';
 import { createLimiter } from '../../shared/limiter.js';
 import { createWatch, promiseMetrics } from '../../shared/promise.js';
-import { createScheduleCheck, scheduleInput } from '../schedule.js';
+import { createScheduleCheck, scheduleInput } from '../../shared/schedule.js';
 import { designInputOutput, inputOutputParams, MOST } from './design.js';
 import { writeTheta, type Layout } from './incremental.js';
 import { remember } from './past.js';

@@ -8,7 +8,7 @@ import { ASSUMPTIONS, CONSTRAINT_RULES, limiterOf, lmiMetrics } from '../../lmi/
 import { LEEWAY, stageCost, watched } from '../../lmi/watched.js';
 import { commonOutputs, stateInput } from '../../shared/common.js';
 import { createWatch } from '../../shared/promise.js';
-import { scheduleInput } from '../schedule.js';
+import { scheduleInput } from '../../shared/schedule.js';
 import { designQuasi, quasiParams } from './design.js';
 import { stateProblem } from './problem.js';
 

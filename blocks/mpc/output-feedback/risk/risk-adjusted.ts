@@ -9,7 +9,7 @@ import { commonOutputs, stateInput } from '../../shared/common.js';
 import { failover, failoverMetrics, failoverModes } from '../../shared/failover.js';
 import { createLimiter } from '../../shared/limiter.js';
 import { createWatch, promiseMetrics } from '../../shared/promise.js';
-import { createScheduleCheck, scheduleInput } from '../schedule.js';
+import { createScheduleCheck, scheduleInput } from '../../shared/schedule.js';
 import { constrainedPlanner } from './constrained.js';
 import { designRisk, MOST, riskParams } from './design.js';
 import { Future, Predictor } from './future.js';

@@ -5,7 +5,7 @@ import { allFinite, copy } from '../../../../src/linalg/vector.js';
 import type { Scheduling } from '../../../../src/models/model.js';
 import type { Field } from '../../../../src/params/field.js';
 import { declare, MATRIX_SCHEMA, type MatrixInput, type Param } from '../../../../src/params/param.js';
-import { setWeights } from '../../lmi/mixing.js';
+import { setWeights } from '../../shared/mixing.js';
 
 /** Gives the matrix at `p`, in an object that the next call overwrites. */
 export type MatrixAt = (p: Float64Array) => Matrix;

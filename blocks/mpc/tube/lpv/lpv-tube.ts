@@ -1,12 +1,13 @@
 import { defineBlock } from '../../../../src/engine/block.js';
 import { multiply } from '../../../../src/linalg/matrix.js';
 import { addProduct, copy, setProduct } from '../../../../src/linalg/vector.js';
-import { admits } from '../../../../src/models/model.js';
 import { Polyhedron } from '../../../../src/sets/polyhedron.js';
 import { commonOutputs, stateInput } from '../../shared/common.js';
 import { failoverModes } from '../../shared/failover.js';
 import { createLimiter } from '../../shared/limiter.js';
+import { setWeights } from '../../shared/mixing.js';
 import { createWatch } from '../../shared/promise.js';
+import { createScheduleCheck } from '../../shared/schedule.js';
 import { createExplains } from '../shared/audit.js';
 import { cacheBySize } from '../shared/cache.js';
 import { additive } from '../shared/disturbance.js';
@@ -17,10 +18,7 @@ import { ASSUMPTIONS, CONSTRAINT_RULES, tubeMetrics } from '../shared/setup.js';
 import { LARGEST_FULL } from './cost.js';
 import { designLpv, lpvParams } from './design.js';
 import { lpvProblem, type LpvProblem } from './problem.js';
-import { forgets, reachable, weigh } from './schedule.js';
-
-const OUTSIDE = 'p is outside the uncertainty of the model, so the guarantee does not hold.';
-const TOO_FAST = 'p has moved faster than its rate bound, so the guarantee does not hold.';
+import { forgets, reachable } from './schedule.js';
 
 export const lpvTube = defineBlock({
   type: 'mpc.lpv-tube',
@@ -81,6 +79,11 @@ export const lpvTube = defineBlock({
     ];
     const lastPlant = [model.nominal];
     const watch = createWatch(context);
+    const checkSchedule = createScheduleCheck(
+      { scheduling: { ...model.scheduling, rate: design.rate } },
+      context,
+      watch,
+    );
     let [played, problem] = [0, fixed];
     if (canvas.active) canvas.draw({ label: 'maximal admissible set' }, [outline(Polyhedron.of(design.terminal))]);
 
@@ -155,11 +158,8 @@ export const lpvTube = defineBlock({
     return {
       metrics,
       output(k) {
-        if (measured && !admits(model.scheduling, p)) watch.assumptionBroken(k, OUTSIDE);
-        for (let i = 0; measured && played > 0 && i < p.length; i++)
-          if (Math.abs(p[i] - lastP[i]) > design.rate[i] + 1e-9 * (Math.abs(p[i]) + Math.abs(lastP[i])))
-            watch.assumptionBroken(k, TOO_FAST);
-        weigh(weights, model.scheduling, p);
+        if (measured) checkSchedule(k);
+        setWeights(weights, model.scheduling, p);
         output(k);
         copy(lastP, p);
       },

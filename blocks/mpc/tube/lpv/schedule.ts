@@ -2,20 +2,7 @@
 import { blockMatrix, identity, scale, type Matrix } from '../../../../src/linalg/matrix.js';
 import type { Scheduling } from '../../../../src/models/model.js';
 import { boxCorners } from '../../../../src/sets/polytope.js';
-
-/** A value of p, made admissible, as weights. Parameters give those of multilinear interpolation. Allocates nothing. */
-export function weigh(out: Float64Array, { kind, min, max }: Scheduling, p: Float64Array): void {
-  let total = 0;
-  for (let v = 0; v < out.length; v++) {
-    let weight = kind === 'weights' ? Math.max(0, p[v]) : 1;
-    for (let i = 0; kind !== 'weights' && i < p.length; i++) {
-      const share = Math.min(1, Math.max(0, (p[i] - min[i]) / (max[i] - min[i]) || 0));
-      weight *= (v >> i) & 1 ? share : 1 - share;
-    }
-    total += out[v] = weight;
-  }
-  for (let v = 0; v < out.length; v++) out[v] = total > 0 ? out[v] / total : 1 / out.length;
-}
+import { setWeights } from '../../shared/mixing.js';
 
 /** The vertices of the weights that lie in a box: all but one are at an end of theirs, and that one makes up the sum. */
 function weightsWithin(min: Float64Array, max: Float64Array): Float64Array[] {
@@ -49,7 +36,7 @@ export function reachable(
   if (kind === 'weights') return weightsWithin(min, max);
   return boxCorners({ min, max }).map((corner) => {
     const weights = now.slice();
-    weigh(weights, scheduling, corner);
+    setWeights(weights, scheduling, corner);
     return weights;
   });
 }

@@ -1,8 +1,8 @@
 // The scheduling signal of a controller that measures it.
 import { copy } from '../../../src/linalg/vector.js';
 import { admits, type Model } from '../../../src/models/model.js';
-import type { HasModel } from '../shared/common.js';
-import type { Watch } from '../shared/promise.js';
+import type { HasModel } from './common.js';
+import type { Watch } from './promise.js';
 
 export const scheduleInput = {
   size: ({ model }: HasModel) => model.scheduling.size,
@@ -12,7 +12,7 @@ export const scheduleInput = {
 
 /** Returns a function, to be called once in each step, that counts a `p` outside its range or beyond its rate bounds. */
 export function createScheduleCheck(
-  { scheduling }: Model,
+  { scheduling }: Pick<Model, 'scheduling'>,
   { inputs: { p }, wired }: { readonly inputs: { readonly p: Float64Array }; readonly wired: { readonly p: boolean } },
   watch: Watch,
 ): (k: number) => void {
@@ -23,7 +23,7 @@ export function createScheduleCheck(
     if (!admits(scheduling, p)) watch.assumptionBroken(k, 'p is outside the uncertainty of the model.');
     for (let i = 0; i < p.length; i++) {
       if (Math.abs(p[i] - last[i]) > rate[i] + 1e-9 * (Math.abs(min[i]) + Math.abs(max[i])))
-        watch.assumptionBroken(k, 'p changes faster than the rate bounds of the model allow.');
+        watch.assumptionBroken(k, 'p changes faster than its rate bounds allow.');
     }
     copy(last, p);
   };
