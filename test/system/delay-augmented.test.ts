@@ -2,11 +2,12 @@ import { describe, expect, it } from 'vitest';
 import { lqr } from '../../blocks/control/lqr.js';
 import { withDelays } from '../../blocks/mpc/delay/augmented.js';
 import { minMax } from '../../blocks/mpc/lmi/min-max.js';
+import { normBounded } from '../../blocks/mpc/lmi/norm-bounded/norm-bounded.js';
 import { linear } from '../../blocks/mpc/nominal/linear.js';
 import { near } from '../support/numbers.js';
 import { simulate } from '../support/simulate.js';
 
-const blocks = [lqr, linear, minMax].map((block) => ({
+const blocks = [lqr, linear, minMax, normBounded].map((block) => ({
   ...withDelays(block),
   type: `delayed.${block.type.split('.')[1]}`,
 }));
@@ -47,6 +48,7 @@ describe('a controller that knows nothing of delays', () => {
   it.each([
     ['lqr', {}, {}],
     ['linear', { constraints: { u: 0.8, x: [9, 1] } }, { constraints: { u: 0.8, x: '[9 1 Inf Inf Inf]' } }],
+    ['norm-bounded', { designState: [2, -2] }, { designState: [2, -2, 2, 2, 0] }],
     ['linear', { terminalSet: 0, terminalWeight: 2 }, { terminalSet: 0 }],
     ['min-max', { constraints: { x: { A: '[1 1]', b: 3 } } }, { constraints: { x: { A: '[1 1 0 0 0]', b: 3 } } }],
   ])('%s with %j acts as on the model augmented by hand', async (name, given, wide) => {

@@ -78,6 +78,7 @@ export function liftParams(values: Values, model: Model, stored: readonly Stored
     constraints,
     terminalSet: (given: SizedSet) => (typeof given === 'object' ? lift(given, terminalSet) : given),
     designStates,
+    designState: (data: Float64Array) => (designStates({ rows: 1, cols: data.length, data }) as Matrix).data,
   };
   return Object.fromEntries(
     Object.entries(values).map(([key, value]) => [key, value && key in rules ? rules[key](value as never) : value]),
