@@ -21,6 +21,15 @@ async function bytesPerTick(file, ticks) {
 // The least object takes 12 bytes, so a figure below 1 is the measurement's own.
 export const allocation = async () => [
   { what: 'bytes a tick, four-block loop', value: await bytesPerTick('bench/loop.yaml', 1e6), most: 1 },
-  { what: 'bytes a tick, every block but MPC', value: await bytesPerTick('bench/every-block.yaml', 2e5), most: 1 },
-  { what: 'bytes a tick, both MPC blocks', value: await bytesPerTick('bench/controllers.yaml', 1e4), most: 1 },
+  {
+    what: 'bytes a tick, the blocks that solve nothing',
+    value: await bytesPerTick('bench/every-block.yaml', 2e5),
+    most: 1,
+  },
+  { what: 'bytes a tick, delays', value: await bytesPerTick('bench/delays.yaml', 2e5), most: 1 },
+  {
+    what: 'bytes a tick, mpc.linear and mpc.min-max',
+    value: await bytesPerTick('bench/controllers.yaml', 1e4),
+    most: 1,
+  },
 ];

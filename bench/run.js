@@ -1,6 +1,7 @@
 // Runs all benchmarks, or those named: npm run bench -- loop sdp
 import { cpus } from 'node:os';
 import { allocation } from './allocation.js';
+import { delays, sls } from './delay.js';
 import { kalman } from './kalman.js';
 import { loop } from './loop.js';
 import { MissingPeer } from './measure.js';
@@ -9,7 +10,7 @@ import { memory, startup, workers } from './process.js';
 import { adaptive, qp } from './qp.js';
 import { sdp } from './sdp.js';
 
-const ALL = { loop, allocation, sdp, qp, adaptive, offline, kalman, startup, workers, memory };
+const ALL = { loop, allocation, sdp, qp, adaptive, offline, kalman, delays, startup, workers, memory, sls };
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ALL);
 if (chosen.some((name) => !Object.hasOwn(ALL, name))) {
   console.error(`Choose among ${Object.keys(ALL).join(', ')}.`);

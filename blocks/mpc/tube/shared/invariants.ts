@@ -19,7 +19,7 @@ const MOST_TERMS = 5000;
 /** Where the limits leave a set open, it is closed this many times as far out as the farthest of them. */
 const FAR = 1000;
 /** Sets are made for steps this much longer, so that staying in them never rests on the last digit. */
-const STRICTLY = 1 + 1e-7;
+const STRICTLY = 1 + 1e-9;
 
 /** A closed loop, its disturbance, and the rows that must stay at most 1. */
 export interface Regulation {
