@@ -1,13 +1,14 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { importSource } from '../scripts/import-source.js';
-import { seconds, times } from './measure.js';
+import { median, seconds } from './measure.js';
 
 const FOLDER = 'test/data/solver-cases';
 
-/** The best of a few solves, or of one if that takes long. */
+/** The best of as many solves as fit in half a second. */
 function quickest(solver) {
-  const first = seconds(() => solver.solve());
-  return Math.min(first, ...times(first > 0.5 ? 0 : 7, () => seconds(() => solver.solve())));
+  let best = Infinity;
+  for (const end = performance.now() + 500; performance.now() < end; ) best = Math.min(best, seconds(() => solver.solve()));
+  return best;
 }
 
 export async function qp() {
@@ -33,9 +34,10 @@ export async function qp() {
 }
 
 export async function adaptive() {
-  const { loadScenario, loadBackend, Program } = await importSource('bench/solver-source.ts');
+  const { readScenario, loadBackend, Program } = await importSource('bench/solver-source.ts');
   const highs = await loadBackend('highs');
-  const compile = () => loadScenario('scenarios/papers/adaptive-tube.yaml', { case: 'every-step' }).compile();
+  const text = readFileSync('scenarios/papers/adaptive-tube.yaml', 'utf8');
+  const compile = () => readScenario(text, { case: 'every-step' }).compile();
 
   // One run hands each of its QPs to HiGHS as well. The checks of the model are far smaller, and are left out.
   const { solve } = Program.prototype;
@@ -43,7 +45,9 @@ export async function adaptive() {
   Program.prototype.solve = function () {
     const status = solve.call(this);
     const peer = this.lowered.conic.P.values.length > 0 && highs(this.lowered.conic);
-    if (peer) theirs.push(Math.min(...times(2, () => seconds(() => peer.solve()))));
+    let answer;
+    const time = peer && seconds(() => (answer = peer.solve()));
+    if (answer?.status === 'optimal') theirs.push(time);
     return status;
   };
   const { steps } = (await compile()).start().run();
@@ -55,7 +59,8 @@ export async function adaptive() {
     const system = await compile();
     ours.push(seconds(() => system.start().run()));
   }
-  const [mine, peer] = [Math.min(...ours), theirs.reduce((a, b) => a + b)].map((total) => (1000 * total) / steps);
-  const detail = `${mine.toFixed(0)} ms against ${peer.toFixed(0)} ms`;
+  // Our mean stands against the median of those that HiGHS solves, so that its failures and outliers do not flatter us.
+  const [mine, peer] = [(1000 * Math.min(...ours)) / steps, 1000 * median(theirs)];
+  const detail = `${mine.toFixed(0)} ms against ${peer.toFixed(0)} ms; HiGHS solves ${theirs.length} of ${steps}`;
   return [{ what: 'a whole adaptive step, as a share of HiGHS on its QP', value: mine / peer, most: 1, detail }];
 }

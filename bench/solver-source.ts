@@ -2,4 +2,4 @@ export { readConicJson } from '../src/optim/formats/json.js';
 export { interiorPoint } from '../src/optim/ipm/solver.js';
 export { loadBackend } from '../src/optim/backends/load.js';
 export { Program } from '../src/optim/model/program.js';
-export { loadScenario } from '../src/node/load.js';
+export { readScenario } from '../src/catalogue.js';

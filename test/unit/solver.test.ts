@@ -2,9 +2,11 @@ import { describe, expect, test } from 'vitest';
 import { fromRows, identity, mul, Problem, stack, sub, sum, tr, trace } from '../../src/index.js';
 import { symmetricEigen } from '../../src/linalg/decompose.js';
 import { column, diag, multiply, symmetrise, transpose } from '../../src/linalg/matrix.js';
+import { SparseBuilder } from '../../src/linalg/sparse.js';
 import { dot } from '../../src/linalg/vector.js';
 import { checked } from '../../src/optim/backends/checked.js';
 import { loadBackend } from '../../src/optim/backends/load.js';
+import { DualActiveSet } from '../../src/optim/ipm/dual-active-set.js';
 import { drawsOf, forDraws, near } from '../support/numbers.js';
 
 function solved(problem, backend) {
@@ -182,3 +184,23 @@ test('bounds that miss each other by rounding are met, and by more are not', () 
   const statuses = [1e-12, 1e-10, 1e-9, 1e-6].map((miss) => ((gap.data[0] = miss), program.solve()));
   expect(statuses).toEqual(['optimal', 'optimal', 'optimal', 'infeasible']);
 });
+
+test('the dual active-set method alone meets the optimality conditions of a strictly convex programme', () =>
+  forDraws((draw) => {
+    const n = draw.size(1, 12);
+    const [root, G, inside] = [draw.matrix(n + 2, n), draw.matrix(draw.size(1, 5 * n), n), draw.vector(n)];
+    const zero = draw.size(0, Math.min(G.rows, n - 1));
+    const sparse = (matrix) => {
+      const builder = new SparseBuilder();
+      matrix.data.forEach((value, at) => builder.add(Math.floor(at / n), at % n, value));
+      return builder.build(matrix.rows, n);
+    };
+    const h = multiply(G, column(inside)).data.map((value, i) => value + (i < zero ? 0 : Math.abs(draw.vector(1)[0])));
+    const cones = { zero, nonnegative: G.rows - zero, secondOrder: [], semidefinite: [] };
+    const c = draw.vector(n).map((value) => 10 * value);
+    const method = new DualActiveSet({ P: sparse(multiply(transpose(root), root)), c, G: sparse(G), h, cones });
+    expect(method.solve()).toBe(true);
+    const { point } = method;
+    point.measure();
+    expect(Math.max(point.gap, ...[...point.dualResidual, ...point.primalResidual].map(Math.abs))).toBeLessThan(1e-7);
+  }));

@@ -3,6 +3,7 @@ import { EQUALITY_WEIGHT } from '../cones/linear.js';
 import { ProductCone } from '../cones/product.js';
 import type { Backend, ConicProblem, ConicResult, ConicSolver, SolveStatus } from '../conic.js';
 import { ActiveSet } from './active-set.js';
+import { DualActiveSet } from './dual-active-set.js';
 import { Equilibration } from './equilibrate.js';
 import { Iterate } from './iterate.js';
 import { Kkt } from './kkt.js';
@@ -35,6 +36,7 @@ class InteriorPoint implements ConicSolver {
   private readonly point: Iterate;
   private readonly newton: Newton;
   private readonly activeSet?: ActiveSet;
+  private readonly dual?: DualActiveSet;
   /** The best answer so far, in the caller's units. */
   private readonly best: { -readonly [K in keyof ConicResult]: ConicResult[K] };
   private error = Infinity;
@@ -51,6 +53,7 @@ class InteriorPoint implements ConicSolver {
     this.point = new Iterate(scaled);
     this.newton = new Newton(scaled, this.cone, this.kkt, this.point);
     if (this.cone.parts.length === 1) this.activeSet = new ActiveSet(scaled, this.cone.linear, this.kkt);
+    if (this.activeSet && DualActiveSet.suits(scaled)) this.dual = new DualActiveSet(scaled);
     const [x, z] = [new Float64Array(problem.G.cols), new Float64Array(problem.G.rows)];
     this.best = { status: 'stalled', objective: NaN, iterations: 0, x, z };
   }
@@ -84,7 +87,9 @@ class InteriorPoint implements ConicSolver {
   }
 
   private search(): void {
-    const { activeSet, best } = this;
+    const { activeSet, dual, best } = this;
+    if (dual?.solve()) this.judge(dual.point);
+    if (this.error <= TOLERANCE) return;
     if (activeSet && this.units.scaled.P.values.length > 0 && activeSet.tryUnconstrained()) this.judge(activeSet.point);
     if (this.error <= TOLERANCE) return;
     best.iterations += this.iterate();
@@ -104,7 +109,7 @@ class InteriorPoint implements ConicSolver {
         if (!solved || point.strictError <= TOLERANCE || spare-- === 0) return iteration;
       }
       const proved = !solved && this.error <= ACCEPTABLE;
-      if (point.tau < (proved ? VANISHED : VANISHED * VANISHED) * point.kappa) return iteration;
+      if (point.tau < VANISHED * point.kappa && (proved || point.tau < VANISHED * VANISHED * point.kappa)) return iteration;
       if (iteration === MOST_ITERATIONS || (iteration > 0 && !(newton.step[0] > SHORTEST_STEP))) return iteration;
       if (!orthogonal) {
         kkt.factor();
