@@ -6,6 +6,11 @@ import { join } from 'node:path';
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 export const times = (n, measure) => Array.from({ length: n }, measure);
 
+export const geometricMean = (ratios) => ({
+  value: Math.exp(ratios.reduce((total, ratio) => total + Math.log(ratio), 0) / ratios.length),
+  detail: `geometric mean of ${ratios.length}, from ${Math.min(...ratios).toPrecision(2)} to ${Math.max(...ratios).toPrecision(2)}`,
+});
+
 export function seconds(action) {
   const started = performance.now();
   action();

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { importSource } from '../scripts/import-source.js';
-import { median, seconds } from './measure.js';
+import { geometricMean, seconds, times } from './measure.js';
 
 const FOLDER = 'test/data/solver-cases';
 
@@ -28,9 +28,7 @@ export async function qp() {
     // A peer that gives up is credited with the time that it took to do so.
     return [Math.min(...others.map(quickest)) / quickest(ours)];
   });
-  const value = Math.exp(ratios.reduce((total, ratio) => total + Math.log(ratio), 0) / ratios.length);
-  const detail = `geometric mean of ${ratios.length}, from ${Math.min(...ratios).toFixed(2)} to ${Math.max(...ratios).toFixed(1)}`;
-  return [{ what: 'QPs, times as fast as the better of HiGHS and SCS', value, least: 2, detail }];
+  return [{ what: 'QPs, times as fast as the better of HiGHS and SCS', least: 2, ...geometricMean(ratios) }];
 }
 
 export async function adaptive() {
@@ -39,28 +37,24 @@ export async function adaptive() {
   const text = readFileSync('scenarios/papers/adaptive-tube.yaml', 'utf8');
   const compile = () => readScenario(text, { case: 'every-step' }).compile();
 
-  // One run hands each of its QPs to HiGHS as well. The checks of the model are far smaller, and are left out.
+  // One run hands each step's QP to HiGHS as well. Those that it fails on, some after many seconds, are left out.
   const { solve } = Program.prototype;
   const theirs = [];
   Program.prototype.solve = function () {
     const status = solve.call(this);
     const peer = this.lowered.conic.P.values.length > 0 && highs(this.lowered.conic);
-    let answer;
-    const time = peer && seconds(() => (answer = peer.solve()));
-    if (answer?.status === 'optimal') theirs.push(time);
+    if (peer) theirs.push(peer.solve().status === 'optimal' && Math.min(...times(3, () => seconds(() => peer.solve()))));
     return status;
   };
   const { steps } = (await compile()).start().run();
   Program.prototype.solve = solve;
 
   // A new system has compiled none of its problems yet, so that is timed too.
-  const ours = [];
-  for (let turn = 0; turn < 3; turn++) {
-    const system = await compile();
-    ours.push(seconds(() => system.start().run()));
+  const runs = [];
+  while (runs.length < 4) {
+    const simulation = (await compile()).start();
+    runs.push(times(steps, () => seconds(() => simulation.step())));
   }
-  // Our mean stands against the median of those that HiGHS solves, so that its failures and outliers do not flatter us.
-  const [mine, peer] = [(1000 * Math.min(...ours)) / steps, 1000 * median(theirs)];
-  const detail = `${mine.toFixed(0)} ms against ${peer.toFixed(0)} ms; HiGHS solves ${theirs.length} of ${steps}`;
-  return [{ what: 'a whole adaptive step, as a share of HiGHS on its QP', value: mine / peer, most: 1, detail }];
+  const ratios = theirs.flatMap((peer, k) => (peer ? Math.min(...runs.map((run) => run[k])) / peer : []));
+  return [{ what: 'a whole adaptive step, as a share of HiGHS on its QP', most: 1, ...geometricMean(ratios) }];
 }

@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { importSource } from '../scripts/import-source.js';
-import { python, seconds, times } from './measure.js';
+import { geometricMean, python, seconds, times } from './measure.js';
 
 const FOLDER = 'test/data/solver-cases';
 
@@ -17,7 +17,5 @@ export async function sdp() {
       throw new Error(`${file} is solved wrongly.`);
     return peer[i] / Math.min(...times(5, () => seconds(() => solver.solve())));
   });
-  const value = Math.exp(ratios.reduce((total, ratio) => total + Math.log(ratio), 0) / ratios.length);
-  const detail = `geometric mean of ${ratios.length}, from ${Math.min(...ratios).toFixed(1)} to ${Math.max(...ratios).toFixed(1)}`;
-  return [{ what: 'SDPs, times as fast as CVXOPT', value, least: 4, detail }];
+  return [{ what: 'SDPs, times as fast as CVXOPT', least: 4, ...geometricMean(ratios) }];
 }

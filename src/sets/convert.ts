@@ -1,7 +1,7 @@
 // From half-spaces to vertices and rays, and back.
 import { fromRows, zeros } from '../linalg/matrix.js';
 import { addScaled, dot, maxAbs } from '../linalg/vector.js';
-import { axis, complement, extend, norm, residual, scaled, shifted, unit } from './basis.js';
+import { axes, axis, complement, extend, norm, residual, scaled, shifted, unit } from './basis.js';
 import { describeCone } from './describe.js';
 import { combine, Frame, scalesOf, type Generators } from './frame.js';
 import type { Polytope } from './polytope.js';
@@ -61,6 +61,21 @@ export function toHalfSpaces({ points, rays }: Generators): { set: Polytope; nee
   };
 }
 
+/** The vertices of a bounded polytope that is known by its farthest point along any direction. */
+export function shadowOf(farthest: (direction: Float64Array) => Float64Array, size: number): readonly Float64Array[] {
+  let points = bothWays(axes(size)).map(farthest);
+  const scales = scalesOf(points);
+  for (;;) {
+    const { set, needed } = toHalfSpaces({ points, rays: [] });
+    const beyond = rowsOf(set.A).flatMap((row, i) => {
+      const point = farthest(row);
+      return dot(row, point) - set.b[i] > FLAT * dot(row.map(Math.abs), scales) ? [point] : [];
+    });
+    if (beyond.length === 0) return needed.points;
+    points = [...points, ...beyond];
+  }
+}
+
 /** A few points and rays that span a set that is not empty, and the lines that it holds, which they leave out. */
 export function spanOf(
   { A }: Polytope,
@@ -104,6 +119,9 @@ export function toGenerators(set: Polytope, programme: Programme): Generators {
   const size = set.A.cols;
   const { lines, scales, ...span } = spanOf(set, programme);
   const frame = new Frame(span, scales);
+  // The rows of a set that is all but flat say little about where it ends on its flat.
+  if (frame.normals.length > 0 && span.rays.length + lines.length === 0)
+    return { points: shadowOf((d) => programme.maximise(d).point, size), rays: [] };
   const { widths } = frame;
   const rows = rowsOf(set.A).flatMap((row, i) => {
     const lifted = Float64Array.of(set.b[i] - dot(row, frame.centre), ...frame.axes.map((edge) => -dot(row, edge)));

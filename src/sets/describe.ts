@@ -5,6 +5,7 @@ import { grouped } from '../base/text.js';
 import { addScaled, dot } from '../linalg/vector.js';
 import { axis, complement, extend, scaled, unit } from './basis.js';
 import { extremeRays } from './cone.js';
+import { describePolygon } from './polygon.js';
 import { NEGLIGIBLE } from './precision.js';
 import { climb } from './simplex.js';
 
@@ -96,6 +97,7 @@ function byGrowing(rows: readonly Float64Array[], budget: number): Description |
  * cutting makes countless slivers and growing is quick; elsewhere it is the other way round. So the two take turns.
  */
 export function describeCone(rows: readonly Float64Array[]): Description {
+  if (rows[0].length === 3 && rows.every(([first]) => first > 1e-3)) return describePolygon(rows);
   for (let budget = 1000 + rows.length; budget < LIMITS.setVertices; budget *= 4) {
     const found = byCutting(rows, budget) ?? byGrowing(rows, budget);
     if (found) return found;

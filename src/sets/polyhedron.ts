@@ -3,7 +3,7 @@ import { LIMITS } from '../base/limits.js';
 import { blockMatrix, column, multiply, toRows, transpose, zeros, type Matrix } from '../linalg/matrix.js';
 import { addProduct, dot, maxAbs } from '../linalg/vector.js';
 import { axis, norm, shifted } from './basis.js';
-import { asMatrix, inOrder, noPoints, reachOf, spanOf, toGenerators, toHalfSpaces } from './convert.js';
+import { asMatrix, inOrder, noPoints, reachOf, shadowOf, spanOf, toGenerators, toHalfSpaces } from './convert.js';
 import { tooManyCorners } from './describe.js';
 import { decompose } from './faces.js';
 import { Frame, scalesOf, type Generators } from './frame.js';
@@ -13,7 +13,6 @@ import { boxCorners, fromBox, type Box, type Polytope } from './polytope.js';
 import { coordinateSizes, FLAT } from './precision.js';
 import { Programme, rowsOf, times } from './programme.js';
 import { drawPoints, hullSampler, uniformSampler } from './sample.js';
-import { shadowOf } from './shadow.js';
 
 export function image(M: Matrix, x: Float64Array, offset: Float64Array = new Float64Array(M.rows)): Float64Array {
   const out = offset.slice();

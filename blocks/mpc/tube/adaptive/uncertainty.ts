@@ -67,16 +67,14 @@ export class Uncertainty {
       ).plus(D),
     );
     const sets = [Polyhedron.spanning([x])];
-    for (let settled = false; sets.length < steps;) {
-      const last = sets[sets.length - 1];
-      const next: Polyhedron = settled
-        ? last
-        : this.simple(this.simple(this.simple(product(maps, last)).plus(driven)).intersect(X));
+    // If one step leads to all of X, the steps after it are taken to do so too.
+    while (sets.length < steps && sets[sets.length - 1] !== X) {
+      const free = this.simple(this.simple(product(maps, sets[sets.length - 1])).plus(driven));
+      const next = X.contains(free, 0) ? free : this.simple(free.intersect(X));
       if (next.isEmpty) return undefined;
-      // If one step leads from a set to all of X, the steps after it are taken to do so too.
-      settled ||= next.contains(X);
-      sets.push(settled ? X : byCorners(next));
+      sets.push(next !== free && free.contains(X) ? X : byCorners(next));
     }
+    while (sets.length < steps) sets.push(X);
     return sets;
   }
 
