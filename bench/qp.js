@@ -55,6 +55,9 @@ export async function adaptive() {
     const simulation = (await compile()).start();
     runs.push(times(steps, () => seconds(() => simulation.step())));
   }
-  const ratios = theirs.flatMap((peer, k) => (peer ? Math.min(...runs.map((run) => run[k])) / peer : []));
-  return [{ what: 'a whole adaptive step, as a share of HiGHS on its QP', most: 1, ...geometricMean(ratios) }];
+  const pairs = theirs.flatMap((peer, k) => (peer ? [[Math.min(...runs.map((run) => run[k])), peer]] : []));
+  const [ours, peers] = [0, 1].map((side) => (1000 * pairs.reduce((total, pair) => total + pair[side], 0)) / pairs.length);
+  const each = geometricMean(pairs.map(([step, peer]) => step / peer));
+  const detail = `${ours.toFixed(0)} and ${peers.toFixed(0)} ms; step by step ${each.value.toFixed(2)}, the ${each.detail}`;
+  return [{ what: 'a whole adaptive step, as a share of HiGHS on its QP', value: ours / peers, most: 1, detail }];
 }
