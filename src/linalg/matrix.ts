@@ -10,7 +10,8 @@ export function isMatrix(value: unknown): value is Matrix {
 }
 
 export function zeros(rows: number, cols: number): Matrix {
-  return { rows, cols, data: new Float64Array(rows * cols) };
+  // One size that came out of floating point would make V8 keep every matrix's sizes on the heap.
+  return { rows: rows | 0, cols: cols | 0, data: new Float64Array(rows * cols) };
 }
 
 /** The matrix whose entry (i, j), counted from 0, is `entry(i, j)`. */
