@@ -7,7 +7,11 @@ const FOLDER = 'test/data/solver-cases';
 /** The best of as many solves as fit in half a second. */
 function quickest(solver) {
   let best = Infinity;
-  for (const end = performance.now() + 500; performance.now() < end; ) best = Math.min(best, seconds(() => solver.solve()));
+  for (const end = performance.now() + 500; performance.now() < end;)
+    best = Math.min(
+      best,
+      seconds(() => solver.solve()),
+    );
   return best;
 }
 
@@ -43,7 +47,8 @@ export async function adaptive() {
   Program.prototype.solve = function () {
     const status = solve.call(this);
     const peer = this.lowered.conic.P.values.length > 0 && highs(this.lowered.conic);
-    if (peer) theirs.push(peer.solve().status === 'optimal' && Math.min(...times(3, () => seconds(() => peer.solve()))));
+    if (peer)
+      theirs.push(peer.solve().status === 'optimal' && Math.min(...times(3, () => seconds(() => peer.solve()))));
     return status;
   };
   const { steps } = (await compile()).start().run();
@@ -56,7 +61,9 @@ export async function adaptive() {
     runs.push(times(steps, () => seconds(() => simulation.step())));
   }
   const pairs = theirs.flatMap((peer, k) => (peer ? [[Math.min(...runs.map((run) => run[k])), peer]] : []));
-  const [ours, peers] = [0, 1].map((side) => (1000 * pairs.reduce((total, pair) => total + pair[side], 0)) / pairs.length);
+  const [ours, peers] = [0, 1].map(
+    (side) => (1000 * pairs.reduce((total, pair) => total + pair[side], 0)) / pairs.length,
+  );
   const each = geometricMean(pairs.map(([step, peer]) => step / peer));
   const detail = `${ours.toFixed(0)} and ${peers.toFixed(0)} ms; step by step ${each.value.toFixed(2)}, the ${each.detail}`;
   return [{ what: 'a whole adaptive step, as a share of HiGHS on its QP', value: ours / peers, most: 1, detail }];
