@@ -174,6 +174,19 @@ describe('the adaptive tube', () => {
     expect(['mpc.replays', 'mpc.breaches', 'limits.violations'].map((name) => metrics[name])).toEqual([13, 0, 0]);
   });
 
+  test('stops learning from a plant that keeps moving, and is then right again', async () => {
+    const set = { 'blocks.truth': { type: 'source.expression', value: 'mod(k, 2) == 0 ? [1, 0, 0] : [0, 0, 1]' } };
+    const scenario = loadScenario(join(ROOT, 'scenarios/examples/learning.yaml'), {
+      set: { ...set, 'blocks.gust.set': 0.01, 'blocks.mpc.disturbance': 0.01, 'clock.steps': 12 },
+    });
+    const { metrics, warnings, column } = runSystem(await scenario.compile());
+    expect(warnings.at(-1).message).toMatch(/Learning stops/);
+    expect([metrics['mpc.brokenAssumptions'], metrics['limits.violations'], column('mpc.mode').at(-1)]).toEqual([
+      2, 0, 1,
+    ]);
+    near(column('mpc.volume').at(-1), 1);
+  });
+
   test('visits all three modes in the shipped example', async () => {
     const { column } = runSystem(await loadScenario(join(ROOT, 'scenarios/examples/learning.yaml')).compile());
     expect(new Set(column('mpc.mode'))).toEqual(new Set([1, 2, 3]));

@@ -13,7 +13,7 @@ import { CONSTRAINT_RULES, tubeInputs, tubeMetrics } from '../shared/setup.js';
 import { AdaptiveController, type Prepared } from './controller.js';
 import { adaptiveParams, designAdaptive, openWorkshop } from './design.js';
 import { ingredientsFor, type Ingredients } from './ingredients.js';
-import { FALSIFIED, learningOutputs } from './learning.js';
+import { learningOutputs } from './learning.js';
 import { adaptiveModes, MODE_AFTER } from './modes.js';
 import { adaptiveProblem } from './problem.js';
 
@@ -26,6 +26,7 @@ export const adaptiveTube = defineBlock({
     '`cost` sums over those vertices, so it jumps with their number and is not zero at the origin. ' +
     'A new estimate gets its own gain, terminal weight, tube and terminal set, and is used (mode `adaptive-update`) if it passes Criterion 4 and its problem is solved. ' +
     'Otherwise (`backup`) it keeps the last estimate with the new set, then the last set too, and as a last resort plays the last plan. ' +
+    'If the data rule out every plant, learning starts again; the second time, it stops, and the tube covers the whole polytope. ' +
     "It departs from the paper in three ways: the last section is at most S, centred where K can keep it for ever, since the paper's condition does not recur; sections need not lie in the reachable sets; and small news waits for `threshold`. " +
     `The constraints must bound every state and input. ${CONSTRAINT_RULES}`,
   guarantees:
@@ -59,21 +60,14 @@ export const adaptiveTube = defineBlock({
   },
 
   create(context) {
-    const { params, canvas, modes, inputs, outputs } = context;
-    const { workshop, explains } = context.prepared;
-    const { learner } = workshop;
+    const { canvas, modes, inputs, outputs } = context;
+    const { learner } = context.prepared.workshop;
     const [controller, watch] = [new AdaptiveController(context), createWatch(context)];
-    let [falsified, measured] = [false, learner.prior.set];
+    let measured = learner.prior.set;
     outputs.volume[0] = 1;
 
     const promises = {
-      explained(x: Float64Array, u: Float64Array) {
-        if (params.learning)
-          ({ belief: controller.belief, falsified } = learner.learn(controller.belief, x, u, inputs.x));
-        const fine = params.learning || explains(params.model.vertices, x, u, inputs.x);
-        if (falsified || !fine) controller.trusted = false;
-        return fine;
-      },
+      explained: (x: Float64Array, u: Float64Array) => controller.observe(x, u) ?? true,
       arrived: () => controller.plan?.holds(inputs.x) ?? true,
       tube: () => controller.plan?.ahead() ?? [],
     };
@@ -85,8 +79,7 @@ export const adaptiveTube = defineBlock({
       learner.draw(canvas, controller.belief, first);
     }
 
-    const output = audited(context, watch, promises, (k) => {
-      if (falsified) watch.assumptionBroken(k, FALSIFIED);
+    const output = audited(context, watch, promises, () => {
       const { event, cause } = controller.act();
       if (modes.current !== MODE_AFTER[event]) modes.send(event, cause);
       const { belief } = controller;

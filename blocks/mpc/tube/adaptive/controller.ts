@@ -5,14 +5,14 @@ import { Polyhedron } from '../../../../src/sets/polyhedron.js';
 import { rowsOf } from '../../../../src/sets/programme.js';
 import { giveUp } from '../../shared/failover.js';
 import type { Limiter } from '../../shared/limiter.js';
-import type { Explains } from '../shared/audit.js';
+import { UNEXPLAINED, type Explains } from '../shared/audit.js';
 import { reaches } from '../shared/disturbance.js';
 import { Missing } from '../shared/gains.js';
 import type { TubeContext } from '../shared/guarded.js';
 import { brokenLimit } from '../shared/limits.js';
 import { lawFor, type AdaptiveDesign, type AdaptiveParams } from './design.js';
 import { costCannotRise, ingredientsFor, type Ingredients, type Workshop } from './ingredients.js';
-import type { Belief } from './learning.js';
+import { FALSIFIED, type Belief } from './learning.js';
 import type { Outcome } from './modes.js';
 import { TubePlan } from './plan.js';
 import { sizesOf, type AdaptiveProblem } from './problem.js';
@@ -28,18 +28,45 @@ export interface Prepared {
 
 export type AdaptiveContext = TubeContext<AdaptiveParams, AdaptiveDesign, Prepared, 'estimate' | 'volume'>;
 
+const STOPPED =
+  'The data have ruled out every plant a second time. Learning stops, and the tube covers the whole polytope from now on.';
+
 export class AdaptiveController {
   readonly counts = { solves: 0, backups: 0, stalls: 0, updates: 0, replays: 0 };
   /** What the data say, which may be ahead of what the plan rests on. */
   belief: Belief;
   plan?: TubePlan;
+  learning: boolean;
   /** False once a step has left the sets that the plan's margins came from. */
-  trusted = true;
+  private trusted = true;
+  private restarted = false;
   private status: SolveStatus = 'infeasible';
   private conflict: () => string[] = () => [];
 
   constructor(private readonly context: AdaptiveContext) {
     this.belief = context.prepared.first.belief;
+    this.learning = context.params.learning;
+  }
+
+  /** Takes in the step from this state and input. Returns what it shows to be wrong with the assumptions, if anything. */
+  observe(x: Float64Array, u: Float64Array): string | undefined {
+    const { params, prepared, inputs } = this.context;
+    if (!this.learning) {
+      const fine = prepared.explains(params.model.vertices, x, u, inputs.x);
+      this.trusted &&= fine;
+      return fine ? undefined : UNEXPLAINED;
+    }
+    const { belief, falsified } = prepared.workshop.learner.learn(this.belief, x, u, inputs.x);
+    this.belief = belief;
+    if (!falsified) return undefined;
+    this.trusted = false;
+    if (!this.restarted) {
+      this.restarted = true;
+      return FALSIFIED;
+    }
+    this.learning = false;
+    this.belief = prepared.first.belief;
+    return STOPPED;
   }
 
   /** Writes the input. */
@@ -47,13 +74,20 @@ export class AdaptiveController {
     const { plan, counts, context } = this;
     const current = plan?.ingredients ?? context.prepared.first;
     counts.solves++;
-    const refusal = plan && this.isNews(current) ? this.update(current) : undefined;
+    const { first } = context.prepared;
+    const retreats = !this.learning && current !== first;
+    if (retreats && this.solve(first)) return { event: 'settled', cause: 'learning has stopped' };
+    const refusal = retreats
+      ? 'the whole polytope leaves no solution'
+      : this.isNews(current)
+        ? this.update(current)
+        : undefined;
     if (refusal === '') {
       counts.updates++;
       return { event: 'accepted', cause: 'a new estimate passed Criterion 4' };
     }
     if (!refusal && this.solve(current)) return { event: 'settled', cause: 'there is too little news for an update' };
-    if (refusal && (this.keepEstimate(current) || this.solve(current))) {
+    if (refusal && ((this.learning && this.keepEstimate(current)) || this.solve(current))) {
       counts.backups++;
       return { event: 'refused', cause: refusal };
     }

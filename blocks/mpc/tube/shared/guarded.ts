@@ -18,8 +18,8 @@ export type TubeContext<P, D, W, O extends string = never> = RunContext<
 >;
 
 export interface Promises {
-  /** Whether the model explains the step from this state and input to the present state. */
-  explained(x: Float64Array, u: Float64Array): boolean;
+  /** Whether the model explains the step from this state and input to the present state. Text says why not. */
+  explained(x: Float64Array, u: Float64Array): boolean | string;
   /** Whether the present state is where the policy that acted last said that it would be. */
   arrived(): boolean;
   /** The sections that lie ahead, for the report. */
@@ -48,7 +48,8 @@ export function audited(
   const [lastState, lastInput] = [x.slice(), u.slice()];
   let started = false;
   return (k) => {
-    if (started && !promises.explained(lastState, lastInput)) watch.assumptionBroken(k, UNEXPLAINED);
+    const explained = !started || promises.explained(lastState, lastInput);
+    if (explained !== true) watch.assumptionBroken(k, explained || UNEXPLAINED);
     if (started && !promises.arrived()) watch.breach(k, LEFT_TUBE);
     started = true;
     act(k);
