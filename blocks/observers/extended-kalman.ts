@@ -13,9 +13,9 @@ import { createLineariser } from './linearise.js';
 import {
   COVARIANCE_DOC,
   createSurprise,
+  fitNoise,
   MOST_COVARIED,
   OVERFLOW,
-  sizeOfNoise,
   surpriseMetric,
   type NoiseDesign,
 } from './noise.js';
@@ -79,14 +79,8 @@ export const extendedKalman = defineBlock({
   metrics: surpriseMetric,
 
   design(context) {
-    const { model, x0, Q, R, P0 } = context.params;
-    const design = {
-      x0: x0.fit(...sizeOf(model, 'states')),
-      Q: Q.fit(...sizeOfNoise(model)),
-      R: R.fit(...sizeOf(model, 'outputs')),
-      P0: P0.fit(...sizeOf(model, 'states')),
-    };
-    requireSomewhereDetectable(context, model, design);
+    const design = fitNoise(context.params);
+    requireSomewhereDetectable(context, context.params.model, design);
     return design;
   },
   prepare: ({ params }) => createLineariser(params.model),

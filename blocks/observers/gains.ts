@@ -12,8 +12,8 @@ import {
   subtract,
   symmetrise,
   transpose,
+  type Matrix,
 } from '../../src/linalg/matrix.js';
-import type { Matrix } from '../../src/linalg/matrix.js';
 import { riccati } from '../../src/linalg/riccati.js';
 import { inverse, solve } from '../../src/linalg/solve.js';
 import { maxAbs } from '../../src/linalg/vector.js';

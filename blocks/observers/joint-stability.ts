@@ -2,8 +2,18 @@
 import { count } from '../../src/base/text.js';
 import { definiteness, factorSemidefinite, spectralRadius } from '../../src/linalg/decompose.js';
 import { lyapunov } from '../../src/linalg/lyapunov.js';
-import { add, blockMatrix, diag, identity, multiply, scale, shape, subtract, zeros } from '../../src/linalg/matrix.js';
-import type { Matrix } from '../../src/linalg/matrix.js';
+import {
+  add,
+  blockMatrix,
+  diag,
+  identity,
+  multiply,
+  scale,
+  shape,
+  subtract,
+  zeros,
+  type Matrix,
+} from '../../src/linalg/matrix.js';
 import { inverse } from '../../src/linalg/solve.js';
 import type { Dynamics } from '../../src/models/model.js';
 import type { ModelInput } from '../../src/models/param.js';

@@ -43,17 +43,27 @@ export function requireDetectableInTime(context: Checks, model: Model, scheduled
   requireDetectable(context, model, varies ? { A: nominal.A, C: seenInTime([nominal, ...vertices]) } : nominal);
 }
 
+export const fitNoise = ({
+  model,
+  x0,
+  Q,
+  R,
+  P0,
+}: Omit<ParamValues<typeof observerParams & typeof noiseParams>, 'model'> & {
+  readonly model: Pick<Model, 'label' | 'states' | 'inputs' | 'outputs' | 'disturbances'>;
+}): NoiseDesign => ({
+  x0: x0.fit(...sizeOf(model, 'states')),
+  Q: Q.fit(...sizeOfNoise(model)),
+  R: R.fit(...sizeOf(model, 'outputs')),
+  P0: P0.fit(...sizeOf(model, 'states')),
+});
+
 export function designNoise(
   context: DesignContext<ParamValues<typeof observerParams & typeof noiseParams>, never, never>,
   scheduled: boolean,
 ): NoiseDesign {
-  const { model, x0, Q, R, P0 } = context.params;
-  const design = {
-    x0: x0.fit(...sizeOf(model, 'states')),
-    Q: Q.fit(...sizeOfNoise(model)),
-    R: R.fit(...sizeOf(model, 'outputs')),
-    P0: P0.fit(...sizeOf(model, 'states')),
-  };
+  const { model } = context.params;
+  const design = fitNoise(context.params);
   requireDetectableInTime(context, model, scheduled);
   warnOfMixedRates(context, model);
   return design;

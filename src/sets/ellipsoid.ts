@@ -1,12 +1,31 @@
 import { InputError } from '../base/errors.js';
 import { definiteness, factorSemidefinite, svd } from '../linalg/decompose.js';
-import { blockMatrix, identity, multiply, rescale, scale, subtract, symmetrise, toRows } from '../linalg/matrix.js';
-import { transpose, zeros, type Matrix } from '../linalg/matrix.js';
+import {
+  blockMatrix,
+  identity,
+  multiply,
+  rescale,
+  scale,
+  subtract,
+  symmetrise,
+  toRows,
+  transpose,
+  zeros,
+  type Matrix,
+} from '../linalg/matrix.js';
 import { inverse } from '../linalg/solve.js';
 import { dot, maxAbs } from '../linalg/vector.js';
 import { norm, shifted, unit } from './basis.js';
-import { readMap, readMatrix, readSelection, readVector, sameSpace } from './operands.js';
-import type { ConvexSet, MatrixLike, VectorLike } from './operands.js';
+import {
+  readMap,
+  readMatrix,
+  readSelection,
+  readVector,
+  sameSpace,
+  type ConvexSet,
+  type MatrixLike,
+  type VectorLike,
+} from './operands.js';
 import { image, Polyhedron } from './polyhedron.js';
 import { coordinateSizes, FLAT } from './precision.js';
 import { rowsOf } from './programme.js';

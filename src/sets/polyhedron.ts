@@ -7,8 +7,16 @@ import { asMatrix, inOrder, noPoints, reachOf, shadowOf, spanOf, toGenerators, t
 import { tooManyCorners } from './describe.js';
 import { decompose } from './faces.js';
 import { Frame, scalesOf, type Generators } from './frame.js';
-import { readMap, readMatrix, readSelection, readVector, sameSpace } from './operands.js';
-import type { ConvexSet, MatrixLike, VectorLike } from './operands.js';
+import {
+  readMap,
+  readMatrix,
+  readSelection,
+  readVector,
+  sameSpace,
+  type ConvexSet,
+  type MatrixLike,
+  type VectorLike,
+} from './operands.js';
 import { boxCorners, fromBox, type Box, type Polytope } from './polytope.js';
 import { coordinateSizes, FLAT } from './precision.js';
 import { Programme, rowsOf, times } from './programme.js';

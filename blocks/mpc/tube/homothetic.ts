@@ -4,17 +4,14 @@ import { diag, multiply, scale, subtract, type Matrix } from '../../../src/linal
 import { mul, stack, sub, sum, type Operand } from '../../../src/optim/model/affine.js';
 import { Problem } from '../../../src/optim/model/problem.js';
 import { Polyhedron } from '../../../src/sets/polyhedron.js';
-import { commonOutputs } from '../shared/common.js';
-import { failoverModes } from '../shared/failover.js';
 import { additive, spread, sumOf } from './shared/disturbance.js';
 import { firstDesign, gainsToTry, Missing } from './shared/gains.js';
 import { crossSections, normalised, rowsUnder, terminalSet, type Regulation } from './shared/invariants.js';
 import { onState, reachAlong, requireLimit, underGain } from './shared/limits.js';
 import { linearSuccessors } from './shared/narrow.js';
-import { controlSections, prepareSections } from './shared/section-control.js';
+import { controlSections, prepareSections, sectionBlock } from './shared/section-control.js';
 import { sectionProblem, type Stage } from './shared/sections.js';
 import { ASSUMPTIONS, closedLoop, CONSTRAINT_RULES, fitGain, setUp, terminalWeightOf } from './shared/setup.js';
-import { tubeInputs, tubeMetrics, tubeParams } from './shared/setup.js';
 
 /** The cross-section is shaped for the disturbance plus this share of the model's error over the terminal set. */
 const ERROR_SHARE = 0.02;
@@ -38,11 +35,7 @@ export const homotheticTube = defineBlock({
     '`cost` is that of the nominal model under the same law. ' +
     `${CONSTRAINT_RULES} In \`backup\` it plays the rest of the last plan, with its feedback, and then K.`,
   guarantees: `${ASSUMPTIONS}, however fast it moves there: every later problem is feasible and the constraints hold. The cost is nominal, so convergence is promised only for the nominal plant without disturbance.`,
-  params: tubeParams,
-  inputs: tubeInputs,
-  outputs: commonOutputs,
-  metrics: tubeMetrics,
-  modes: failoverModes,
+  ...sectionBlock,
 
   design(context) {
     const { params } = context;

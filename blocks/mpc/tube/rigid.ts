@@ -1,19 +1,33 @@
 import { defineBlock } from '../../../src/engine/block.js';
 import { factorSemidefinite } from '../../../src/linalg/decompose.js';
-import { diag, scale } from '../../../src/linalg/matrix.js';
+import { diag, type Matrix } from '../../../src/linalg/matrix.js';
 import { mul, stack, sub, sum } from '../../../src/optim/model/affine.js';
 import { Problem } from '../../../src/optim/model/problem.js';
-import { commonOutputs } from '../shared/common.js';
-import { failoverModes } from '../shared/failover.js';
+import type { Polytope } from '../../../src/sets/polytope.js';
 import { inverted } from '../shared/units.js';
-import { additive, lumped } from './shared/disturbance.js';
+import { lumped } from './shared/disturbance.js';
 import { firstDesign, gainsToTry, Missing } from './shared/gains.js';
-import { crossSections, normalised, rowsUnder, terminalSet } from './shared/invariants.js';
+import { centresOf, crossSections, NO_TUBE, normalised, rowsUnder, terminalSet } from './shared/invariants.js';
 import { requireLimit } from './shared/limits.js';
-import { controlSections, prepareSections } from './shared/section-control.js';
-import { innerSizes, sectionProblem, type Stage } from './shared/sections.js';
-import { ASSUMPTIONS, closedLoop, CONSTRAINT_RULES, fitGain, setUp, terminalWeightOf } from './shared/setup.js';
-import { tubeInputs, tubeMetrics, tubeParams } from './shared/setup.js';
+import { controlSections, prepareSections, sectionBlock } from './shared/section-control.js';
+import { innerSizes, sectionProblem, type SectionDesign, type Stage } from './shared/sections.js';
+import {
+  ASSUMPTIONS,
+  closedLoop,
+  CONSTRAINT_RULES,
+  fitGain,
+  setUp,
+  terminalWeightOf,
+  type Setup,
+} from './shared/setup.js';
+
+interface RigidDesign extends Setup, SectionDesign {
+  readonly P: Matrix;
+  /** How much of each limit S takes. */
+  readonly margins: readonly number[];
+  /** The terminal set of the nominal plan. */
+  readonly last: Polytope;
+}
 
 export const rigidTube = defineBlock({
   type: 'mpc.rigid-tube',
@@ -25,44 +39,31 @@ export const rigidTube = defineBlock({
     'The error of an uncertain model is counted as more disturbance, at its worst over all the constraints, which must then bound the states and inputs. ' +
     `${CONSTRAINT_RULES} In \`backup\` it plays the rest of the last plan, with its feedback, and then K.`,
   guarantees: `${ASSUMPTIONS}, however fast it moves there: every later problem is feasible and the constraints hold. With the default terminal weight and a positive definite Q, the state tends to S.`,
-  params: tubeParams,
-  inputs: tubeInputs,
-  outputs: commonOutputs,
-  metrics: tubeMetrics,
-  modes: failoverModes,
+  ...sectionBlock,
 
   design(context) {
-    const { params } = context;
-    const { model } = params;
+    const { model } = context.params;
     const setup = setUp(context);
     const W = lumped(context, model, setup.limits, setup.disturbance);
-    const given = fitGain(context, params.K, model.inputs, model.states);
     const remedy = model.vertices.length > 1 ? ' mpc.homothetic-tube needs less room for an uncertain model.' : '';
-    return firstDesign(
-      context,
-      given,
-      gainsToTry(setup, model.nominal),
-      (K) => {
-        const regulation = {
-          loop: [closedLoop(model.nominal, K)],
-          W,
-          rows: rowsUnder(setup.limits, K),
-          sizes: setup.units.x,
-        };
-        const terminal = terminalSet(regulation);
-        if (terminal instanceof Missing) return terminal;
-        const [S] = crossSections(regulation);
-        if (!S)
-          return new Missing('There is no tube: none was found that leaves any room within the constraints', 0.99);
-        const margins = regulation.rows.map(({ row }) => S.reach(row.data));
-        const rows = regulation.rows.map(({ row, name }, i) => ({ row: scale(row, 1 / (1 - margins[i])), name }));
-        const last = terminalSet({ ...regulation, rows, W: additive(model, undefined) });
-        if (last instanceof Missing) return last;
-        const P = terminalWeightOf(params, setup, K);
-        return { ...setup, K, P, margins, S: normalised(S), last: normalised(last), terminal: normalised(terminal) };
-      },
-      remedy,
-    );
+    const attempt = (K: Matrix): RigidDesign | Missing => {
+      const regulation = {
+        loop: [closedLoop(model.nominal, K)],
+        W,
+        rows: rowsUnder(setup.limits, K),
+        sizes: setup.units.x,
+      };
+      const terminal = terminalSet(regulation);
+      if (terminal instanceof Missing) return terminal;
+      const [S] = crossSections(regulation);
+      const last = S ? centresOf(regulation, S) : NO_TUBE;
+      if (last instanceof Missing) return last;
+      const margins = regulation.rows.map(({ row }) => S.reach(row.data));
+      const P = terminalWeightOf(context.params, setup, K);
+      return { ...setup, K, P, margins, S: normalised(S), last: normalised(last), terminal: normalised(terminal) };
+    };
+    const given = fitGain(context, context.params.K, model.inputs, model.states);
+    return firstDesign(context, given, gainsToTry(setup, model.nominal), attempt, remedy);
   },
 
   prepare({ params: { model, horizon }, design }) {

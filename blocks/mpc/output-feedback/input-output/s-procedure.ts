@@ -1,7 +1,17 @@
 // The full-block S-procedure: a matrix inequality for all diagonal Δ in a box, as a finite number of them.
 import { diag, identity, tabulate, zeros, type Matrix } from '../../../../src/linalg/matrix.js';
-import { affine, mul, part, stack, sub, sum, symmetricBlocks, tr } from '../../../../src/optim/model/affine.js';
-import type { Affine, Operand } from '../../../../src/optim/model/affine.js';
+import {
+  affine,
+  mul,
+  part,
+  stack,
+  sub,
+  sum,
+  symmetricBlocks,
+  tr,
+  type Affine,
+  type Operand,
+} from '../../../../src/optim/model/affine.js';
 import type { Problem } from '../../../../src/optim/model/problem.js';
 
 /** Matrices of one height, side by side. */

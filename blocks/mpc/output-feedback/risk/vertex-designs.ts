@@ -1,7 +1,19 @@
 // A cost, a gain and an observer's information for each vertex. Their blends hold however fast the plant moves.
 import { factorSemidefinite } from '../../../../src/linalg/decompose.js';
-import { add, diag, diagonalOf, equal, identity, multiply, rescale, scale } from '../../../../src/linalg/matrix.js';
-import { subtract, symmetrise, transpose, type Matrix } from '../../../../src/linalg/matrix.js';
+import {
+  add,
+  diag,
+  diagonalOf,
+  equal,
+  identity,
+  multiply,
+  rescale,
+  scale,
+  subtract,
+  symmetrise,
+  transpose,
+  type Matrix,
+} from '../../../../src/linalg/matrix.js';
 import { inverse } from '../../../../src/linalg/solve.js';
 import type { Model } from '../../../../src/models/model.js';
 import { mul, sum } from '../../../../src/optim/model/affine.js';

@@ -12,7 +12,8 @@ import {
   normalised,
   obstacle,
   rowsUnder,
-  terminalSet,
+  centresOf,
+  NO_TUBE,
   type Regulation,
 } from '../shared/invariants.js';
 import { closedLoop, stageWeight, type Setup } from '../shared/setup.js';
@@ -82,7 +83,7 @@ function crossSection(
   }
   return fewest < Infinity
     ? new Missing(`There is no tube within maxVertices: the simplest has ${fewest} vertices`, 1)
-    : new Missing('There is no tube: none was found that leaves any room within the constraints', 0.99);
+    : NO_TUBE;
 }
 
 export function ingredientsFor(workshop: Workshop, belief: Belief, { K, P }: Law): Ingredients | Missing {
@@ -98,8 +99,7 @@ export function ingredientsFor(workshop: Workshop, belief: Belief, { K, P }: Law
   const shape = obstacle(regulation, 'terminal set') ?? crossSection(workshop, regulation, uncertainty);
   if (shape instanceof Missing) return shape;
   const { S } = shape;
-  const rows = regulation.rows.map(({ row, name }) => ({ row: scale(row, 1 / (1 - S.reach(row.data))), name }));
-  const centres = terminalSet({ ...regulation, rows, W: boxOf(regulation.sizes.map(() => 0)) });
+  const centres = centresOf(regulation, S);
   if (centres instanceof Missing) return centres;
   return { ...plant, K, P, belief, uncertainty, ...shape, facets: normalised(S), centres: normalised(centres) };
 }

@@ -13,8 +13,18 @@ import { additive, lumped, reaches } from '../shared/disturbance.js';
 import { firstDesign, gainsToTry, Missing } from '../shared/gains.js';
 import { audited, fromWithin, outline } from '../shared/guarded.js';
 import { normalised, rowsUnder, terminalSet } from '../shared/invariants.js';
-import { ASSUMPTIONS, closedLoop, CONSTRAINT_RULES, fitGain, horizonParam, setUp } from '../shared/setup.js';
-import { terminalWeightOf, tubeInputs, tubeMetrics, tubeParams } from '../shared/setup.js';
+import {
+  ASSUMPTIONS,
+  closedLoop,
+  CONSTRAINT_RULES,
+  fitGain,
+  horizonParam,
+  setUp,
+  terminalWeightOf,
+  tubeInputs,
+  tubeMetrics,
+  tubeParams,
+} from '../shared/setup.js';
 import { horizonProblem, type HorizonDesign, type HorizonProblem } from './problems.js';
 import { RollOut } from './roll-out.js';
 

@@ -9,8 +9,10 @@ import {
   rescale,
   submatrix,
   tabulate,
+  transpose,
+  zeros,
+  type Matrix,
 } from '../../../../src/linalg/matrix.js';
-import { transpose, zeros, type Matrix } from '../../../../src/linalg/matrix.js';
 import { mul, part, sub, sum, tr, trace, type Affine } from '../../../../src/optim/model/affine.js';
 import { Problem } from '../../../../src/optim/model/problem.js';
 import { inverted } from '../../shared/units.js';

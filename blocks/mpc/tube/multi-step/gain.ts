@@ -1,17 +1,19 @@
 // A gain K for p inputs at once, and a weight P that bounds its cost for every predictor in the intervals.
 import { factorSemidefinite } from '../../../../src/linalg/decompose.js';
 import {
+  blockMatrix,
   diag,
   identity,
   multiply,
   place,
   rescale,
+  scale,
   submatrix,
   symmetrise,
   transpose,
   zeros,
+  type Matrix,
 } from '../../../../src/linalg/matrix.js';
-import { blockMatrix, scale, type Matrix } from '../../../../src/linalg/matrix.js';
 import { inverse } from '../../../../src/linalg/solve.js';
 import type { Dynamics } from '../../../../src/models/model.js';
 import { mul, part, stack, sub, sum, trace, type Affine } from '../../../../src/optim/model/affine.js';

@@ -8,8 +8,8 @@ import {
   submatrix,
   subtract,
   zeros,
+  type Matrix,
 } from '../../../../src/linalg/matrix.js';
-import type { Matrix } from '../../../../src/linalg/matrix.js';
 import { dot } from '../../../../src/linalg/vector.js';
 import type { Dynamics, Model } from '../../../../src/models/model.js';
 import { image, Polyhedron } from '../../../../src/sets/polyhedron.js';

@@ -1,7 +1,15 @@
 // The small form of the problem: one vector t ≥ |φ| for each stage and vertex stands in for all the intervals.
 import { factorSemidefinite } from '../../../../src/linalg/decompose.js';
-import { diag, identity, multiply, row, submatrix, transpose } from '../../../../src/linalg/matrix.js';
-import { blockMatrix, zeros } from '../../../../src/linalg/matrix.js';
+import {
+  blockMatrix,
+  diag,
+  identity,
+  multiply,
+  row,
+  submatrix,
+  transpose,
+  zeros,
+} from '../../../../src/linalg/matrix.js';
 import { inverse } from '../../../../src/linalg/solve.js';
 import { mul, part, stack, sub, sum, type Affine, type Operand } from '../../../../src/optim/model/affine.js';
 import { Problem, type Parameter } from '../../../../src/optim/model/problem.js';

@@ -12,8 +12,9 @@ import {
   row,
   scale,
   subtract,
+  transpose,
+  type Matrix,
 } from '../../../../src/linalg/matrix.js';
-import { transpose, type Matrix } from '../../../../src/linalg/matrix.js';
 import { lyapunov } from '../../../../src/linalg/lyapunov.js';
 import { inverse, solve } from '../../../../src/linalg/solve.js';
 import { maxAbs } from '../../../../src/linalg/vector.js';

@@ -141,3 +141,14 @@ export function* crossSections(regulation: Regulation, excesses = EXCESSES): Gen
     if (set) yield set;
   }
 }
+
+export const NO_TUBE = new Missing(
+  'There is no tube: none was found that leaves any room within the constraints',
+  0.99,
+);
+
+/** The centres about which the invariant set S can be left alone. */
+export function centresOf(regulation: Regulation, S: Polyhedron): Polyhedron | Missing {
+  const rows = regulation.rows.map(({ row, name }) => ({ row: scale(row, 1 / (1 - S.reach(row.data))), name }));
+  return terminalSet({ ...regulation, rows, W: boxOf(regulation.sizes.map(() => 0)) });
+}
