@@ -2,7 +2,7 @@ import { defineBlock } from '../../src/engine/block.js';
 import { identity, transpose, zeros } from '../../src/linalg/matrix.js';
 import { unstabilisableMode } from '../../src/linalg/stabilisable.js';
 import { allFinite, copy, setProduct } from '../../src/linalg/vector.js';
-import { cloneDynamics, sizeOf } from '../../src/models/model.js';
+import { cloneDynamics } from '../../src/models/model.js';
 import type { NonlinearModel } from '../../src/models/nonlinear.js';
 import * as param from '../../src/param.js';
 import type { Checks } from '../control/model-checks.js';
