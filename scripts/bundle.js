@@ -4,7 +4,7 @@ import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 
 /** Large, or with files of their own, and loaded only on demand. */
-const ON_DEMAND = ['elkjs', 'highs', 'scs-solver', 'tinypool'];
+const ON_DEMAND = ['bullmq', 'elkjs', 'highs', 'ioredis', 'scs-solver', 'tinypool'];
 
 const modules = {
   bundle: true,

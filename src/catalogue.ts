@@ -14,9 +14,9 @@ export interface ScenarioOptions extends Partial<Omit<ScenarioSource, 'text'>> {
 /** Reads a scenario from YAML or JSON text. Throws an `InputError` that gives the line. */
 export function readScenario(
   text: string,
-  { blocks: own = [], file = 'scenario', case: name, set, design }: ScenarioOptions = {},
+  { blocks: own = [], file = 'scenario', case: name, set, design, allowCode }: ScenarioOptions = {},
 ): Scenario {
   const catalogue =
     own.length === 0 ? CATALOGUE : new Map([...CATALOGUE, ...own.map((block) => [block.type, block] as const)]);
-  return new Scenario({ text, file, case: name, set, design }, catalogue);
+  return new Scenario({ text, file, case: name, set, design, allowCode }, catalogue);
 }

@@ -12,6 +12,12 @@ export const LIMITS = {
   /** Runs times metrics: a study keeps them all, for exact quantiles. */
   studyEntries: 100_000_000,
   workers: 256,
+  /** Points of a sweep's grid. */
+  sweepPoints: 10_000,
+  /** States that one region spans. */
+  regionStates: 10,
+  /** Steps times entries of the sequences that a worst-case search chooses. */
+  searchEntries: 50_000,
   /** Laying out a larger diagram takes minutes. */
   drawnBlocks: 300,
   drawnWires: 1000,

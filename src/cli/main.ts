@@ -5,13 +5,18 @@ import { InputError, messageOf } from '../base/errors.js';
 import { release } from '../node/package.js';
 import { addBlocks } from './blocks.js';
 import { addCheck } from './check.js';
+import { addCompare } from './compare.js';
 import { addDesign } from './design.js';
 import { addDiagram } from './diagram.js';
 import { addMc } from './mc.js';
 import { addNew } from './new.js';
+import { addRegion } from './region.js';
 import { addRun } from './run.js';
 import { addSolve } from './solve.js';
+import { addSweep } from './sweep.js';
 import { tell } from './terminal.js';
+import { addWorker } from './worker.js';
+import { addWorstCase } from './worst-case.js';
 
 function exitStatus(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
@@ -33,6 +38,23 @@ const program = new Command('loopwire')
   .description('Simulate and study closed loops under robust predictive control.')
   .version(release())
   .showHelpAfterError('Add --help for the usage.')
+  // A mistyped flag is repeated in the message, and may hold the password of a server.
+  .configureOutput({ outputError: (text, write) => write(text.replace(/:\/\/.*@/g, '://***@')) })
   .exitOverride();
-for (const add of [addRun, addMc, addCheck, addDesign, addDiagram, addBlocks, addNew, addSolve]) add(program);
+for (const add of [
+  addRun,
+  addMc,
+  addCompare,
+  addSweep,
+  addRegion,
+  addWorstCase,
+  addWorker,
+  addCheck,
+  addDesign,
+  addDiagram,
+  addBlocks,
+  addNew,
+  addSolve,
+])
+  add(program);
 program.parseAsync().catch((error: unknown) => (process.exitCode = exitStatus(error)));

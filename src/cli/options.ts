@@ -1,7 +1,9 @@
 // The flags that several commands share.
 import { basename, extname, join } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { LIMITS } from '../base/limits.js';
 import { grouped } from '../base/text.js';
+import type { ConductOptions } from '../node/conduct.js';
 import { FILES, toJson, writeText } from '../node/folder.js';
 import { openFolder, type JobOptions } from '../node/job.js';
 import { openFiles } from '../node/load.js';
@@ -15,11 +17,20 @@ export interface ScenarioFlags {
   readonly seed?: number;
   readonly json?: boolean;
   readonly design?: string;
+  readonly allowCode?: boolean;
 }
 
 export interface JobFlags extends ScenarioFlags {
   readonly out?: string;
   readonly report: boolean;
+}
+
+export interface StudyFlags extends JobFlags {
+  readonly runs?: number;
+  readonly workers?: number;
+  readonly timeLimit?: number;
+  readonly resume?: boolean;
+  readonly redis?: string;
 }
 
 const tellMoved = (folder: string): void => tell(`The earlier study is now in ${folder}`);
@@ -37,6 +48,13 @@ export function nonEmpty(text: string): string {
   return text;
 }
 
+export function positive(text: string): number {
+  if (Number(text) > 0 && Number.isFinite(Number(text))) return Number(text);
+  throw new InvalidArgumentError('Give a number above 0.');
+}
+
+export const nameList = (text: string): string[] => text.split(',').map((name) => name.trim());
+
 export const withScenarioFlags = (command: Command): Command =>
   command
     .option('--case <name>', "use one of the scenario's cases")
@@ -46,6 +64,7 @@ export const withScenarioFlags = (command: Command): Command =>
       (setting, earlier?: string[]) => [...(earlier ?? []), setting],
     )
     .option('--seed <n>', "use this seed in place of the scenario's", wholeNumber(0, Number.MAX_SAFE_INTEGER))
+    .option('--allow-code', 'let the scenario run code of its own')
     .option('--json', 'print the summary alone, as JSON');
 
 export const withJobFlags = (command: Command, folder: string): Command =>
@@ -53,6 +72,27 @@ export const withJobFlags = (command: Command, folder: string): Command =>
     .option('--out <dir>', `the folder for the results (default: ${folder})`, nonEmpty)
     .option('--design <file>', 'use the off-line design that "loopwire design" saved there', nonEmpty)
     .option('--no-report', 'do not write report.html');
+
+export const withCrewFlags = (command: Command, suffix: string): Command =>
+  withJobFlags(command, `out/NAME-${suffix}`)
+    .argument('<scenario>', 'a YAML or JSON file')
+    .addOption(workersOption())
+    .option(
+      '--time-limit <s>',
+      'stop a run after this many seconds, as failed (default: 600, and 1 for each step)',
+      positive,
+    );
+
+export const workersOption = (): Option =>
+  new Option('--workers <w>', 'the number of threads (default: one for each core)').argParser(
+    wholeNumber(1, LIMITS.workers),
+  );
+
+/** The URL is checked later, since a message from here would repeat its password. */
+export const withStudyFlags = (command: Command, suffix: string): Command =>
+  withCrewFlags(command, suffix)
+    .option('--resume', 'go on with the study in the folder')
+    .option('--redis <url>', 'send the runs to the "loopwire worker" processes on this server');
 
 /** Commands that write no report accept the flag all the same. */
 export const idleNoReport = (): Option => new Option('--no-report').hideHelp();
@@ -67,9 +107,9 @@ export function saveSummary(out: string | undefined, summary: object): void {
   writeText(join(out, FILES.summary), toJson(summary));
 }
 
-export function openScenario(file: string, { set = [], seed, case: name, design }: ScenarioFlags): Scenario {
+export function openScenario(file: string, { set = [], seed, case: name, design, allowCode }: ScenarioFlags): Scenario {
   const settings = { ...parseSettings(set), ...(seed !== undefined && { seed }) };
-  return openFiles(file, { case: name, set: settings, design }, tell);
+  return openFiles(file, { case: name, set: settings, design, allowCode }, tell);
 }
 
 export const stem = (file: string): string => basename(file, extname(file));
@@ -89,6 +129,16 @@ export function jobOptions(
     onProgress: bar.update,
     onMoved: tellMoved,
   };
+}
+
+export function studyOptions(
+  file: string,
+  flags: StudyFlags,
+  suffix: string,
+  bar: ProgressBar,
+): ConductOptions & { out: string } {
+  const { workers, timeLimit, resume, redis } = flags;
+  return { ...jobOptions(file, flags, suffix, bar), workers, timeLimit, resume, redis, onNotice: tell };
 }
 
 export function describeFiles({ out, report }: JobOptions & { out: string }, table: string): string {

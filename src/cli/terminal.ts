@@ -31,7 +31,7 @@ export class ProgressBar {
   private due: number;
   private open = false;
 
-  /** Nothing is shown for the first `delay` milliseconds. */
+  /** Nothing is shown for the first `delay` milliseconds. Without a noun, the counts are only a guess, and are left out. */
   constructor(
     private readonly noun: string,
     delay: number,
@@ -47,7 +47,7 @@ export class ProgressBar {
     const bar = '#'.repeat(Math.floor((BAR_WIDTH * done) / total)).padEnd(BAR_WIDTH, '-');
     const elapsed = (now - this.started) / 1000;
     const left = elapsed > 1 && done < total ? `, ${Math.ceil((elapsed * (total - done)) / done)} s left` : '';
-    const line = `[${bar}] ${Math.floor((100 * done) / total)}%, ${done}/${total} ${this.noun}${left}`;
+    const line = `[${bar}] ${Math.floor((100 * done) / total)}%${this.noun && `, ${done}/${total} ${this.noun}${left}`}`;
     process.stderr.write(isTTY ? `\r${line}\x1b[K` : `${line}\n`);
     this.open = isTTY;
   };

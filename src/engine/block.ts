@@ -100,6 +100,8 @@ export interface RunContext<V, I extends string, O extends string, D, W> extends
   readonly modes: Modes;
   /** @internal For showing sets in the report. */
   readonly canvas: Canvas;
+  /** @internal Nobody will read the message of a failure, so it is not worth any work. */
+  readonly terse: boolean;
   /** Reports something that does not end the run. Each message is kept once, with the first tick that gave it. */
   warn(message: string): void;
   /** Ends the run. */

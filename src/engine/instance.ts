@@ -28,6 +28,9 @@ export interface Host {
   readonly seed: number;
   readonly run: number;
   readonly easel?: Easel;
+  readonly terse: boolean;
+  readonly played?: ReadonlyMap<string, Float64Array>;
+  drew: boolean;
   warn(block: string, message: string): void;
   transition(transition: Transition): void;
 }
@@ -69,6 +72,12 @@ function allocate(
   return arrays;
 }
 
+const player = (rows: Float64Array, out: Float64Array): BlockInstance => ({
+  output(k) {
+    for (let i = 0; i < out.length; i++) out[i] = rows[k * out.length + i];
+  },
+});
+
 export class Instance {
   readonly block: BlockInstance;
   readonly modes?: ModeRunner;
@@ -95,7 +104,9 @@ export class Instance {
       outputs,
       modes: this.modes ?? NO_MODES,
       canvas: host.easel?.(name, host) ?? NO_CANVAS,
+      terse: host.terse,
       get random() {
+        host.drew = true;
         return (random ??= new Random(host.seed, host.run, name));
       },
       warn: (message) => host.warn(name, message),
@@ -103,7 +114,8 @@ export class Instance {
         throw new RunFailure(status, message);
       },
     };
-    this.block = block.create(context as never) ?? {};
+    const rows = host.played?.get(name);
+    this.block = rows ? player(rows, outputs[node.outputs[0].key]) : (block.create(context as never) ?? {});
   }
 
   /** The function that computes one stage's outputs. `alone` says that the block has no other stage. */

@@ -64,6 +64,9 @@ interface Context {
   readonly offset: number;
 }
 
+/** The block at this path as it was read before, if reading it again would give the same. */
+export type Known = (path: Path) => Node | undefined;
+
 const NAME = /^[\p{L}_][\p{L}\p{N}_-]{0,99}$/u;
 const PORT = /^([^.\s]+)\.([^.\s[]+)(?:\s*\[\s*(\d+)\s*(?::\s*(\d+)\s*)?\])?$/u;
 const MODE_PORT = { size: 1, doc: 'The number of the current mode.' };
@@ -132,7 +135,10 @@ class Flattener {
   readonly netlist: Netlist = { nodes: [], signals: new Map() };
   private members = 0;
 
-  constructor(private readonly scope: Scope) {}
+  constructor(
+    private readonly scope: Scope,
+    private readonly known?: Known,
+  ) {}
 
   open(diagram: Diagram, context: Context): Face {
     const { path, prefix } = context;
@@ -195,12 +201,10 @@ class Flattener {
   }
 
   private place(declared: AnyBlock, field: Field, { prefix, path, every, offset }: Context): Face {
-    const params = readParams(
-      declared.params ?? {},
-      field.within({ dt: every * this.scope.tickLength }),
-      COMMON_KEYS,
-    ) as never;
-    const block = declared.configure ? { ...declared, ...declared.configure(params) } : declared;
+    const known = this.known?.(path);
+    const params = (known?.params ??
+      readParams(declared.params ?? {}, field.within({ dt: every * this.scope.tickLength }), COMMON_KEYS)) as never;
+    const block = known?.block ?? (declared.configure ? { ...declared, ...declared.configure(params) } : declared);
     const node: Node = { name: prefix.slice(0, -1), path, block, params, every, offset, inputs: [], outputs: [] };
     addPins(node.inputs, node, block.inputs ?? {});
     addPins(node.outputs, node, { ...block.outputs, ...(block.modes && { mode: MODE_PORT }) });
@@ -213,8 +217,8 @@ class Flattener {
   }
 }
 
-export function flatten(diagram: Diagram, scope: Scope): Netlist {
-  const flattener = new Flattener(scope);
+export function flatten(diagram: Diagram, scope: Scope, known?: Known): Netlist {
+  const flattener = new Flattener(scope, known);
   flattener.open(diagram, { prefix: '', path: [], every: 1, offset: 0 });
   for (const node of flattener.netlist.nodes) {
     const bare = node.inputs.find((pin) => !pin.link && !setting(pin.spec.optional, node));

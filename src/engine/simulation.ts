@@ -19,6 +19,10 @@ export interface RunOptions {
   readonly run?: number;
   /** @internal Takes what the blocks draw. */
   readonly easel?: Easel;
+  /** @internal Nobody will read why the run failed, so blocks need not work that out. */
+  readonly terse?: boolean;
+  /** @internal By the name of a source: the values that it gives in place of its own, a row for each tick. */
+  readonly played?: ReadonlyMap<string, Float64Array>;
 }
 
 export interface RunResult {
@@ -71,7 +75,7 @@ export class Simulation {
   /** @internal Use `System.start`. */
   constructor(
     private readonly system: System,
-    { steps, seed, run, easel }: RunOptions & { steps: number; seed: number; run: number },
+    { steps, seed, run, easel, terse = false, played }: RunOptions & { steps: number; seed: number; run: number },
   ) {
     this.limit = steps;
     this.ticks = this.rows;
@@ -80,6 +84,9 @@ export class Simulation {
       seed,
       run,
       easel,
+      terse,
+      played,
+      drew: false,
       warn: (block, message) => {
         const known = this.warnings.some((warning) => warning.block === block && warning.message === message);
         if (!known && this.warnings.length < MOST_WARNINGS) this.warnings.push({ block, message, k: this.k });
@@ -101,6 +108,11 @@ export class Simulation {
 
   get t(): number {
     return this.host.k * this.system.dt;
+  }
+
+  /** @internal Whether any block has asked for its random stream. */
+  get drew(): boolean {
+    return this.host.drew;
   }
 
   /** Undefined until the run has ended. */

@@ -1,4 +1,4 @@
-import { InputError, messageOf } from '../base/errors.js';
+import { InputError, messageOf, type Path } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { emptyScope, Field, type Scope } from '../params/field.js';
 import type { DesignContext, Placement } from './block.js';
@@ -7,7 +7,7 @@ import type { Diagram } from './diagram.js';
 import { requireAllUsed, withShelf } from './keep.js';
 import { modeNames } from './modes.js';
 import { feederOf } from './neighbours.js';
-import { flatten, type Netlist, type Node } from './netlist.js';
+import { flatten, type Known, type Netlist, type Node } from './netlist.js';
 import { schedule, type Stage } from './schedule.js';
 import { Simulation, type RunOptions } from './simulation.js';
 import { settleSizes } from './sizes.js';
@@ -22,6 +22,8 @@ export interface Signal {
 
 /** A limit that a block has put on one entry of a signal, counted from 0. */
 export interface Bound {
+  /** The block that set it. */
+  readonly block: string;
   readonly signal: string;
   readonly entry: number;
   readonly value: number;
@@ -57,6 +59,8 @@ export class System {
   readonly ready = new Map<Node, Ready>();
   /** @internal By the block's name. */
   readonly kept = new Map<string, SavedDesign>();
+  /** @internal The inputs whose feeders each block's design has looked at, by the block's name. */
+  consulted = new Map<string, readonly string[]>();
   /** @internal */
   readonly netlist: Netlist;
   /** @internal */
@@ -66,9 +70,9 @@ export class System {
   readonly dt: number;
 
   /** @internal Use `Diagram.compile`. */
-  constructor(diagram: Diagram, scope: Scope) {
+  constructor(diagram: Diagram, scope: Scope, known?: Known) {
     this.dt = scope.tickLength;
-    this.netlist = flatten(diagram, scope);
+    this.netlist = flatten(diagram, scope, known);
     settleSizes(this.netlist);
     this.stages = schedule(this.netlist);
     this.signals = Array.from(this.netlist.signals, ([name, { size, key, node }]) => ({
@@ -93,14 +97,14 @@ export class System {
 
   /** A run that stands before its first tick. */
   start(options: RunOptions = {}): Simulation {
-    const { steps = this.defaults.steps, seed = this.defaults.seed, run = 1, easel } = options;
+    const { steps = this.defaults.steps, seed = this.defaults.seed, run = 1 } = options;
     const whole = (name: string, value: number, min: number, max: number): number =>
       new Field(value, [name], emptyScope()).integer({ min, max });
     return new Simulation(this, {
+      ...options,
       steps: whole('steps', steps, 1, LIMITS.steps),
       seed: whole('seed', seed, 0, Number.MAX_SAFE_INTEGER),
       run: whole('run', run, 1, Number.MAX_SAFE_INTEGER),
-      easel,
     });
   }
 }
@@ -125,7 +129,10 @@ function designContext(
     reject(param, detail) {
       throw new InputError(detail, [...node.path, ...param.split('.').filter(Boolean)]);
     },
-    feeder: (port) => feederOf(node, port),
+    feeder(port) {
+      system.consulted.set(node.name, [...(system.consulted.get(node.name) ?? []), port]);
+      return feederOf(node, port);
+    },
     warn: (message) => void system.warnings.push({ block: node.name, message }),
     showBounds(port, min, max) {
       const output = node.outputs.find((pin) => pin.key === port);
@@ -137,11 +144,35 @@ function designContext(
       ] as const) {
         Array.from(values).forEach((value, i) => {
           if (Number.isFinite(value))
-            system.bounds.push({ signal: source.pin.name, entry: i + (source.range?.[0] ?? 0), value, side });
+            system.bounds.push({
+              block: node.name,
+              signal: source.pin.name,
+              entry: i + (source.range?.[0] ?? 0),
+              value,
+              side,
+            });
         });
       }
     },
   };
+}
+
+/** Calls a function that may never return, and throws if it does not. */
+export type Guard = <T>(work: () => T) => T;
+
+export const UNGUARDED: Guard = (work) => work();
+
+async function makeReady(system: System, node: Node, designer: (context: object) => unknown): Promise<void> {
+  const placement = placementOf(node, system.dt);
+  try {
+    const design = await designer(designContext(system, node, placement));
+    const prepared = await node.block.prepare?.({ ...placement, design } as never);
+    system.ready.set(node, { ...placement, design, prepared });
+  } catch (error) {
+    if (error instanceof InputError && error.path.length > 0) throw error;
+    const refusal = new InputError(`cannot be set up. ${messageOf(error)}`, node.path);
+    throw Object.assign(refusal, { cause: error });
+  }
 }
 
 /** With `designs` from another thread's system for the same diagram, the design work is not repeated. With a `saved` file, its costly part is not. */
@@ -153,21 +184,51 @@ export async function buildSystem(
 ): Promise<System> {
   const system = new System(diagram, scope);
   for (const node of system.netlist.nodes) {
-    const placement = placementOf(node, system.dt);
-    try {
-      const design = designs
-        ? designs.get(node.name)
-        : await node.block.design?.(
-            withShelf(designContext(system, node, placement), node, system.kept, saved) as never,
-          );
-      const prepared = await node.block.prepare?.({ ...placement, design } as never);
-      system.ready.set(node, { ...placement, design, prepared });
-    } catch (error) {
-      if (error instanceof InputError && error.path.length > 0) throw error;
-      const refusal = new InputError(`cannot be set up. ${messageOf(error)}`, node.path);
-      throw Object.assign(refusal, { cause: error });
-    }
+    await makeReady(system, node, (context) =>
+      designs ? designs.get(node.name) : node.block.design?.(withShelf(context, node, system.kept, saved) as never),
+    );
   }
   if (saved) requireAllUsed(saved, system.kept);
+  return system;
+}
+
+/** All that a design can see of the wires round its block. */
+const surroundings = ({ every, inputs, outputs }: Node): string =>
+  [every, ...[...inputs, ...outputs].map(({ size, link }) => [size, link?.pin.name, link?.range])].join(';');
+
+/**
+ * A system for a diagram that differs from that of `base` in a few values. A block keeps its design if its own
+ * parameters are `unchanged`, and so is all that the design has seen of other blocks.
+ */
+export async function varySystem(
+  base: System,
+  diagram: Diagram,
+  scope: Scope,
+  unchanged: (path: Path) => boolean,
+  guard: Guard,
+): Promise<System> {
+  const earlier = new Map(base.netlist.nodes.map((node) => [node.path.join('.'), node]));
+  const system = new System(diagram, scope, (path) => (unchanged(path) ? earlier.get(path.join('.')) : undefined));
+  for (const node of system.netlist.nodes) {
+    const old = earlier.get(node.path.join('.'));
+    const consulted = base.consulted.get(node.name) ?? [];
+    const same =
+      old &&
+      old.params === node.params &&
+      surroundings(old) === surroundings(node) &&
+      consulted.every((port) => feederOf(old, port)?.params === feederOf(node, port)?.params);
+    if (!same) {
+      await makeReady(
+        system,
+        node,
+        (context) => node.block.design && guard(() => node.block.design?.(context as never)),
+      );
+      continue;
+    }
+    system.ready.set(node, base.ready.get(old) as Ready);
+    system.consulted.set(node.name, consulted);
+    system.bounds.push(...base.bounds.filter(({ block }) => block === node.name));
+    system.warnings.push(...base.warnings.filter(({ block }) => block === node.name));
+  }
   return system;
 }

@@ -1,16 +1,16 @@
 // Results as CSV, streamed to disk. Numbers are written in the shortest form that reads back exactly.
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { entryName } from '../base/text.js';
-import { STATUSES } from '../engine/instance.js';
 import type { Simulation } from '../engine/simulation.js';
 import type { Signal } from '../engine/system.js';
-import type { Batch } from '../study/batch.js';
 import { withFile } from './files.js';
 
 const BUFFER_LENGTH = 32_768;
 
 /** Names start with a letter or _, so no spreadsheet takes one for a formula. */
 const cell = (name: string): string => (/[",\r\n]/.test(name) ? `"${name.replaceAll('"', '""')}"` : name);
+
+export const csvHead = (heads: readonly string[]): string => `${heads.map(cell).join(',')}\n`;
 
 export class CsvFile {
   private readonly descriptor: number;
@@ -21,7 +21,7 @@ export class CsvFile {
     heads: readonly string[],
   ) {
     this.descriptor = withFile(file, () => openSync(file, 'w'));
-    this.pending = `${heads.map(cell).join(',')}\n`;
+    this.pending = csvHead(heads);
   }
 
   /** Only whole rows reach the disk, so an interrupted file is still valid. */
@@ -67,9 +67,13 @@ export function streamTrace(file: string, simulation: Simulation, signals: reado
   };
 }
 
-export function addRuns(csv: CsvFile, { first, count, statuses, metrics }: Batch): void {
-  const size = metrics.length / count;
-  for (let i = 0; i < count; i++)
-    csv.add([first + i, STATUSES[statuses[i]], ...metrics.subarray(i * size, (i + 1) * size)].join(','));
-  csv.flush();
+export function writeTable(file: string, heads: readonly string[], rows: Iterable<readonly (string | number)[]>): void {
+  const csv = new CsvFile(file, heads);
+  try {
+    // A spreadsheet would take text that starts like a formula for one.
+    const text = (value: string): string => cell(/^[=+@-]/.test(value) ? `'${value}` : value);
+    for (const row of rows) csv.add(row.map((value) => (typeof value === 'string' ? text(value) : value)).join(','));
+  } finally {
+    csv.close();
+  }
 }

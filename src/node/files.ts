@@ -11,6 +11,7 @@ const CAUSES: Readonly<Record<string, string>> = {
   EACCES: 'is not open to you. Check its permissions, or choose another place.',
   EPERM: 'is not open to you. Check its permissions, or choose another place.',
   EROFS: 'is on a read-only disk. Choose another place.',
+  EFBIG: 'cannot grow any larger here. Raise the limit on the size of files, or choose another place.',
   ENOSPC: 'cannot be written, for the disk is full. Make room, or record fewer outputs.',
 };
 

@@ -4,7 +4,24 @@ import { dirname, join } from 'node:path';
 import { InputError } from '../base/errors.js';
 import { withFile } from './files.js';
 
-export const FILES = { summary: 'summary.json', trace: 'trace.csv', runs: 'runs.csv', report: 'report.html' } as const;
+export const FILES = {
+  summary: 'summary.json',
+  trace: 'trace.csv',
+  runs: 'runs.csv',
+  report: 'report.html',
+  checkpoint: 'checkpoint.bin',
+  cases: 'compared-cases',
+  comparison: 'comparison.csv',
+  sweep: 'sweep.csv',
+  outline: 'region-outline.csv',
+  points: 'region-points.csv',
+  search: 'worst-case.csv',
+  replay: 'worst-case.yaml',
+} as const;
+
+/** Each kind of study leaves one of these. */
+const MARKS: readonly string[] = [FILES.runs, FILES.checkpoint, FILES.cases, FILES.outline, FILES.search];
+const OF_A_RUN: readonly string[] = [FILES.summary, FILES.trace, FILES.report];
 
 /**
  * Leaves the folder with no earlier results, which could be mistaken for the new ones. A run's are removed. A study may
@@ -16,9 +33,10 @@ export function prepareFolder(folder: string): string | undefined {
       throw new InputError('is a file. Give a folder for the results.', [], { file: folder });
     mkdirSync(folder, { recursive: true });
     const present = Object.values(FILES).filter((name) =>
-      statSync(join(folder, name), { throwIfNoEntry: false })?.isFile(),
+      statSync(join(folder, name), { throwIfNoEntry: false })?.[name === FILES.cases ? 'isDirectory' : 'isFile'](),
     );
-    if (!present.includes(FILES.runs)) return void present.forEach((name) => rmSync(join(folder, name)));
+    if (!present.some((name) => MARKS.includes(name)))
+      return void present.filter((name) => OF_A_RUN.includes(name)).forEach((name) => rmSync(join(folder, name)));
     let number = 1;
     while (existsSync(join(folder, `earlier-${number}`))) number++;
     const kept = join(folder, `earlier-${number}`);

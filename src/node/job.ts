@@ -2,7 +2,7 @@
 import type { System } from '../engine/system.js';
 import { emptyScope, Field } from '../params/field.js';
 import type { Scenario } from '../scenario/scenario.js';
-import type { Repeat } from '../study/summary.js';
+import { SUMMARY_VERSION, type Heading, type Repeat } from '../study/summary.js';
 import { prepareFolder } from './folder.js';
 import { release } from './package.js';
 
@@ -15,6 +15,15 @@ export interface JobOptions {
   readonly onProgress?: (done: number, total: number) => void;
   /** Told where an earlier study in the folder has been moved to. */
   readonly onMoved?: (folder: string) => void;
+}
+
+export interface CrewOptions extends JobOptions {
+  /** Threads. Default: one for each core. Blocks of your own cannot be sent to a thread, so with those it is 1. */
+  readonly workers?: number;
+  /** The seconds after which a run is stopped, and counts as failed. Default: 600, and 1 more for each step. */
+  readonly timeLimit?: number;
+  /** Cancels the study, which then rejects with the signal's reason. */
+  readonly signal?: AbortSignal;
 }
 
 export const secondsSince = (start: number): number => Math.round(1000 * (performance.now() - start)) / 1e6;
@@ -36,14 +45,14 @@ const shellWord = (word: string): string =>
   /^[\w./:=,@+-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
 
 /** YAML, which is JSON but for the numbers that JSON lacks. */
-function settingText(value: unknown): string {
+export function settingText(value: unknown): string {
   if (typeof value === 'number') return String(value);
   if (typeof value === 'string' && /^[a-z][\w-]*$/i.test(value) && !/^(true|false|null)$/i.test(value)) return value;
   return JSON.stringify(value, keepInfinity);
 }
 
 /** As text, an infinite bound is an expression with the same value. */
-const keepInfinity = (_: string, value: unknown): unknown =>
+export const keepInfinity = (_: string, value: unknown): unknown =>
   value === Infinity ? 'Inf' : value === -Infinity ? '-Inf' : value instanceof Float64Array ? [...value] : value;
 
 /** The command line that runs a scenario with its case and settings. */
@@ -61,17 +70,14 @@ export function commandLine(scenario: Scenario, command: string, ...flags: (stri
     ...(source.case === undefined ? [] : ['--case', source.case]),
     ...settings,
     ...(typeof source.design === 'object' ? ['--design', source.design.file] : []),
+    ...(source.allowCode ? ['--allow-code'] : []),
     ...flags,
   ];
   return words.map((word) => shellWord(String(word))).join(' ');
 }
 
-export function repeatOf(scenario: Scenario, extent: { readonly run: number } | { readonly runs: number }): Repeat {
+export function repeatOf(scenario: Scenario, extent: Pick<Repeat, 'run' | 'runs'>, command: string): Repeat {
   const { text, file, set = {} } = scenario.source;
-  const command =
-    'runs' in extent
-      ? commandLine(scenario, 'mc', '--runs', extent.runs)
-      : commandLine(scenario, 'run', ...(extent.run > 1 ? ['--run', extent.run] : []));
   return {
     loopwire: release(),
     command,
@@ -83,3 +89,10 @@ export function repeatOf(scenario: Scenario, extent: { readonly run: number } | 
     scenario: text,
   };
 }
+
+export const heading = (scenario: Scenario, command: string, design: number, started: number): Heading => ({
+  version: SUMMARY_VERSION,
+  title: scenario.title,
+  seconds: { design, run: secondsSince(started) },
+  repeat: repeatOf(scenario, {}, command),
+});

@@ -5,9 +5,10 @@ import { chooseChannels } from '../study/channels.js';
 import { watchDrawings } from '../study/drawings.js';
 import { sketchRun } from '../study/sketch.js';
 import { SUMMARY_VERSION, type RunSummary } from '../study/summary.js';
+import { drawRun } from '../study/vary.js';
 import { streamTrace } from './csv.js';
 import { FILES, toJson, writeText } from './folder.js';
-import { openFolder, repeatOf, secondsSince, timedCompile, wholeOption, type JobOptions } from './job.js';
+import { commandLine, openFolder, repeatOf, secondsSince, timedCompile, wholeOption, type JobOptions } from './job.js';
 import { reportAssets } from './package.js';
 
 export interface RunScenarioOptions extends JobOptions {
@@ -31,7 +32,10 @@ function runWithProgress(simulation: Simulation, steps: number, onProgress: JobO
 export async function runScenario(scenario: Scenario, options: RunScenarioOptions = {}): Promise<RunSummary> {
   const { out, report = true, onProgress } = options;
   const run = wholeOption('run', options.run ?? 1, Number.MAX_SAFE_INTEGER);
-  const [system, design] = await timedCompile(scenario);
+  const [written, design] = await timedCompile(scenario);
+  const { system } = await drawRun({ scenario, system: written }, run);
+  const { columns } = scenario.draws;
+  const drawn = scenario.draws.of(run).numbers;
   openFolder(options);
 
   const started = performance.now();
@@ -56,11 +60,12 @@ export async function runScenario(scenario: Scenario, options: RunScenarioOption
     ...(failure && { failure: { block: failure.block, k: failure.k, message: failure.message } }),
     steps,
     metrics,
+    ...(columns.length > 0 && { draws: Object.fromEntries(columns.map((name, i) => [name, drawn[i]])) }),
     seconds: { design, run: secondsSince(started) },
     warnings: [...system.warnings, ...warnings],
     modes: Object.fromEntries(system.signals.flatMap(({ name, modes }) => (modes ? [[name, modes]] : []))),
     transitions,
-    repeat: repeatOf(scenario, { run }),
+    repeat: repeatOf(scenario, { run }, commandLine(scenario, 'run', ...(run > 1 ? ['--run', run] : []))),
   };
   if (out !== undefined) writeText(join(out, FILES.summary), toJson(summary));
   if (out !== undefined && sketch) {

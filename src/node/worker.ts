@@ -1,19 +1,24 @@
-// A worker thread of a study. It rebuilds the system from the scenario's text and the finished designs.
-import { workerData } from 'node:worker_threads';
+// A worker thread. It keeps the systems of the last few studies that it has worked for.
 import { CATALOGUE } from '../catalogue.js';
-import type { Designs } from '../engine/system.js';
-import { Scenario, type ScenarioSource } from '../scenario/scenario.js';
-import { runBatch, type Batch, type Span } from '../study/batch.js';
-import type { Channels } from '../study/channels.js';
+import { openWorkshop, rebuild, type Assignment, type Kind, type Workshop } from '../study/workshop.js';
+import { createWatchdog } from './watchdog.js';
 
-export interface Assignment {
-  readonly source: ScenarioSource;
-  readonly designs: Designs;
-  readonly channels?: Channels;
+export interface Order {
+  readonly study: string;
+  readonly kind: Kind;
+  readonly task: unknown;
+  /** It may be large, so it is sent only after the thread has answered `undefined` for lack of it. */
+  readonly assignment?: Assignment;
 }
 
-// The pool puts its own data first.
-const [, { source, designs, channels }] = workerData as [unknown, Assignment];
-const system = await new Scenario(source, CATALOGUE).build(designs);
+const MOST_STUDIES = 4;
+const workshops = new Map<string, Workshop>();
 
-export default (span: Span): Batch => runBatch(system, span, channels);
+export default async ({ study, kind, task, assignment }: Order): Promise<unknown> => {
+  if (assignment && !workshops.has(study)) {
+    const built = await rebuild(assignment, CATALOGUE);
+    workshops.set(study, openWorkshop(built, assignment, createWatchdog(assignment.timeLimit)));
+    if (workshops.size > MOST_STUDIES) workshops.delete([...workshops.keys()][0]);
+  }
+  return workshops.get(study)?.[kind](task as never);
+};

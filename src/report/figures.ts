@@ -8,32 +8,43 @@ import { cornersOf, drawLayer, type Painted } from './sets.js';
 
 const [WIDTH, LEFT, RIGHT, TOP, BOTTOM] = [340, 64, 16, 10, 42];
 
-interface Axis {
+export interface Axis {
   readonly label: string;
   readonly range: readonly [number, number];
   /** Ticks fall on whole numbers only. */
   readonly whole?: boolean;
+  /** Ticks of its own, in place of round numbers. */
+  readonly marks?: readonly (readonly [at: number, label: string])[];
 }
 
-type Scale = (value: number) => number;
+export type Scale = (value: number) => number;
 
 function scale({ range: [low, high] }: Axis, from: number, to: number): Scale {
   return (value) =>
     Number((from + ((Math.min(Math.max(value, low), high) - low) / (high - low)) * (to - from)).toFixed(1));
 }
 
-function figure(kind: string, height: number, across: Axis, up: Axis, draw: (x: Scale, y: Scale) => Content): Markup {
+const marksOf = ({ range, whole, marks }: Axis, most: number): NonNullable<Axis['marks']> =>
+  marks ?? ticks(...range, most, whole).map((value) => [value, tickLabel(value)]);
+
+export function figure(
+  kind: string,
+  height: number,
+  across: Axis,
+  up: Axis,
+  draw: (x: Scale, y: Scale) => Content,
+): Markup {
   const [right, bottom] = [WIDTH - RIGHT, height - BOTTOM];
   const [x, y] = [scale(across, LEFT, right), scale(up, bottom, TOP)];
   const longest = Math.max(1, ...ticks(...across.range, 6).map((value) => tickLabel(value).length));
   const grid = [
-    ticks(...across.range, Math.max(2, Math.min(6, Math.floor(34 / longest))), across.whole).map(
-      (value) =>
-        markup`<path d="M${x(value)},${TOP}V${bottom}" stroke="${GRID}"/><text x="${x(value)}" y="${bottom + 15}" text-anchor="middle">${tickLabel(value)}</text>`,
+    marksOf(across, Math.max(2, Math.min(6, Math.floor(34 / longest)))).map(
+      ([value, label]) =>
+        markup`<path d="M${x(value)},${TOP}V${bottom}" stroke="${GRID}"/><text x="${x(value)}" y="${bottom + 15}" text-anchor="middle">${label}</text>`,
     ),
-    ticks(...up.range, 6, up.whole).map(
-      (value) =>
-        markup`<path d="M${LEFT},${y(value)}H${right}" stroke="${GRID}"/><text x="${LEFT - 6}" y="${y(value) + 4}" text-anchor="end">${tickLabel(value)}</text>`,
+    marksOf(up, 6).map(
+      ([value, label]) =>
+        markup`<path d="M${LEFT},${y(value)}H${right}" stroke="${GRID}"/><text x="${LEFT - 6}" y="${y(value) + 4}" text-anchor="end">${label}</text>`,
     ),
   ];
   return markup`<svg class="${kind}" role="img" viewBox="0 0 ${WIDTH} ${height}" font-family="${FONT}" font-size="11" fill="${FAINT}">
@@ -43,7 +54,7 @@ function figure(kind: string, height: number, across: Axis, up: Axis, draw: (x: 
 <text transform="translate(11 ${(TOP + bottom) / 2}) rotate(-90)">${up.label}</text></g></svg>`;
 }
 
-const PLANE_HEIGHT = 290;
+export const PLANE_HEIGHT = 290;
 
 /** The layers on one pair of coordinates, cut off at the frame. */
 function drawSets(layers: readonly Painted[], pair: number, across: Axis, up: Axis): Content {

@@ -3,10 +3,11 @@ import { count, short } from '../base/text.js';
 import { reviewSystem } from '../engine/neighbours.js';
 import type { System } from '../engine/system.js';
 import type { Scenario } from '../scenario/scenario.js';
+import type { StudyWarning } from '../study/batch.js';
 import type { Channels } from '../study/channels.js';
 import type { Drawings } from '../study/drawings.js';
 import type { Sketch } from '../study/sketch.js';
-import { describeWarning, type RunSummary, type StudySummary } from '../study/summary.js';
+import { describeWarning, type Heading, type RunSummary } from '../study/summary.js';
 import { drawDiagram, isDrawable } from './diagram.js';
 import { toSvg } from './layout.js';
 import { chartsOf, drawable, UNDRAWN } from './machines.js';
@@ -132,14 +133,18 @@ export function signalSections(
   ];
 }
 
+/** Without `data`, the page has no time plots, and needs no script. */
 export function page(
-  { scenario, summary }: Subject<RunSummary | StudySummary>,
+  {
+    scenario,
+    summary,
+  }: { scenario: Scenario; summary: Heading & Pick<RunSummary, 'failure'> & { warnings?: readonly StudyWarning[] } },
   facts: readonly Content[],
   body: readonly Content[],
-  data: PlotData,
+  data: PlotData | undefined,
   { script, style }: Assets,
 ): string {
-  const { repeat, seconds, warnings } = summary;
+  const { repeat, seconds, warnings = [] } = summary;
   const all = [
     ...facts,
     `dt ${short(scenario.dt)} s`,
@@ -152,13 +157,16 @@ export function page(
 <title>${summary.title}</title><style>${new Markup(style)}</style></head>
 <body><header><h1>${summary.title}</h1>${scenario.description && markup`<p>${scenario.description}</p>`}
 <ul class="facts">${all.filter(Boolean).map((fact) => markup`<li>${fact}</li>`)}</ul>
-${'failure' in summary && summary.failure && markup`<p class="failure">${summary.failure.message}</p>`}
+${summary.failure && markup`<p class="failure">${summary.failure.message}</p>`}
 ${warnings.map((warning) => markup`<p class="warning">${describeWarning(warning)}</p>`)}</header>
 <main>${body}
 ${section('To repeat this', false, markup`<pre>${repeat.command}</pre><details><summary>${repeat.file}</summary><pre>${repeat.scenario.replace(/\r\n?/g, '\n')}</pre></details>`)}</main>
 <footer>loopwire ${repeat.loopwire}. Design took ${short(seconds.design, 2)} s, and simulation ${short(seconds.run, 2)} s.</footer>
-<script type="application/json" id="plot-data">${embeddedJson(data)}</script>
-<script>${new Markup(script)}</script></body></html>
+${
+  data &&
+  markup`<script type="application/json" id="plot-data">${embeddedJson(data)}</script>
+<script>${new Markup(script)}</script>`
+}</body></html>
 `.text;
 }
 

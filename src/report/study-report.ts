@@ -1,5 +1,7 @@
-import { count, grouped } from '../base/text.js';
+import { count, grouped, list } from '../base/text.js';
 import type { StudySummary } from '../study/summary.js';
+import { chanceText, EVENTS, percent, plusMinus } from '../study/words.js';
+import { failureSection } from './failures.js';
 import { histogram } from './figures.js';
 import { markup } from './markup.js';
 import {
@@ -18,7 +20,6 @@ import { phaseSection } from './phase-section.js';
 import { plotData } from './series.js';
 
 const MOST_HISTOGRAMS = 60;
-const MOST_FAILURES = 5;
 
 function bandNote({ sketch: { samples, envelope }, summary: { runs, statuses } }: Subject<StudySummary>): string {
   return [
@@ -31,37 +32,47 @@ function bandNote({ sketch: { samples, envelope }, summary: { runs, statuses } }
     .join(' ');
 }
 
-/** `values` holds each metric over the runs that ended `ok`, sorted. */
+/** `sorted` gives a metric over the runs that ended `ok`, and `replay` the command for a run. */
 export async function studyReport(
   subject: Subject<StudySummary>,
-  values: readonly Float64Array[],
+  sorted: (metric: string) => Float64Array,
+  replay: (run: number) => string,
   assets: Assets,
 ): Promise<string> {
   const { scenario, system, summary, channels, sketch } = subject;
-  const { runs, statuses, statistics, switched } = summary;
-  const failures = summary.failures.slice(0, MOST_FAILURES);
+  const { runs, statuses, statistics, switched, probabilities, worst, timeInMode } = summary;
   const data = plotData(channels, sketch, scenario.dt, scenario.steps, runs);
-  const failed = runs - statuses.ok;
-  const histograms = system.metrics.slice(0, MOST_HISTOGRAMS).flatMap((name, i) => histogram(name, values[i]) ?? []);
+  const histograms = system.metrics.slice(0, MOST_HISTOGRAMS).flatMap((name) => histogram(name, sorted(name)) ?? []);
   const rows = Object.entries(statistics).map(([name, s]) => [
     name,
     s.mean,
-    s.std,
-    s.min,
-    s.q05,
-    s.median,
-    s.q95,
-    s.max,
+    plusMinus(s.meanLow, s.meanHigh),
+    ...[s.std, s.min, s.lowTail, s.q05, s.median, s.q95, s.highTail, s.max].map((value) =>
+      Number(value.toPrecision(4)),
+    ),
     s.count,
   ]);
+  const shares = Object.entries(timeInMode).map(
+    ([name, modes]) =>
+      ` ${name} spent ${list(Object.entries(modes).map(([mode, share]) => `${percent(share)} in ${mode}`))}.`,
+  );
   const body = [
-    failed > 0 &&
+    section(
+      'How often it goes wrong',
+      'Over all runs, with exact 95% intervals.',
+      table(
+        ['event', 'runs', 'probability'],
+        Object.entries(probabilities).map(([kind, chance]) => [EVENTS[kind], chance.count, chanceText(chance)]),
+      ),
+    ),
+    failureSection(summary.failures, runs - statuses.ok, replay),
+    worst.length > 0 &&
       section(
-        'Failed runs',
-        `${failed > failures.length ? `The first ${failures.length} of ${failed}; runs.csv has every run's status. ` : ''}Replay one with "loopwire run" and --run.`,
+        'Worst runs',
+        false,
         table(
-          ['run', 'status', 'cause'],
-          failures.map(({ run, status, message }) => [run, status, message]),
+          ['metric', 'value', 'run', 'to replay it'],
+          worst.map(({ metric, value, run, command }) => [metric, value, String(run), markup`<code>${command}</code>`]),
         ),
       ),
     await diagramSection(system),
@@ -69,15 +80,18 @@ export async function studyReport(
     rows.length > 0 &&
       section(
         'Metrics',
-        `Over the ${count(statuses.ok, 'run')} that ended ok. The last column counts those in which the metric has a value.`,
-        table(['metric', 'mean', 'std', 'min', '5%', 'median', '95%', 'max', 'runs'], rows),
+        `Over the ${count(statuses.ok, 'run')} that ended ok. ± is the 95% interval of the mean. A tail is the mean of the lowest or highest 5%. The last column counts the runs in which the metric has a value.`,
+        table(
+          ['metric', 'mean', '', 'std', 'min', 'low tail', '5%', 'median', '95%', 'high tail', 'max', 'runs'],
+          rows,
+        ),
         markup`<div class="figures">${histograms}</div>`,
       ),
     signalSections(
       data,
       channels,
       bandNote(subject),
-      `The share of runs in each mode. ${switched} of ${count(runs, 'run')} changed mode.`,
+      `The share of runs in each mode. ${switched} of ${count(runs, 'run')} changed mode.${shares.join('')}`,
     ),
     await machineSection(system),
     phaseSection(subject),

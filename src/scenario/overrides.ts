@@ -14,7 +14,7 @@ export const SET_FLAG: Place = { file: '--set' };
 const isMapping = (value: unknown): value is Holder =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
-function parsePath(text: string, place: Place): Path {
+export function parsePath(text: string, place: Place): Path {
   const path = text.split('.').flatMap((segment) => {
     const [, name, indices] = SEGMENT.exec(segment) ?? [];
     if (!name)

@@ -3,9 +3,19 @@ import { LIMITS } from '../base/limits.js';
 import { quote, suggest } from '../base/text.js';
 import { readDesigns, type DesignSource } from '../engine/design-file.js';
 import type { Diagram } from '../engine/diagram.js';
-import { buildSystem, type Designs, type Signal, type System } from '../engine/system.js';
+import {
+  buildSystem,
+  UNGUARDED,
+  varySystem,
+  type Designs,
+  type Guard,
+  type Signal,
+  type System,
+} from '../engine/system.js';
 import { readNamedModel } from '../models/param.js';
 import { emptyScope, Field } from '../params/field.js';
+import { changesBetween } from './changes.js';
+import { readDraws, type Draws } from './draws.js';
 import { locate, placed, readDocument, type Document } from './document.js';
 import { readExpectation, type Expectation } from './expectations.js';
 import { NamedValues } from './named-values.js';
@@ -25,6 +35,8 @@ const KEYS = [
   'blocks',
   'wires',
   'record',
+  'draws',
+  'latin',
   'cases',
   'expect',
 ];
@@ -40,6 +52,8 @@ export interface ScenarioSource {
   readonly set?: Readonly<Record<string, unknown>>;
   /** Off-line designs from `System.saveDesign`, to be used in place of making them again. */
   readonly design?: DesignSource;
+  /** Lets the scenario run code of its own. No block does so yet. */
+  readonly allowCode?: boolean;
 }
 
 function checkVersion(root: Field): void {
@@ -104,16 +118,18 @@ export class Scenario {
   /** @internal */
   readonly catalogue: Catalogue;
   private document: Document;
-  private readonly root: Field;
+  /** @internal */
+  readonly root: Field;
+  private knownDraws?: Draws;
   private readonly diagram: Diagram;
 
   /** @internal Use `readScenario`. */
-  constructor(source: ScenarioSource, catalogue: Catalogue) {
+  constructor(source: ScenarioSource, catalogue: Catalogue, settled?: Document) {
     this.source = source;
     this.catalogue = catalogue;
-    this.document = readDocument(source.text, source.file);
+    this.document = settled ?? readDocument(source.text, source.file);
     try {
-      this.document = applyOverrides(this.document, source);
+      if (!settled) this.document = applyOverrides(this.document, source);
       const root = (this.root = withScope(this.document.data));
       checkVersion(root);
       this.title = root
@@ -139,7 +155,7 @@ export class Scenario {
     }
   }
 
-  /** Checks the models, blocks and wires, and does each block's design. Runs of the result take `steps` and `seed`. */
+  /** Checks the models, blocks and wires, and does each block's design. Runs of the result take `steps` and `seed`, and none of the `draws`. */
   compile(): Promise<System> {
     return this.build();
   }
@@ -154,6 +170,35 @@ export class Scenario {
       const system = await buildSystem(this.diagram, scope, designs, saved);
       system.defaults = { steps: this.steps, seed: this.seed };
       this.recorded(system);
+      void this.draws;
+      return system;
+    } catch (error) {
+      throw this.place(error);
+    }
+  }
+
+  /** @internal */
+  get draws(): Draws {
+    return (this.knownDraws ??= readDraws(this.root, this.seed));
+  }
+
+  /** @internal The same with other values, by path. Errors in them are said to be at `place`. */
+  with(settings: Iterable<readonly [path: string, value: unknown, place?: Place]>): Scenario {
+    let { document } = this;
+    for (const [path, value, place = SET_FLAG] of settings) document = override(document, path, value, place);
+    return new Scenario(this.source, this.catalogue, document);
+  }
+
+  /** @internal Compiles a scenario that `with` made of `origin`. Only what the changes reach is read and designed again. */
+  async buildFrom(origin: Scenario, base: System, guard: Guard = UNGUARDED): Promise<System> {
+    try {
+      const unchanged = changesBetween(origin.root, this.root);
+      const { scope } = this.root;
+      // A model is read once for each description, so an unchanged one keeps its earlier description.
+      for (const [name, field] of origin.root.scope.models)
+        if (unchanged(field.path)) (scope.models as Map<string, Field>).set(name, field);
+      const system = await varySystem(base, this.diagram, scope, unchanged, guard);
+      system.defaults = { steps: this.steps, seed: this.seed };
       return system;
     } catch (error) {
       throw this.place(error);

@@ -2,6 +2,7 @@
 import type { AnyBlock } from '../engine/block.js';
 import { MODEL_SCHEMA } from '../models/param.js';
 import { groupSchema, MATRIX_SCHEMA, NUMBER_SCHEMA, objectSchema, type JsonSchema } from '../params/param.js';
+import { DRAW_SCHEMA } from './draws.js';
 import { expectationParams } from './expectations.js';
 import { FORMAT_VERSION } from './scenario.js';
 import { SUBSYSTEM, type Catalogue } from './wiring.js';
@@ -66,6 +67,8 @@ export function scenarioSchema(catalogue: Catalogue): JsonSchema {
     models: mapOf(MODEL_SCHEMA, 'Models by name.'),
     ...WIRING,
     record: listOf(TEXT, 'The outputs that go into the trace and the report. Default: all.'),
+    draws: mapOf(DRAW_SCHEMA, 'What is drawn anew for each run of a study, as "path: distribution".'),
+    latin: { ...NUMBER_SCHEMA, description: 'The draws of each this many runs form a Latin hypercube.', default: 1 },
     cases: mapOf({ type: ['object', 'null'] }, 'Named sets of changes, each as "path: value".'),
     expect: listOf(groupSchema(expectationParams), 'Assertions for "loopwire check".'),
   };

@@ -1,8 +1,12 @@
 // Consecutive runs of a study: the unit of work that goes to a worker.
+import { messageOf } from '../base/errors.js';
 import { STATUSES, type Status } from '../engine/instance.js';
 import type { System, Warning } from '../engine/system.js';
 import type { Channels } from './channels.js';
+import { coordinates, indicesAt, settingsAt, type Grid } from './grid.js';
 import { addRun, emptyStudySketch, type Sketch } from './sketch.js';
+import { drawRun, vary, type Built } from './vary.js';
+import { SLICE_SECONDS, type Watchdog } from './watchdog.js';
 
 /** A study keeps the messages of its first failures and warnings. Every run's status is in its row. */
 export const MOST_MESSAGES = 20;
@@ -28,12 +32,15 @@ export interface StudyWarning extends Warning {
 export interface Batch extends Span {
   /** Indices into `STATUSES`. */
   readonly statuses: Uint8Array;
-  /** Run by run, in the order of `System.metrics`. */
-  readonly metrics: Float64Array;
+  /** Run by run, in the order of `columnsOf`. */
+  readonly values: Float64Array;
   readonly failures: readonly FailedRun[];
   readonly warnings: readonly StudyWarning[];
   /** How many runs changed a mode at least once. */
   readonly switched: number;
+  /** The rows of all runs, and of them those spent in each mode of each machine. */
+  readonly steps: number;
+  readonly visits: Float64Array;
   readonly sketch?: Sketch;
   readonly seconds: number;
 }
@@ -44,27 +51,128 @@ export function tallyWarning(known: StudyWarning[], warning: StudyWarning): void
   else if (known.length < MOST_MESSAGES) known.push(warning);
 }
 
-/** With `channels`, it also sketches the signals for a report. */
-export function runBatch(system: System, { first, count }: Span, channels?: Channels): Batch {
-  const started = performance.now();
-  const statuses = new Uint8Array(count);
-  const metrics = new Float64Array(count * system.metrics.length);
-  const failures: FailedRun[] = [];
-  const warnings: StudyWarning[] = [];
-  const sketch = channels && emptyStudySketch(channels, system.defaults.steps);
-  let switched = 0;
-  for (let i = 0, at = 0; i < count; i++) {
-    const run = first + i;
-    const simulation = system.start({ run });
-    if (sketch) addRun(sketch, simulation, channels, run);
-    const result = simulation.run();
-    statuses[i] = STATUSES.indexOf(result.status);
-    for (const name of system.metrics) metrics[at++] = result.metrics[name];
-    if (result.failure && failures.length < MOST_MESSAGES)
-      failures.push({ run, status: result.status, message: result.failure.message });
-    for (const warning of result.warnings) tallyWarning(warnings, { ...warning, run, runs: 1 });
-    if (result.transitions.length > 0) switched++;
+/** What a study does with its scenario. */
+export interface Plan {
+  /** With these, the signals are sketched for a report. */
+  readonly channels?: Channels;
+  readonly grid?: Grid;
+}
+
+/** The numbers that are kept of each run. */
+export const columnsOf = ({ scenario, system }: Built, grid?: Grid): string[] => [
+  ...system.metrics,
+  ...scenario.draws.columns,
+  ...(grid?.axes.map(({ path }) => path) ?? []),
+];
+
+export const machinesOf = ({ signals }: System): { name: string; modes: readonly string[] }[] =>
+  signals.flatMap(({ name, modes }) => (modes ? { name, modes } : []));
+
+/** A batch in the making. Runs are counted from 0 within it. */
+class Recorder {
+  readonly batch: { -readonly [K in keyof Batch]: Batch[K] } & { failures: FailedRun[]; warnings: StudyWarning[] };
+  private readonly width: number;
+  private readonly machines: ReturnType<typeof machinesOf>;
+
+  constructor(
+    private readonly base: Built,
+    span: Span,
+    private readonly plan: Plan,
+  ) {
+    this.width = columnsOf(base, plan.grid).length;
+    this.machines = plan.grid ? [] : machinesOf(base.system);
+    this.batch = {
+      ...span,
+      statuses: new Uint8Array(span.count),
+      values: new Float64Array(span.count * this.width).fill(NaN),
+      failures: [],
+      warnings: [],
+      switched: 0,
+      steps: 0,
+      visits: new Float64Array(this.machines.flatMap(({ modes }) => modes).length),
+      sketch: plan.channels && emptyStudySketch(plan.channels, base.system.defaults.steps),
+      seconds: 0,
+    };
   }
-  const seconds = (performance.now() - started) / 1000;
-  return { first, count, statuses, metrics, failures, warnings, switched, sketch, seconds };
+
+  /** Writes the last columns of a row, but for `after` of them. */
+  note(i: number, numbers: readonly number[], after: number): void {
+    this.batch.values.set(numbers, (i + 1) * this.width - after - numbers.length);
+  }
+
+  fail(i: number, status: Status, message: string): void {
+    const { statuses, failures, first } = this.batch;
+    statuses[i] = STATUSES.indexOf(status);
+    if (failures.length < MOST_MESSAGES) failures.push({ run: first + i, status, message });
+  }
+
+  simulate(i: number, system: System, run: number): void {
+    const { batch, base } = this;
+    const simulation = system.start({ run, terse: batch.failures.length === MOST_MESSAGES });
+    if (batch.sketch && this.plan.channels) addRun(batch.sketch, simulation, this.plan.channels, run);
+    let slots = 0;
+    for (const { name, modes } of this.machines) {
+      const [mode, before] = [simulation.live(name), slots - 1];
+      simulation.ticks.subscribe(() => batch.visits[before + mode[0]]++);
+      slots += modes.length;
+    }
+    const { status, failure, metrics, warnings, transitions, steps } = simulation.run();
+    base.system.metrics.forEach((name, m) => (batch.values[i * this.width + m] = metrics[name] ?? NaN));
+    if (failure) this.fail(i, status, failure.message);
+    const designed = system.warnings.filter((warning) => !base.system.warnings.includes(warning));
+    for (const warning of [...designed, ...warnings])
+      tallyWarning(batch.warnings, { ...warning, run: batch.first + i, runs: 1 });
+    if (transitions.length > 0) batch.switched++;
+    batch.steps += steps;
+  }
+}
+
+/** Runs `from` up to `end` of a batch, all on one scenario. Run `i` of the batch is run `i + shift` of that. */
+async function runStretch(
+  recorder: Recorder,
+  built: Built,
+  [from, end, shift]: readonly number[],
+  axes: number,
+  watchdog: Watchdog,
+): Promise<void> {
+  const { draws } = built.scenario;
+  const drawing = draws.columns.length > 0;
+  for (let i = from; i < end;) {
+    try {
+      if (drawing) recorder.note(i, draws.of(i + shift).numbers, axes);
+      const { system } = await drawRun(built, i + shift, watchdog);
+      // Setting the watchdog costs more than a quick run, so one setting covers as many as start within a slice.
+      watchdog(() => {
+        const until = drawing ? 0 : performance.now() + 1000 * SLICE_SECONDS;
+        do recorder.simulate(i, system, i + shift);
+        while (++i < end && performance.now() < until);
+      });
+    } catch (error) {
+      if (i < end) recorder.fail(i++, 'error', messageOf(error));
+    }
+  }
+}
+
+/** Remembers the point of a sweep that it was last at, which the next batch is likely to share. */
+export function batchRunner(base: Built, plan: Plan, watchdog: Watchdog): (span: Span) => Promise<Batch> {
+  const { grid = { axes: [], runs: Number.MAX_SAFE_INTEGER } } = plan;
+  const axes = grid.axes.map(({ values }) => coordinates(values));
+  let last: { point: number; built: Promise<Built> } | undefined;
+  return async ({ first, count }) => {
+    const started = performance.now();
+    const recorder = new Recorder(base, { first, count }, plan);
+    for (let from = 0, end; from < count; from = end) {
+      const point = Math.floor((first + from - 1) / grid.runs);
+      const shift = first - point * grid.runs;
+      end = Math.min(count, grid.runs - shift + 1);
+      const place = indicesAt(grid, point).map((index, i) => axes[i][index]);
+      for (let i = from; i < end; i++) recorder.note(i, place, 0);
+      if (last?.point !== point) last = { point, built: vary(base, settingsAt(grid, point), watchdog) };
+      const built = await last.built.catch((error: unknown) => {
+        for (let i = from; i < end; i++) recorder.fail(i, 'error', messageOf(error));
+      });
+      if (built) await runStretch(recorder, built, [from, end, shift], axes.length, watchdog);
+    }
+    return { ...recorder.batch, seconds: (performance.now() - started) / 1000 };
+  };
 }

@@ -5,6 +5,7 @@ import type { RunResult, Simulation } from '../engine/simulation.js';
 import type { System } from '../engine/system.js';
 import type { Expectation } from '../scenario/expectations.js';
 import { Scenario } from '../scenario/scenario.js';
+import { drawRun } from './vary.js';
 
 export interface Verdict {
   readonly case?: string;
@@ -100,7 +101,7 @@ const judgeStatus =
         };
 
 async function checkCase(scenario: Scenario, mustRun: boolean): Promise<Verdict[]> {
-  const system = await scenario.compile();
+  const { system } = await drawRun({ scenario, system: await scenario.compile() }, 1);
   const { expectations } = scenario;
   if (!mustRun && expectations.length === 0) return [];
   const simulation = system.start();

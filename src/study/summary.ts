@@ -3,6 +3,10 @@ import type { Status } from '../engine/instance.js';
 import type { Transition } from '../engine/modes.js';
 import type { Warning } from '../engine/system.js';
 import type { FailedRun, StudyWarning } from './batch.js';
+import type { Pairing } from './compare.js';
+import type { Grid } from './grid.js';
+import type { Region } from './region/region.js';
+import type { Outcomes, WorstRun } from './outcomes.js';
 import type { Statistics } from './statistics.js';
 
 export const SUMMARY_VERSION = 1;
@@ -22,7 +26,7 @@ export interface Repeat {
   readonly runs?: number;
 }
 
-interface Summary {
+export interface Summary {
   /** Of this format. */
   readonly version: number;
   readonly title: string;
@@ -36,6 +40,8 @@ interface Summary {
 export interface RunSummary extends Summary {
   /** The rows recorded. */
   readonly steps: number;
+  /** What was drawn for this run, as in the columns of runs.csv. */
+  readonly draws?: Readonly<Record<string, number>>;
   readonly failure?: { readonly block: string; readonly k: number; readonly message: string };
   readonly warnings: readonly Warning[];
   readonly transitions: readonly Transition[];
@@ -53,6 +59,16 @@ export interface StudySummary extends Summary {
   readonly switched: number;
   /** Over the runs that ended `ok`. */
   readonly statistics: Readonly<Record<string, Statistics>>;
+  /** Over all runs. */
+  readonly probabilities: Outcomes;
+  /** For each `mode` output, the share of all rows that were spent in each mode. */
+  readonly timeInMode: Readonly<Record<string, Readonly<Record<string, number>>>>;
+  /** The runs of least margin and of highest cost, each with the command that replays it. */
+  readonly worst: readonly (WorstRun & { readonly command: string })[];
+  /** The time that one thread took for one step of the whole loop, on average. */
+  readonly secondsPerStep: number;
+  /** For a study that ran until an interval was narrow: whether it became so. */
+  readonly until?: { readonly of: string; readonly halfWidth: number; readonly met: boolean };
   /** The first 20. */
   readonly failures: readonly FailedRun[];
   readonly warnings: readonly StudyWarning[];
@@ -62,4 +78,57 @@ export function describeWarning({ block, message, k, run, runs }: StudyWarning):
   const when = k === undefined ? '' : ` at tick ${k}`;
   const where = run === undefined ? '' : ` of run ${run}${runs && runs > 1 ? `, and in ${runs - 1} more` : ''}`;
   return `Block "${block}"${when}${where}: ${message}`;
+}
+
+/** What the summaries of `compare`, `sweep` and `region` share. */
+export type Heading = Pick<Summary, 'version' | 'title' | 'seconds' | 'repeat'>;
+
+export interface ComparedCase
+  extends
+    Pick<StudySummary, 'statuses' | 'probabilities' | 'statistics' | 'timeInMode' | 'secondsPerStep' | 'warnings'>,
+    Partial<Pairing> {
+  readonly name: string;
+  /** Where its own study is, within the folder of the results. */
+  readonly folder: string;
+}
+
+export interface ComparisonSummary extends Heading {
+  /** Of each case. */
+  readonly runs: number;
+  /** Each after the first is paired with the first. */
+  readonly cases: readonly ComparedCase[];
+}
+
+export interface SweepPoint extends Pick<StudySummary, 'statuses' | 'probabilities'> {
+  /** One for each axis. */
+  readonly values: readonly unknown[];
+  /** Over the runs that ended `ok`. */
+  readonly statistics: Readonly<Record<string, Pick<Statistics, 'mean' | 'meanLow' | 'meanHigh' | 'min' | 'max'>>>;
+}
+
+export interface SweepSummary extends Heading, Grid, Pick<StudySummary, 'failures' | 'warnings'> {
+  /** The last axis changes fastest. */
+  readonly points: readonly SweepPoint[];
+}
+
+export interface RegionSummary extends Heading {
+  /** The names of the entries that vary, and how far from the centre each was tried. */
+  readonly states: readonly string[];
+  readonly within: readonly number[];
+  readonly cases: readonly (Region & { readonly name: string })[];
+}
+
+/** The run that replays the worst case, and how it was found. */
+export interface WorstCaseSummary extends RunSummary {
+  readonly search: {
+    readonly metric: string;
+    readonly goal: 'least' | 'most';
+    readonly trials: number;
+    /** The blocks whose values were chosen. */
+    readonly blocks: readonly string[];
+    readonly seconds: number;
+    readonly command: string;
+    /** The text of the scenario that replays it. */
+    readonly scenario: string;
+  };
 }

@@ -1,56 +1,91 @@
 // A study's results, gathered from its batches in run order, so that they do not depend on who ran which.
 import { STATUSES, type Status } from '../engine/instance.js';
-import type { System } from '../engine/system.js';
+import type { Warning } from '../engine/system.js';
 import { MOST_MESSAGES, tallyWarning, type Batch, type FailedRun, type StudyWarning } from './batch.js';
 import { mergeSketch, type Sketch } from './sketch.js';
 import { sortedNumbers } from './statistics.js';
 
+/** What a study knows besides its rows. It is plain data, and a checkpoint stores it. */
+export interface Totals {
+  switched: number;
+  steps: number;
+  /** Summed over all threads. */
+  seconds: number;
+  visits: number[];
+  sketch?: Sketch;
+  readonly failures: FailedRun[];
+  readonly warnings: StudyWarning[];
+}
+
+export const OK = STATUSES.indexOf('ok');
+
 export class Tally {
   done = 0;
-  switched = 0;
-  sketch?: Sketch;
-  readonly statuses = Object.fromEntries(STATUSES.map((status) => [status, 0])) as Record<Status, number>;
-  readonly failures: FailedRun[] = [];
-  readonly warnings: StudyWarning[];
-  /** For each metric, its value in each run that ended `ok`. A failed run's metrics cover only a part of it. */
+  totals: Totals;
+  private readonly codes: Uint8Array;
   private readonly values: Float64Array[];
   private readonly early = new Map<number, Batch>();
 
-  /** `inOrder` gets each batch once all runs before it are in. */
+  /** There is room for `runs` rows. */
   constructor(
-    { metrics, warnings }: System,
+    readonly columns: readonly string[],
     runs: number,
-    private readonly inOrder: (batch: Batch) => void,
+    warnings: readonly Warning[],
   ) {
-    this.values = metrics.map(() => new Float64Array(runs));
-    this.warnings = [...warnings];
+    this.codes = new Uint8Array(runs);
+    this.values = columns.map(() => new Float64Array(runs));
+    this.totals = { switched: 0, steps: 0, seconds: 0, visits: [], failures: [], warnings: [...warnings] };
   }
 
-  add(batch: Batch): void {
+  /** `inOrder` gets each batch once all runs before it are in. */
+  add(batch: Batch, inOrder: (batch: Batch) => void): void {
     this.early.set(batch.first, batch);
     for (let next; (next = this.early.get(this.done + 1));) {
       this.early.delete(next.first);
       this.take(next);
-      this.inOrder(next);
+      inOrder(next);
     }
   }
 
-  /** Each metric's values over the runs that ended `ok`, sorted, without NaN. */
-  sorted(): Float64Array[] {
-    return this.values.map((values) => sortedNumbers(values.subarray(0, this.statuses.ok)));
+  /** The row's numbers start at `at`. */
+  addRow(code: number, numbers: ArrayLike<number>, at = 0): void {
+    for (let c = 0; c < this.values.length; c++) this.values[c][this.done] = numbers[at + c];
+    this.codes[this.done++] = code;
   }
 
-  private take({ count, statuses, metrics, failures, warnings, switched, sketch }: Batch): void {
-    const { values } = this;
-    statuses.forEach((code, i) => {
-      const at = this.statuses[STATUSES[code]]++;
-      if (STATUSES[code] === 'ok') values.forEach((column, m) => (column[at] = metrics[i * values.length + m]));
-    });
-    this.done += count;
-    this.switched += switched;
-    this.failures.push(...failures.slice(0, MOST_MESSAGES - this.failures.length));
-    for (const warning of warnings) tallyWarning(this.warnings, warning);
-    if (this.sketch && sketch) mergeSketch(this.sketch, sketch);
-    else this.sketch = sketch;
+  /** Every run's index into `STATUSES`, and its value in each column. */
+  rows(from = 0, end = this.done): Rows {
+    return {
+      codes: this.codes.subarray(from, end),
+      columns: new Map(this.columns.map((name, c) => [name, this.values[c].subarray(from, end)])),
+    };
+  }
+
+  private take({ statuses, values, failures, warnings, switched, steps, seconds, visits, sketch }: Batch): void {
+    const { totals } = this;
+    statuses.forEach((code, i) => this.addRow(code, values, i * this.columns.length));
+    totals.switched += switched;
+    totals.steps += steps;
+    totals.seconds += seconds;
+    totals.visits = Array.from(visits, (rows, i) => rows + (totals.visits[i] ?? 0));
+    totals.failures.push(...failures.slice(0, MOST_MESSAGES - totals.failures.length));
+    for (const warning of warnings) tallyWarning(totals.warnings, warning);
+    if (totals.sketch && sketch) mergeSketch(totals.sketch, sketch);
+    else totals.sketch = sketch;
   }
 }
+
+export interface Rows {
+  readonly codes: Uint8Array;
+  readonly columns: ReadonlyMap<string, Float64Array>;
+}
+
+export function statusCounts({ codes }: Rows): Record<Status, number> {
+  const counts = STATUSES.map(() => 0);
+  for (const code of codes) counts[code]++;
+  return Object.fromEntries(STATUSES.map((status, i) => [status, counts[i]])) as Record<Status, number>;
+}
+
+/** A column over the runs that ended `ok`, sorted, without NaN. A failed run's metrics cover only a part of it. */
+export const sortedOk = ({ codes, columns }: Rows, name: string): Float64Array =>
+  sortedNumbers(columns.get(name)?.map((value, i) => (codes[i] === OK ? value : NaN)) ?? new Float64Array());

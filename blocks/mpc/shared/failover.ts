@@ -38,7 +38,7 @@ export interface Policy {
 
 type Context = Pick<
   RunContext<{ readonly onFailure: 'backup' | 'stop' }, never, never, unknown, unknown>,
-  'params' | 'modes' | 'fail'
+  'params' | 'modes' | 'fail' | 'terse'
 >;
 
 function explain(names: readonly string[]): string {
@@ -57,11 +57,14 @@ const STALLED =
   'The solver stalled: it found neither a solution nor a proof that there is none. This happens at the very edge of feasibility; start nearer the target, or relax the constraints.';
 
 /** Ends the run on a problem that has no solution. */
-export const giveUp = ({ fail }: Pick<Context, 'fail'>, status: SolveStatus, conflict: () => string[]): never =>
-  status === 'infeasible' ? fail('infeasible', explain(conflict())) : fail('error', STALLED);
+export const giveUp = (
+  { fail, terse }: Pick<Context, 'fail' | 'terse'>,
+  status: SolveStatus,
+  conflict: () => string[],
+): never => (status === 'infeasible' ? fail('infeasible', explain(terse ? [] : conflict())) : fail('error', STALLED));
 
 export function failover(
-  { params, modes, fail }: Context,
+  { params, modes, fail, terse }: Context,
   policy: Policy,
 ): { output(): void; metrics(): Record<keyof typeof failoverMetrics, number> } {
   const counts = { solves: 0, backups: 0, stalls: 0 };
@@ -75,7 +78,7 @@ export function failover(
       }
       const infeasible = status === 'infeasible';
       if (!infeasible) counts.stalls++;
-      if (counts.solves === 1 || params.onFailure === 'stop') giveUp({ fail }, status, () => policy.conflict());
+      if (counts.solves === 1 || params.onFailure === 'stop') giveUp({ fail, terse }, status, () => policy.conflict());
       if (modes.current !== 'backup')
         modes.send('failed', infeasible ? 'the problem is infeasible' : 'the solver stalled');
       counts.backups++;

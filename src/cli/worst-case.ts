@@ -1,0 +1,36 @@
+import type { Command } from 'commander';
+import { LIMITS } from '../base/limits.js';
+import { count, list, short } from '../base/text.js';
+import { FILES } from '../node/folder.js';
+import { findWorstCase, type WorstCaseOptions } from '../node/worst-case.js';
+import { describeWarning } from '../study/summary.js';
+import { describeFiles, openScenario, studyOptions, wholeNumber, withCrewFlags, type StudyFlags } from './options.js';
+import { columns, print, printJson, ProgressBar, tell } from './terminal.js';
+
+async function worstCase(file: string, flags: StudyFlags & WorstCaseOptions): Promise<void> {
+  const bar = new ProgressBar('trials', 0);
+  const options = { ...flags, ...studyOptions(file, flags, 'worst-case', bar) };
+  const summary = await findWorstCase(openScenario(file, flags), options).finally(() => bar.close());
+  const { title, search, metrics, failure, warnings, repeat } = summary;
+  for (const warning of warnings) tell(`Warning. ${describeWarning(warning)}`);
+  if (flags.json) return printJson(summary);
+  print(
+    title,
+    `${count(search.trials, 'trial')} of ${list(search.blocks)} in ${short(search.seconds, 2)} s`,
+    failure
+      ? `The run can be made to fail. ${failure.message}`
+      : `The ${search.goal} ${search.metric} found is ${short(metrics[search.metric])}.`,
+    ...columns(Object.entries(metrics)),
+    `Replay it: ${repeat.command}`,
+    describeFiles(options, FILES.trace),
+  );
+}
+
+export function addWorstCase(program: Command): void {
+  withCrewFlags(program.command('worst-case'), 'worst-case')
+    .description('search for the disturbances and parameters that hurt most')
+    .option('--least <metric>', 'make this metric small (default: the margin of the constraints)')
+    .option('--most <metric>', 'make this metric large (default, if there is no margin: the cost)')
+    .option('--trials <n>', 'the runs that the search may take (default: 1,000)', wholeNumber(1, LIMITS.runs))
+    .action(worstCase);
+}

@@ -1,0 +1,45 @@
+// The cases that a comparison or a plot of regions sets side by side.
+import { InputError } from '../base/errors.js';
+import { quote } from '../base/text.js';
+import { Scenario } from '../scenario/scenario.js';
+import type { Built } from '../study/vary.js';
+import { timedCompile } from './job.js';
+
+/** The scenario as written, unless it has a case of this name. */
+export const BASE = 'base';
+
+export interface Case extends Built {
+  readonly name: string;
+  /** The seconds that it took to compile. */
+  readonly design: number;
+}
+
+/** The scenario itself first, and then every other case. */
+export const allCases = ({ source, cases }: Scenario): string[] => [...new Set([source.case ?? BASE, ...cases])];
+
+/** All are compiled before any is run, so that a slip in the last one shows at once. All take the first one's seed. */
+export async function compileCases(
+  scenario: Scenario,
+  names: readonly string[],
+  signal?: AbortSignal,
+): Promise<Case[]> {
+  const twice = names.find((name, i) => names.indexOf(name) !== i);
+  if (twice !== undefined) throw new InputError(`names ${quote(twice)} twice. Name each once.`, ['cases']);
+  if (names.length === 0) throw new InputError('is empty. Name at least one.', ['cases']);
+  const { source, catalogue } = scenario;
+  const open = (name: string, set = source.set): Scenario =>
+    new Scenario(
+      { ...source, set, case: name === BASE && !scenario.cases.includes(BASE) ? undefined : name },
+      catalogue,
+    );
+  const opened = names.map((name) => open(name));
+  const [{ seed }] = opened;
+  const cases: Case[] = [];
+  for (const [i, name] of names.entries()) {
+    signal?.throwIfAborted();
+    const own = opened[i].seed === seed ? opened[i] : open(name, { ...source.set, seed });
+    const [system, design] = await timedCompile(own);
+    cases.push({ name, scenario: own, system, design });
+  }
+  return cases;
+}

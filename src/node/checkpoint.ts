@@ -1,0 +1,61 @@
+// What --resume reads. One line gives the format, its version and a checksum; the rest is in V8's serialisation.
+import { createHash } from 'node:crypto';
+import { readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { deserialize, serialize } from 'node:v8';
+import { InputError } from '../base/errors.js';
+import type { Scenario } from '../scenario/scenario.js';
+import type { Grid } from '../study/grid.js';
+import type { Totals } from '../study/tally.js';
+import { withFile } from './files.js';
+import { keepInfinity } from './job.js';
+import { release } from './package.js';
+
+const VERSION = 1;
+/** The keys of a scenario that no result depends on. The chosen case is in the rest already. */
+const IDLE = ['$schema', 'title', 'description', 'cases', 'expect'];
+export const START_AGAIN = 'Leave out --resume to start again; the earlier study is then moved aside.';
+
+export interface Checkpoint {
+  readonly fingerprint: string;
+  readonly done: number;
+  /** The length of runs.csv with that many runs, and its SHA-256. */
+  readonly bytes: number;
+  readonly digest: string;
+  readonly totals: Totals;
+}
+
+export const digestOf = (content: string | Buffer): string => createHash('sha256').update(content).digest('hex');
+
+/** Of all that the rows depend on. Comments and layout are free to change. */
+export function fingerprintOf({ root, source: { design } }: Scenario, grid?: Grid): string {
+  const content = Object.entries(root.value as object).filter(([key]) => !IDLE.includes(key));
+  const saved = typeof design === 'object' ? design.text : design;
+  return digestOf(JSON.stringify([release(), content, saved, grid], keepInfinity));
+}
+
+/** The earlier one stands until the new one is whole. */
+export function writeCheckpoint(file: string, checkpoint: Checkpoint): void {
+  const [body, draft] = [serialize(checkpoint), `${file}.draft`];
+  withFile(file, () => {
+    try {
+      const head = Buffer.from(`loopwire checkpoint ${VERSION} ${digestOf(body)}\n`);
+      writeFileSync(draft, Buffer.concat([head, body]), { flush: true });
+      renameSync(draft, file);
+    } finally {
+      rmSync(draft, { force: true });
+    }
+  });
+}
+
+export function readCheckpoint(file: string): Checkpoint {
+  const bytes = withFile(file, () => readFileSync(file));
+  const [head = '', version, digest] =
+    /^loopwire checkpoint (\d+) (\w+)\n/.exec(bytes.toString('latin1', 0, 200)) ?? [];
+  if (Number(version) > VERSION)
+    throw new InputError(`has version ${version}, but this release reads up to ${VERSION}. Upgrade loopwire.`, [], {
+      file,
+    });
+  const body = bytes.subarray(head.length);
+  if (digestOf(body) !== digest) throw new InputError(`is damaged. ${START_AGAIN}`, [], { file });
+  return deserialize(body) as Checkpoint;
+}

@@ -1,0 +1,176 @@
+// A study's side of Redis. Tasks go out as jobs of one queue, and results come back on a list of the study's own.
+import { randomUUID } from 'node:crypto';
+import { deserialize, serialize } from 'node:v8';
+import type { Queue } from 'bullmq';
+import type { Redis } from 'ioredis';
+import { InputError } from '../../base/errors.js';
+import type { Assignment, Kind } from '../../study/workshop.js';
+import type { Crew } from '../crew.js';
+import { release } from '../package.js';
+import {
+  briefly,
+  connect,
+  KEEP_SECONDS,
+  KEYS,
+  PULSE,
+  QUEUE,
+  readAddress,
+  refusal,
+  serverSeconds,
+  type Address,
+  type JobData,
+  type Posted,
+  type Reply,
+} from './link.js';
+
+const SILENT_SECONDS = 10;
+/** Pulses in a row without an answer, after which the server counts as lost. */
+const MOST_MISSED = 20;
+const MOST_POSTINGS = 4;
+/** Every so many pulses, a task that is still out is looked for in the queue. */
+const AUDIT = 3;
+
+interface Pending {
+  readonly data: JobData;
+  age: number;
+  postings: number;
+  resolve(result: unknown): void;
+  reject(error: unknown): void;
+}
+
+class RemoteCrew implements Crew {
+  readonly taskSeconds = 0.25;
+  /** The most threads that have been there at once. */
+  workers = 0;
+  private present = 0;
+  private readonly study = randomUUID();
+  private readonly pending = new Map<number, Pending>();
+  private tickets = 0;
+  private missed = 0;
+  private timer?: NodeJS.Timeout;
+  private end?: { error: unknown };
+  private waiting = false;
+
+  constructor(
+    private readonly address: Address,
+    private readonly redis: Redis,
+    private readonly listener: Redis,
+    private readonly queue: Queue<JobData>,
+    private readonly posted: Buffer,
+    private readonly onNotice?: (message: string) => void,
+  ) {}
+
+  /** One task at work and one in waiting for each thread, and some for workers that are yet to come. */
+  get lanes(): number {
+    return 2 * this.present + 2;
+  }
+
+  async open(): Promise<void> {
+    this.timer = setInterval(() => {
+      if (this.missed++ === 0) this.pulse().catch(this.lose);
+      else if (this.missed > MOST_MISSED) this.lose(new Error(`no answer in ${(MOST_MISSED * PULSE) / 1000} s`));
+    }, PULSE);
+    await this.pulse();
+    this.listen().catch(this.lose);
+  }
+
+  perform(kind: Kind, task: unknown): Promise<unknown> {
+    return new Promise((resolve, reject) => {
+      if (this.end) throw this.end.error;
+      const data = { study: this.study, ticket: ++this.tickets, kind, task };
+      this.pending.set(data.ticket, { data, age: 0, postings: 1, resolve, reject });
+      this.post(data).catch(this.lose);
+    });
+  }
+
+  async close(): Promise<void> {
+    const { redis, queue, study } = this;
+    clearInterval(this.timer);
+    this.end ??= { error: new Error('The study is over.') };
+    const left = Array.from(this.pending.values(), ({ data }) => queue.remove(jobId(data)));
+    await briefly(Promise.all([redis.del(KEYS.assignment(study), KEYS.replies(study)), ...left]));
+    await briefly(queue.close());
+    for (const connection of [redis, this.listener]) connection.disconnect();
+  }
+
+  private readonly lose = (cause: unknown): void => {
+    const { detail } = refusal(this.address, 'has failed', cause);
+    this.end ??= {
+      error: cause instanceof InputError ? cause : new InputError(`${detail} Then add --resume to go on.`),
+    };
+    for (const { reject } of this.pending.values()) reject(this.end.error);
+  };
+
+  private post(data: JobData): Promise<unknown> {
+    return this.queue.add(data.kind, data, { jobId: jobId(data), removeOnComplete: true, removeOnFail: true });
+  }
+
+  private async listen(): Promise<void> {
+    while (!this.end) {
+      const popped = await this.listener.blpopBuffer(KEYS.replies(this.study), 1);
+      if (!popped) continue;
+      const { ticket, result, error } = deserialize(popped[1]) as Reply;
+      // A task that was done twice is no longer pending.
+      const task = this.pending.get(ticket);
+      this.pending.delete(ticket);
+      if (error === undefined) task?.resolve(result);
+      else task?.reject(new InputError(`A worker could not do its runs: ${error}`));
+    }
+  }
+
+  /** Keeps the study alive, counts the workers, and puts back whatever a restart of the server has lost. */
+  private async pulse(): Promise<void> {
+    const { redis } = this;
+    const key = KEYS.assignment(this.study);
+    if (!(await redis.expire(key, KEEP_SECONDS)) && !this.end) await redis.set(key, this.posted, 'EX', KEEP_SECONDS);
+    await redis.zremrangebyscore(KEYS.workers, 0, (await serverSeconds(redis)) - SILENT_SECONDS);
+    const members = await redis.zrangebyscore(KEYS.workers, 0, '+inf');
+    this.present = members.reduce((total, member) => total + Number(member.split(':')[1]), 0);
+    this.workers = Math.max(this.workers, this.present);
+    if (this.present === 0 && !this.waiting)
+      this.onNotice?.(
+        `Waiting for workers. Start "loopwire worker --redis URL" for ${this.address.label} on each machine.`,
+      );
+    this.waiting = this.present === 0;
+    await Promise.all(
+      [...this.pending.values()].filter((task) => ++task.age % AUDIT === 0).map((task) => this.audit(task)),
+    );
+    this.missed = 0;
+  }
+
+  private async audit(task: Pending): Promise<void> {
+    const { data } = task;
+    if ((await this.queue.getJobState(jobId(data))) !== 'unknown' || !this.pending.has(data.ticket) || this.end) return;
+    if (++task.postings <= MOST_POSTINGS) return void (await this.post(data));
+    throw new InputError(
+      'The same runs were lost again and again, so they may be crashing the workers. Look at their logs, and then add --resume to go on.',
+    );
+  }
+}
+
+const jobId = ({ study, ticket }: JobData): string => `${study}-${ticket}`;
+
+export async function remoteCrew(
+  url: string,
+  assignment: Assignment,
+  onNotice?: (message: string) => void,
+): Promise<Crew> {
+  const address = readAddress(url);
+  const posted = serialize({ release: release(), assignment } satisfies Posted);
+  const redis = await connect(address);
+  const { Queue } = await import('bullmq');
+  // Trouble with a connection shows as missed pulses.
+  const listener = redis.duplicate().on('error', () => undefined);
+  const queue = new Queue<JobData>(QUEUE, { connection: redis, streams: { events: { maxLen: 100 } } }).on(
+    'error',
+    () => undefined,
+  );
+  const crew = new RemoteCrew(address, redis, listener, queue, posted, onNotice);
+  try {
+    await crew.open();
+  } catch (error) {
+    await crew.close();
+    throw refusal(address, 'cannot be used', error);
+  }
+  return crew;
+}

@@ -1,0 +1,69 @@
+// Several cases in one plot.
+import type { Table } from '../study/words.js';
+import { paddedRange } from './axes.js';
+import type { Axis, Scale } from './figures.js';
+import { markup, SIGNAL, type Content, type Markup } from './markup.js';
+import { table } from './page.js';
+
+export const CASE_COLOURS = [
+  SIGNAL,
+  '#e08a1e',
+  '#3f9142',
+  '#8662c7',
+  '#c2478f',
+  '#0f9aa8',
+  '#8c564b',
+  '#7b8794',
+  '#a3a718',
+  '#1f2933',
+];
+
+export const caseKeys = (names: readonly string[]): Markup =>
+  markup`<div class="controls">${names.slice(0, CASE_COLOURS.length).map((name, i) => markup`<span class="key"><i style="background:${CASE_COLOURS[i]}"></i>${name}</span>`)}${
+    names.length > CASE_COLOURS.length && `The other ${names.length - CASE_COLOURS.length} are not drawn.`
+  }</div>`;
+
+export const textTable = ([heads, ...rows]: Table): Markup => table(heads, rows);
+
+export function rangeOf(values: readonly (number | null)[]): [number, number] {
+  const finite = values.filter((value): value is number => Number.isFinite(value));
+  return [finite.reduce((a, b) => Math.min(a, b), Infinity), finite.reduce((a, b) => Math.max(a, b), -Infinity)];
+}
+
+export const axisOver = (label: string, values: readonly (number | null)[]): Axis => ({
+  label,
+  range: paddedRange(...rangeOf(values)),
+});
+
+/** A line with a band round it. Each breaks where it has no value. */
+export interface Curve {
+  readonly at: readonly number[];
+  readonly line: readonly (number | null)[];
+  readonly low: readonly (number | null)[];
+  readonly high: readonly (number | null)[];
+}
+
+/** The stretches of indices at which all these have a value. */
+function stretches(...series: readonly (readonly (number | null)[])[]): number[][] {
+  const found: number[][] = [[]];
+  series[0].forEach((_, i) =>
+    series.every((values) => Number.isFinite(values[i])) ? found[found.length - 1].push(i) : found.push([]),
+  );
+  return found.filter((stretch) => stretch.length > 0);
+}
+
+export function drawCurve({ at, line, low, high }: Curve, colour: string, x: Scale, y: Scale, dots: boolean): Content {
+  const points = (values: Curve['line'], indices: readonly number[]): string =>
+    indices.map((i) => `${x(at[i])},${y(values[i] as number)}`).join(' ');
+  return [
+    stretches(low, high).map(
+      (indices) =>
+        markup`<polygon points="${points(low, indices)} ${points(high, indices.toReversed())}" fill="${colour}" fill-opacity="0.12"/>`,
+    ),
+    stretches(line).map((indices) => [
+      markup`<polyline points="${points(line, indices)}" fill="none" stroke="${colour}" stroke-width="1.5" stroke-linejoin="round"/>`,
+      (dots || indices.length === 1) &&
+        indices.map((i) => markup`<circle cx="${x(at[i])}" cy="${y(line[i] as number)}" r="2.2" fill="${colour}"/>`),
+    ]),
+  ];
+}

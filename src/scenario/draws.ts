@@ -1,0 +1,154 @@
+// The values of a scenario that are drawn anew for each run of a study.
+import { normalQuantile } from '../base/distributions.js';
+import { InputError, type Path } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import { entryName, list } from '../base/text.js';
+import { factorSemidefinite } from '../linalg/decompose.js';
+import { diag, toRows, transpose, type Matrix } from '../linalg/matrix.js';
+import { addProduct } from '../linalg/vector.js';
+import { randomContraction } from '../models/contractions.js';
+import type { Scheduling } from '../models/model.js';
+import { scheduledModel } from '../models/param.js';
+import type { Field } from '../params/field.js';
+import { objectSchema, readPerEntry, weight } from '../params/param.js';
+import { readSet } from '../sets/param.js';
+import { sampleWeights, uniformSampler, vertexSampler, type PointSampler, type UniformSource } from '../sets/sample.js';
+import { latinSource } from './latin.js';
+import { parsePath } from './overrides.js';
+
+const KINDS = ['uniform', 'normal', 'choice', 'set', 'vertex'] as const;
+const SECTIONS: readonly unknown[] = ['params', 'models', 'blocks'];
+export const DRAW_SCHEMA = objectSchema(Object.fromEntries(KINDS.map((kind) => [kind, {}])), []);
+
+export interface Draws {
+  /** The heads of their columns in runs.csv. */
+  readonly columns: readonly string[];
+  /** It depends on the seed, the run and each draw's own path alone. */
+  of(run: number): { settings: [path: string, value: unknown][]; numbers: number[] };
+}
+
+interface Distribution {
+  readonly size: number;
+  readonly sample: PointSampler;
+  /** The value that the numbers stand for, if it is not themselves. */
+  value?(numbers: Float64Array): unknown;
+}
+
+const pick = (random: UniformSource, among: number): number => {
+  const draw = new Float64Array(1);
+  random.uniform(draw);
+  return Math.floor(draw[0] * among);
+};
+
+/** Draws a value of a model's scheduling signal: anywhere in its range, or at an extreme point. */
+export function schedulingSampler({ kind, blocks, corners, min, max }: Scheduling, extreme: boolean): PointSampler {
+  if (blocks) {
+    const delta = randomContraction(blocks, extreme ? 'extreme' : 'uniform');
+    return (random, out) => {
+      const normal = (values: Float64Array): Float64Array => {
+        random.uniform(values);
+        values.set(values.map(normalQuantile));
+        return values;
+      };
+      delta.redraw({ normal, uniform: (values) => random.uniform(values), index: (among) => pick(random, among) }, out);
+    };
+  }
+  if (extreme) return (random, out) => out.set(corners[pick(random, corners.length)]);
+  if (kind === 'weights') return sampleWeights;
+  return (random, out) => {
+    random.uniform(out);
+    out.set(out.map((share, i) => min[i] + share * (max[i] - min[i])));
+  };
+}
+
+function readNormal(field: Field, fallback: number): Distribution {
+  const [std, covariance] = [field.only(['mean', 'std', 'covariance']).at('std'), field.at('covariance')];
+  if (std.missing === covariance.missing) field.fail('needs one spread. Give either std or covariance.');
+  const centre = readPerEntry(field.at('mean'));
+  const apart = std.missing ? undefined : readPerEntry(std, { min: 0 });
+  const joint = std.missing ? weight('').read(covariance) : undefined;
+  const size = centre.size ?? apart?.size ?? joint?.size ?? fallback;
+  const root = joint ? transpose(factorSemidefinite(joint.fit(size))) : diag(apart?.fit(size) ?? []);
+  const [mean, shares] = [centre.fit(size), new Float64Array(root.cols)];
+  return {
+    size,
+    sample(random, out) {
+      random.uniform(shares);
+      out.set(mean);
+      addProduct(out, root, shares.map(normalQuantile));
+    },
+  };
+}
+
+function readChoice(field: Field): Distribution {
+  const values = field.items().map(({ value }) => value);
+  if (values.length === 0) field.fail('is empty. List the values to choose from.');
+  const plain = values.every((value) => typeof value === 'number');
+  return {
+    size: 1,
+    sample(random, out) {
+      const index = pick(random, values.length);
+      out[0] = plain ? values[index] : index + 1;
+    },
+    value: ([drawn]) => (plain ? drawn : values[drawn - 1]),
+  };
+}
+
+/** `fallback` is the size if the distribution has none of its own. */
+function readDistribution(holder: Field, fallback: number): Distribution {
+  const given = KINDS.filter((kind) => !holder.only(KINDS).at(kind).missing);
+  if (given.length !== 1) holder.fail(`needs one distribution. Give one of ${list(KINDS, 'or')}.`);
+  const [kind] = given;
+  const field = holder.at(kind);
+  if (kind === 'normal') return readNormal(field, fallback);
+  if (kind === 'choice') return readChoice(field);
+  // As a set, [1, 2] would mean |x1| <= 1 and |x2| <= 2, which nobody expects here.
+  if (kind === 'uniform' && !field.isMapping) field.fail('needs its ends. Write it like { min: 1, max: 2 }.');
+  if (field.isMapping && !field.at('model').missing) {
+    const { scheduling } = scheduledModel('').read(field.only(['model']).at('model'));
+    return { size: scheduling.size, sample: schedulingSampler(scheduling, kind === 'vertex') };
+  }
+  const set = readSet(field, true);
+  const size = set.size ?? fallback;
+  return { size, sample: (kind === 'vertex' ? vertexSampler : uniformSampler)(set.fit(size)) };
+}
+
+/** What is written at a path now, if that is numbers. */
+function written(root: Field, path: Path): Matrix | undefined {
+  try {
+    return path.reduce((field, step) => field.at(step), root).matrix({ infinite: true });
+  } catch (error) {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  }
+}
+
+export function readDraws(root: Field, seed: number): Draws {
+  const strata = root.at('latin').or(1).integer({ min: 1, max: LIMITS.runs });
+  const draws = root
+    .at('draws')
+    .entries()
+    .map(([name, field]) => {
+      const path = parsePath(name, { file: 'draws' });
+      if (path.length < 2 || !SECTIONS.includes(path[0]))
+        field.fail('cannot be drawn. Give a path into params, models or blocks, such as blocks.plant.x0.');
+      const now = written(root, path);
+      const { size, sample, value } = readDistribution(field, now?.data.length ?? 1);
+      const shaped = (data: Float64Array): unknown =>
+        size === 1 ? data[0] : now?.data.length === size ? toRows({ ...now, data }) : Array.from(data);
+      return { name, size, sample, value: value ?? shaped };
+    });
+  return {
+    columns: draws.flatMap(({ name, size }) => Array.from({ length: size }, (_, i) => entryName(name, i, size))),
+    of(run) {
+      const numbers: number[] = [];
+      const settings = draws.map(({ name, size, sample, value }): [string, unknown] => {
+        const drawn = new Float64Array(size);
+        sample(latinSource(seed, run, name, strata), drawn);
+        numbers.push(...drawn);
+        return [name, value(drawn)];
+      });
+      return { settings, numbers };
+    },
+  };
+}

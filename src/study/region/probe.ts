@@ -1,0 +1,93 @@
+// Asks a loop what it does from other initial states.
+import type { RunResult, Simulation } from '../../engine/simulation.js';
+import type { System } from '../../engine/system.js';
+import { drawRun, vary, type Built, type Setting } from '../vary.js';
+import type { Watchdog } from '../watchdog.js';
+
+/** The `x0` of a plant, or of a block that estimates its state and so starts with the same error as before. */
+export interface Mover {
+  readonly path: string;
+  readonly offset: readonly number[];
+}
+
+export interface Start {
+  readonly movers: readonly Mover[];
+  readonly state: readonly number[];
+  /** The plant's state. If given, a feasible start is also run to its end. */
+  readonly signal?: string;
+}
+
+export interface StartOutcome {
+  readonly feasible: boolean;
+  /** The last rows of the state, if the run ended `ok`. */
+  readonly ending?: number[];
+}
+
+/** The states `state + t direction`, for t from 0 to `most`. The one at 0 is feasible. */
+export interface Ray extends Start {
+  readonly direction: readonly number[];
+  readonly most: number;
+  readonly guess: number;
+  /** Relative. */
+  readonly precision: number;
+}
+
+/** An edge nearer than this share of `most` is at the centre. */
+const NEAREST = 1e-7;
+const MOST_ENDING = 10;
+
+/** Gallops away from the guess until the answer changes, and then bisects. Returns a t that is feasible. */
+async function findEdge({ most, guess, precision }: Ray, feasible: (t: number) => Promise<boolean>): Promise<number> {
+  let [low, high, t] = [0, Infinity, Math.min(guess, most)];
+  for (let stride = 2 * precision; ; stride = Math.min(8 * stride, 3)) {
+    if (await feasible(t)) low = t;
+    else high = t;
+    if (low === most || high < NEAREST * most || high - low <= 2.001 * precision * low) return low;
+    t =
+      high === Infinity ? Math.min(low * (1 + stride), most) : low === 0 ? high / (1 + stride) : Math.sqrt(low * high);
+  }
+}
+
+export function regionProbes(
+  written: Built,
+  watchdog: Watchdog,
+): { ray(ray: Ray): Promise<number>; start(start: Start): Promise<StartOutcome> } {
+  let base: Promise<Built> | undefined;
+  async function place({ movers }: Start, state: readonly number[]): Promise<System> {
+    const settings = movers.map(({ path, offset }): Setting => [path, state.map((value, i) => value + offset[i])]);
+    return (await vary(await (base ??= drawRun(written, 1)), settings)).system;
+  }
+  function endsWell(simulation: Simulation): boolean {
+    try {
+      return watchdog((): RunResult => simulation.run()).status === 'ok';
+    } catch {
+      return false;
+    }
+  }
+  function isFeasible(system: System): boolean {
+    const offsets = system.netlist.nodes.map(({ block, offset }) => (block.type.startsWith('mpc.') ? offset : 0));
+    return endsWell(system.start({ steps: 1 + Math.max(...offsets), terse: true }));
+  }
+  return {
+    ray: (ray) =>
+      findEdge(ray, async (t) =>
+        isFeasible(
+          await place(
+            ray,
+            ray.state.map((value, i) => value + t * ray.direction[i]),
+          ),
+        ),
+      ),
+    async start(start) {
+      const system = await place(start, start.state);
+      const feasible = isFeasible(system);
+      if (!feasible || start.signal === undefined) return { feasible };
+      const { steps } = system.defaults;
+      const simulation = system.start({ terse: true });
+      const [state, ending] = [simulation.live(start.signal), [] as number[]];
+      const from = steps - Math.min(MOST_ENDING, Math.ceil(steps / 20));
+      simulation.ticks.subscribe((k) => k >= from && ending.push(...state));
+      return endsWell(simulation) ? { feasible, ending } : { feasible };
+    },
+  };
+}

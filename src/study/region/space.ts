@@ -1,0 +1,100 @@
+// Where a region is looked for: whose state, which entries of it, and how far out.
+import { InputError } from '../../base/errors.js';
+import { LIMITS } from '../../base/limits.js';
+import { entryName, list, quote, suggest } from '../../base/text.js';
+import type { Node } from '../../engine/netlist.js';
+import type { System } from '../../engine/system.js';
+import { emptyScope, Field } from '../../params/field.js';
+import { readPerEntry, type Sized } from '../../params/param.js';
+import type { Mover } from './probe.js';
+
+export interface SpaceOptions {
+  /** The block whose `x0` is varied. Default: the only plant. */
+  readonly plant?: string;
+  /** The entries of the state that vary, from 1. Default: all of up to three, or else the first two. */
+  readonly states?: readonly number[];
+  /** A feasible state, from which the edge is sought. The other entries keep its values. Default: 0, or else `x0`. */
+  readonly centre?: readonly number[];
+  /** How far from the centre to look, for each entry of the state or for all. Default: ten times its usual size. */
+  readonly within?: number | readonly number[];
+}
+
+export interface Space {
+  readonly signal: string;
+  /** The entries that vary, from 0, and their names. */
+  readonly axes: readonly number[];
+  readonly names: readonly string[];
+  /** For each entry of the state. */
+  readonly usual: readonly number[];
+  readonly within: readonly number[];
+}
+
+const REACH = 10;
+
+const initial = ({ params }: Node): Sized<Float64Array> | undefined => (params as { x0?: Sized<Float64Array> }).x0;
+const stateSize = ({ outputs }: Node): number => outputs.find(({ key }) => key === 'x')?.size ?? 0;
+const isPlant = ({ block }: Node): boolean => block.type.startsWith('plant.');
+
+function findPlant({ netlist: { nodes } }: System, name: string | undefined): Node {
+  const able = nodes.filter((node) => initial(node) && stateSize(node) > 0);
+  const found = able.filter((node) => (name === undefined ? isPlant(node) : node.name === name));
+  if (found.length === 1) return found[0];
+  const names = able.map((node) => node.name);
+  if (name !== undefined)
+    throw new InputError(`is ${quote(name)}, which is no block with an initial state. ${suggest(name, names)}`, [
+      'plant',
+    ]);
+  throw new InputError(
+    found.length === 0
+      ? 'The scenario has no plant, and so no initial state to vary. Add one.'
+      : `The scenario has several plants. Choose ${list(
+          found.map((node) => node.name),
+          'or',
+        )} with --plant.`,
+  );
+}
+
+/** The state as written, and all that moves with it: the plant's `x0`, and that of each estimator downstream. */
+export function moversOf(system: System, name?: string): { x0: number[]; movers: Mover[] } {
+  const plant = findPlant(system, name);
+  const size = stateSize(plant);
+  const valueOf = (node: Node): number[] => Array.from(initial(node)?.fit(size) ?? []);
+  const downstream = new Set([plant]);
+  for (const source of downstream) {
+    for (const node of system.netlist.nodes)
+      if (!isPlant(node) && node.inputs.some(({ link }) => link?.pin.node === source)) downstream.add(node);
+  }
+  const x0 = valueOf(plant);
+  const movers = [...downstream]
+    .filter((node) => initial(node) && (initial(node)?.size ?? (stateSize(node) || size)) === size)
+    .map((node) => ({ path: [...node.path, 'x0'].join('.'), offset: valueOf(node).map((value, i) => value - x0[i]) }));
+  return { x0, movers };
+}
+
+export const perState = (name: string, value: unknown, size: number, above?: number): number[] =>
+  Array.from(readPerEntry(new Field(value, [name], emptyScope()), { above }).fit(size, `the state has ${size}`));
+
+/** The largest that each entry is in the scenario's own run, or its bound if that is larger. */
+function usualSizes(system: System, signal: string, x0: readonly number[]): number[] {
+  const simulation = system.start({ terse: true, steps: Math.min(system.defaults.steps, 1000) });
+  const [state, peaks] = [simulation.live(signal), x0.map(Math.abs)];
+  simulation.ticks.subscribe(() => state.forEach((value, i) => (peaks[i] = Math.max(peaks[i], Math.abs(value)))));
+  const sizes = simulation.run().status === 'diverged' ? x0.map(Math.abs) : peaks;
+  for (const { entry, value } of system.bounds.filter((bound) => bound.signal === signal))
+    sizes[entry] = Math.max(sizes[entry], Math.abs(value));
+  const largest = Math.max(...sizes) || 1;
+  return sizes.map((size) => (size > 1e-9 * largest ? size : largest));
+}
+
+export function chooseSpace(system: System, { plant, states, within }: SpaceOptions): Space {
+  const { x0 } = moversOf(system, plant);
+  const signal = `${findPlant(system, plant).name}.x`;
+  const field = new Field(states ?? (x0.length > 3 ? [1, 2] : x0.map((_, i) => i + 1)), ['states'], emptyScope());
+  const axes = field.items().map((item) => item.integer({ min: 1, max: x0.length }) - 1);
+  if (axes.length === 0 || axes.length > LIMITS.regionStates || new Set(axes).size < axes.length)
+    field.fail(`is ${quote(states)}. Give from 1 to ${LIMITS.regionStates} different entries.`);
+  const given = within === undefined ? undefined : perState('within', within, x0.length, 0);
+  const usual = given ?? usualSizes(system, signal, x0);
+  const names = axes.map((entry) => entryName(signal, entry, x0.length));
+  return { signal, axes, names, usual, within: given ?? usual.map((size) => REACH * size) };
+}

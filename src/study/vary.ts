@@ -1,0 +1,56 @@
+// A compiled scenario with a few values changed: by its draws, by a sweep, or by a new initial state.
+import { InputError, type Place } from '../base/errors.js';
+import type { Guard, System } from '../engine/system.js';
+import type { Scenario } from '../scenario/scenario.js';
+
+export interface Built {
+  readonly scenario: Scenario;
+  readonly system: System;
+}
+
+export type Setting = readonly [path: string, value: unknown, place?: Place];
+
+export async function vary(base: Built, settings: readonly Setting[], guard?: Guard): Promise<Built> {
+  if (settings.length === 0) return base;
+  const scenario = base.scenario.with(settings);
+  return { scenario, system: await scenario.buildFrom(base.scenario, base.system, guard) };
+}
+
+const outline = ({ dt, defaults, signals }: System): string =>
+  [dt, defaults.steps, signals.map(({ name, size, modes }) => [name, size, modes])].join();
+
+/** The scenario with the draws of one run. */
+export async function drawRun(base: Built, run: number, guard?: Guard): Promise<Built> {
+  const { scenario } = base;
+  const { settings } = scenario.draws.of(run);
+  const placed = settings.map(([path, value]): Setting => [path, value, scenario.locate(['draws', path])]);
+  const drawn = await vary(base, placed, guard);
+  if (drawn === base || outline(drawn.system) === outline(base.system)) return drawn;
+  throw new InputError(
+    'change the clock or the outputs, so the runs could not be put together. Use cases or a sweep for that.',
+    ['draws'],
+    scenario.locate(['draws']),
+  );
+}
+
+/** Whether runs differ from each other. */
+export function isRandom({ scenario, system }: Built): boolean {
+  const simulation = system.start({ steps: 1, terse: true });
+  simulation.stop();
+  return simulation.drew || scenario.draws.columns.length > 0;
+}
+
+const TRIALS = 5;
+
+/** A value that is out of range fails one run. A slip in a path fails them all, and so is refused at the start. */
+export async function requireSomeSound(trials: number, build: (trial: number) => Promise<unknown>): Promise<void> {
+  const [errors, tried] = [[] as unknown[], Math.min(trials, TRIALS)];
+  for (let i = 0; i < tried; i++) {
+    try {
+      return void (await build(1 + Math.round((i * (trials - 1)) / Math.max(1, tried - 1))));
+    } catch (error) {
+      errors.push(error);
+    }
+  }
+  throw errors[0];
+}

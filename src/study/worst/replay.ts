@@ -1,0 +1,44 @@
+// The result of a search as a scenario that needs nothing else.
+import { Document, isScalar, visit } from 'yaml';
+import type { Scenario } from '../../scenario/scenario.js';
+import { SUBSYSTEM } from '../../scenario/wiring.js';
+import type { Setting } from '../vary.js';
+import type { Found } from './search.js';
+import type { Track } from './tracks.js';
+
+/** Each source becomes a subsystem with the same output, which reads its rows from a table among the params. */
+export function replayText(
+  scenario: Scenario,
+  tracks: readonly Track[],
+  { played, score }: Found,
+  metric: string,
+  description: string,
+): string {
+  const params = { ...(scenario.root.at('params').value as object | undefined) } as Record<string, unknown>;
+  const sources = tracks.map(({ node, size }): Setting => {
+    let table = `worst_${node.name.replace(/[^\p{L}\d]/gu, '_')}`;
+    while (table in params) table += '_';
+    const rows = played.get(node.name) as Float64Array;
+    params[table] = Array.from({ length: scenario.steps }, (_, k) =>
+      Array.from(rows.subarray(k * size, (k + 1) * size)),
+    );
+    const entries = Array.from({ length: size }, (_, i) => `${table}[min(k + 1, ${scenario.steps}), ${i + 1}]`);
+    const blocks = { table: { type: 'source.expression', value: `[${entries.join(', ')}]` } };
+    return [node.path.join('.'), { type: SUBSYSTEM, blocks, outputs: { [node.outputs[0].key]: 'table.y' } }];
+  });
+  const { clock, seed, models, blocks, wires, record } = scenario.with(sources).root.value as Record<string, unknown>;
+  const { status, value } = score;
+  const expect =
+    status !== 'ok' ? [{ status }] : Number.isFinite(value) ? [{ metric, value, tolerance: 1e-9, relative: 1e-6 }] : [];
+  const title = `Worst case found: ${scenario.title}`;
+  const document = new Document(
+    { version: 1, title, description, clock, seed, models, blocks, wires, record, expect, params },
+    { aliasDuplicateObjects: false },
+  );
+  visit(document, {
+    Collection(_, node) {
+      node.flow = node.items.every((item) => isScalar(item) && typeof item.value === 'number');
+    },
+  });
+  return document.toString({ lineWidth: 120, flowCollectionPadding: false });
+}

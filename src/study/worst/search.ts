@@ -1,0 +1,151 @@
+// A local search for the worst sequences, mostly among extreme points, where a linear loop has its worst.
+//
+// A least margin is often flat: an input that saturates holds it at 0 until some other bound is broken. So the search
+// keeps a champion for the metric, and one for the closest approach to each bound. Every run competes for all of them.
+import { Random } from '../../base/random.js';
+import type { Bound } from '../../engine/system.js';
+import { rowsOf, type Choices, type Track } from './tracks.js';
+import type { Trial, TrialScore } from './trial.js';
+
+export interface Goal {
+  readonly metric: string;
+  /** 1 to make it large, and -1 to make it small. */
+  readonly sign: number;
+  readonly bounds: readonly Bound[];
+  readonly steps: number;
+  readonly trials: number;
+}
+
+export interface Found {
+  readonly played: Trial['played'];
+  readonly score: TrialScore;
+}
+
+interface Champion extends Found {
+  readonly choices: readonly Choices[];
+  readonly merit: number;
+  /** The tick that decides its merit, if one does. */
+  readonly tick?: number;
+}
+
+interface Contest {
+  champion?: Champion;
+  least: number;
+  /** How often its champion has been varied since it last improved. */
+  idle: number;
+}
+
+/** Fixed, so that the result does not depend on the number of workers. */
+const GENERATION = 16;
+const OPENING_SHARE = 0.1;
+
+class Breeder {
+  private readonly draw = new Float64Array(1);
+
+  constructor(
+    private readonly tracks: readonly Track[],
+    private readonly random: Random,
+  ) {}
+
+  chance(): number {
+    return this.random.uniform(this.draw)[0];
+  }
+
+  /** Constant, alternating at some period, or switching at random. */
+  fresh(): Choices[] {
+    return this.tracks.map(({ length, extreme }) => {
+      const [style, period] = [this.random.index(3), this.span(length)];
+      const pair = [extreme(this.random), extreme(this.random)];
+      return Array.from({ length }, (_, i) => {
+        if (style === 2 && i % period === 0) pair[0] = extreme(this.random);
+        return pair[style === 1 ? Math.floor(i / period) % 2 : 0];
+      });
+    });
+  }
+
+  varied({ choices, tick }: Champion): Choices[] {
+    const varied = [...choices];
+    do {
+      const t = this.random.index(varied.length);
+      varied[t] = this.changed(this.tracks[t], varied[t], tick);
+    } while (this.chance() < 0.3);
+    return varied;
+  }
+
+  /** From 1 to `most`, with each order of magnitude as likely. */
+  private span(most: number): number {
+    return Math.floor((most + 1) ** this.chance());
+  }
+
+  private changed({ length, ticks, node, extreme }: Track, before: Choices, tick: number | undefined): Choices {
+    // Only what comes before the deciding tick can matter, and as a rule what comes just before matters most.
+    const last = Math.max(0, Math.min(length - 1, Math.floor(((tick ?? Infinity) - node.offset) / ticks)));
+    const end =
+      tick !== undefined && this.chance() < 0.7 ? last + 2 - this.span(last + 1) : 1 + this.random.index(length);
+    const from = end - (this.chance() < 0.5 ? 1 : this.span(end));
+    let target = extreme(this.random);
+    for (let again = 0; again < 4 && target.every((value, i) => value === before[from][i]); again++)
+      target = extreme(this.random);
+    const [move, shift, share] = [this.chance(), this.chance() < 0.5 ? 1 : -1, this.chance()];
+    return before.map((value, i) => {
+      if (move < 0.1) return i < from ? value : (before[i + shift] ?? value);
+      if (i < from || i >= end) return value;
+      // The admissible set is convex, so a blend lies in it too.
+      return move < 0.2 ? value.map((entry, j) => entry + share * (target[j] - entry)) : target;
+    });
+  }
+}
+
+/** A bound is worth pursuing if runs differ there by much of the gap that is left, and if it has lately paid. */
+function promise({ champion, least, idle }: Contest, isBound: boolean): number {
+  if (!champion) return 0;
+  const spread = champion.merit - least;
+  const nearness = !isBound ? 1 : spread > 0 ? spread / (spread + Math.max(0, -champion.merit)) : 0;
+  return nearness / (GENERATION + idle);
+}
+
+/** A run that fails is worse than any that does not, and ends the search. `onBest` is told of each new worst. */
+export async function searchWorst(
+  tracks: readonly Track[],
+  { metric, sign, bounds, steps, trials }: Goal,
+  seed: number,
+  evaluate: (trials: readonly Trial[]) => Promise<TrialScore[]>,
+  onBest: (trial: number, score: TrialScore) => void,
+): Promise<Found & { trials: number }> {
+  const breeder = new Breeder(tracks, new Random(seed, 'worst-case'));
+  const contests = Array.from({ length: 1 + bounds.length }, (): Contest => ({ least: Infinity, idle: 0 }));
+  const offspring = (done: number): Choices[] => {
+    if (done < Math.max(GENERATION, OPENING_SHARE * trials)) return breeder.fresh();
+    const weights = contests.map((contest, c) => promise(contest, c > 0));
+    let left = breeder.chance() * weights.reduce((a, b) => a + b);
+    const contest = contests.find((_, c) => (left -= weights[c]) < 0) ?? contests[0];
+    contest.idle++;
+    return breeder.varied(contest.champion as Champion);
+  };
+  for (let done = 0; done < trials;) {
+    const brood = Array.from({ length: Math.min(GENERATION, trials - done) }, () => offspring(done));
+    const plays = brood.map(
+      (choices) => new Map(tracks.map((track, t) => [track.node.name, rowsOf(track, choices[t], steps)])),
+    );
+    const scores = await evaluate(plays.map((played) => ({ played, metric, bounds })));
+    for (const [i, score] of scores.entries()) {
+      const found = { played: plays[i], score };
+      done++;
+      if (score.status !== 'ok') {
+        onBest(done, score);
+        return { ...found, trials: done };
+      }
+      [Number.isNaN(score.value) ? -Infinity : sign * score.value, ...score.excess].forEach((merit, c) => {
+        const contest = contests[c];
+        const best = contest.champion?.merit ?? -Infinity;
+        contest.least = Math.min(contest.least, merit);
+        if (merit > best + 1e-4 * (merit - contest.least)) contest.idle = 0;
+        if (c === 0 && merit > best) onBest(done, score);
+        // An equal takes the title, so that the search can drift across a plateau.
+        if (merit >= best) contest.champion = { ...found, choices: brood[i], merit, tick: score.ticks[c - 1] };
+      });
+    }
+  }
+  const { played, score } = contests[0].champion as Champion;
+  return { played, score, trials };
+}
