@@ -8,7 +8,7 @@ export type {
   WorstCaseSummary,
 } from '../study/summary.js';
 export { compareCases, type CompareOptions } from './compare.js';
-export { loadScenario } from './load.js';
+export { loadScenario, type LoadOptions } from './load.js';
 export { observeStudy, type StudyEvent } from './observe.js';
 export { startWorker, type RunningWorker, type WorkerOptions } from './redis/worker.js';
 export { findRegions, type RegionOptions } from './region.js';

@@ -3,6 +3,7 @@ import { EQUALITY_WEIGHT } from '../cones/linear.js';
 import { ProductCone } from '../cones/product.js';
 import type { Backend, ConicProblem, ConicResult, ConicSolver, SolveStatus } from '../conic.js';
 import { ActiveSet } from './active-set.js';
+import { DualActiveSet } from './dual-active-set.js';
 import { Equilibration } from './equilibrate.js';
 import { Iterate } from './iterate.js';
 import { Kkt } from './kkt.js';
@@ -35,11 +36,14 @@ class InteriorPoint implements ConicSolver {
   private readonly point: Iterate;
   private readonly newton: Newton;
   private readonly activeSet?: ActiveSet;
+  private readonly dual?: DualActiveSet;
   /** The best answer so far, in the caller's units. */
   private readonly best: { -readonly [K in keyof ConicResult]: ConicResult[K] };
   private error = Infinity;
   private mayTurnOrthogonal = false;
   private readonly shift = cell();
+  /** The least that any point has missed the constraints by. */
+  private readonly closest = cell();
 
   constructor(problem: ConicProblem) {
     this.units = new Equilibration(problem);
@@ -49,29 +53,43 @@ class InteriorPoint implements ConicSolver {
     this.point = new Iterate(scaled);
     this.newton = new Newton(scaled, this.cone, this.kkt, this.point);
     if (this.cone.parts.length === 1) this.activeSet = new ActiveSet(scaled, this.cone.linear, this.kkt);
+    if (this.activeSet && DualActiveSet.suits(scaled)) this.dual = new DualActiveSet(scaled);
     const [x, z] = [new Float64Array(problem.G.cols), new Float64Array(problem.G.rows)];
     this.best = { status: 'stalled', objective: NaN, iterations: 0, x, z };
   }
 
   solve(): ConicResult {
-    const { best } = this;
+    const { best, units, closest } = this;
     this.error = Infinity;
     best.iterations = 0;
-    const finite = this.units.update();
-    const { kkt } = this;
-    const last = kkt.orthogonalIsDear && kkt.canFactorOrthogonally ? 2 : 1;
-    for (let attempt = 0; finite && attempt <= last && this.error > ACCEPTABLE; attempt++) {
-      kkt.damped = attempt === 1;
-      this.mayTurnOrthogonal = kkt.canFactorOrthogonally && attempt === (kkt.orthogonalIsDear ? 2 : 0);
-      this.search();
+    closest[0] = Infinity;
+    if (units.update()) this.attempt();
+    // A plan that touches a bound leaves the next problem infeasible by rounding alone, so that gets the tolerance as room.
+    if (this.activeSet && closest[0] < TOLERANCE && (this.error > ACCEPTABLE || best.status === 'infeasible')) {
+      const { h, cones } = units.scaled;
+      for (let i = cones.zero; i < h.length; i++) h[i] += TOLERANCE;
+      this.error = Infinity;
+      this.attempt();
     }
     if (this.error > ACCEPTABLE) best.status = 'stalled';
     if (best.status !== 'optimal') best.objective = NaN;
     return best;
   }
 
+  private attempt(): void {
+    const { kkt } = this;
+    const last = kkt.orthogonalIsDear && kkt.canFactorOrthogonally ? 2 : 1;
+    for (let attempt = 0; attempt <= last && this.error > ACCEPTABLE; attempt++) {
+      kkt.damped = attempt === 1;
+      this.mayTurnOrthogonal = kkt.canFactorOrthogonally && attempt === (kkt.orthogonalIsDear ? 2 : 0);
+      this.search();
+    }
+  }
+
   private search(): void {
-    const { activeSet, best } = this;
+    const { activeSet, dual, best } = this;
+    if (dual?.solve()) this.judge(dual.point);
+    if (this.error <= TOLERANCE) return;
     if (activeSet && this.units.scaled.P.values.length > 0 && activeSet.tryUnconstrained()) this.judge(activeSet.point);
     if (this.error <= TOLERANCE) return;
     best.iterations += this.iterate();
@@ -91,7 +109,7 @@ class InteriorPoint implements ConicSolver {
         if (!solved || point.strictError <= TOLERANCE || spare-- === 0) return iteration;
       }
       const proved = !solved && this.error <= ACCEPTABLE;
-      if (point.tau < (proved ? VANISHED : VANISHED * VANISHED) * point.kappa) return iteration;
+      if (point.tau < VANISHED * point.kappa && (proved || point.tau < VANISHED * VANISHED * point.kappa)) return iteration;
       if (iteration === MOST_ITERATIONS || (iteration > 0 && !(newton.step[0] > SHORTEST_STEP))) return iteration;
       if (!orthogonal) {
         kkt.factor();
@@ -138,6 +156,7 @@ class InteriorPoint implements ConicSolver {
   /** Keeps `point` if it is a better answer, of any kind, than the best so far. */
   private judge(point: Iterate): void {
     point.measure();
+    if (point.primalError < this.closest[0]) this.closest[0] = point.primalError;
     if (point.objectiveError <= ACCEPTABLE) {
       point.measureResiduals();
       this.keep(point, 'optimal');
