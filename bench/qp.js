@@ -7,7 +7,11 @@ const FOLDER = 'test/data/solver-cases';
 /** The best of as many solves as fit in half a second. */
 function quickest(solver) {
   let best = Infinity;
-  for (const end = performance.now() + 500; performance.now() < end; ) best = Math.min(best, seconds(() => solver.solve()));
+  for (const end = performance.now() + 500; performance.now() < end;)
+    best = Math.min(
+      best,
+      seconds(() => solver.solve()),
+    );
   return best;
 }
 

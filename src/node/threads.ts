@@ -8,19 +8,47 @@ export interface Threads {
   close(): Promise<void>;
 }
 
+/** If a thread dies, all tasks in hand are rejected, and later ones go to new threads. */
 export async function startThreads(count: number): Promise<Threads> {
   const { Tinypool } = await import('tinypool');
-  const pool = new Tinypool({
-    filename: pathToFileURL(packageFile('dist', 'worker.js')).href,
-    minThreads: count,
-    maxThreads: count,
-    // The parent's own flags, such as --input-type, would stop a worker from loading.
-    execArgv: [],
-  });
-  // A thread that dies between two tasks is replaced. One that dies in a task rejects that.
-  pool.on('error', () => undefined);
+  const inHand = new Set<(error: unknown) => void>();
+  let closed = false;
+
+  function open(): InstanceType<typeof Tinypool> {
+    const opened = new Tinypool({
+      filename: pathToFileURL(packageFile('dist', 'worker.js')).href,
+      minThreads: count,
+      maxThreads: count,
+      // The parent's own flags, such as --input-type, would stop a worker from loading.
+      execArgv: [],
+    }).on('error', () => undefined);
+    // The pool itself notices a thread that throws, but waits for ever for one that just ends.
+    const ended = (): void => {
+      if (closed || pool !== opened) return;
+      pool = undefined;
+      for (const reject of inHand) reject(new Error('its thread has ended'));
+      opened.cancelPendingTasks();
+      opened.destroy().catch(() => undefined);
+    };
+    for (const thread of opened.threads) thread.on('exit', ended);
+    return opened;
+  }
+  let pool: ReturnType<typeof open> | undefined = open();
+
+  const run = (order: Order): Promise<unknown> =>
+    new Promise((resolve, reject) => {
+      if (closed) return reject(new Error('its thread has been closed'));
+      inHand.add(reject);
+      void (pool ??= open())
+        .run(order)
+        .then(resolve, reject)
+        .finally(() => inHand.delete(reject));
+    });
   return {
-    perform: async (order, assignment) => (await pool.run(order)) ?? pool.run({ ...order, assignment }),
-    close: () => pool.destroy(),
+    perform: async (order, assignment) => (await run(order)) ?? run({ ...order, assignment }),
+    async close() {
+      closed = true;
+      await pool?.destroy();
+    },
   };
 }

@@ -73,7 +73,7 @@ export function regionReport(
       feasible.some(({ length }) => length > 0) &&
         section(
           'Convergence',
-          `From a dot, the run ends near the run from the centre. From a red cross it is feasible at first, but fails or has not got there by the last step.${sliced ? ' The points are projected, so some lie outside the slice.' : ''}`,
+          `From a dot, the run ends near the run from the centre. From a red cross it is feasible at first, but fails or has not got there in ten times the scenario's steps.${sliced ? ' The points are projected, so some lie outside the slice.' : ''}`,
           markup`<div class="figures">${feasible.map(scatter)}</div>`,
         ),
     ],

@@ -109,7 +109,8 @@ class InteriorPoint implements ConicSolver {
         if (!solved || point.strictError <= TOLERANCE || spare-- === 0) return iteration;
       }
       const proved = !solved && this.error <= ACCEPTABLE;
-      if (point.tau < VANISHED * point.kappa && (proved || point.tau < VANISHED * VANISHED * point.kappa)) return iteration;
+      if (point.tau < VANISHED * point.kappa && (proved || point.tau < VANISHED * VANISHED * point.kappa))
+        return iteration;
       if (iteration === MOST_ITERATIONS || (iteration > 0 && !(newton.step[0] > SHORTEST_STEP))) return iteration;
       if (!orthogonal) {
         kkt.factor();

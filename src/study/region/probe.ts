@@ -1,4 +1,5 @@
 // Asks a loop what it does from other initial states.
+import { LIMITS } from '../../base/limits.js';
 import type { RunResult, Simulation } from '../../engine/simulation.js';
 import type { System } from '../../engine/system.js';
 import { drawRun, vary, type Built, type Setting } from '../vary.js';
@@ -13,14 +14,17 @@ export interface Mover {
 export interface Start {
   readonly movers: readonly Mover[];
   readonly state: readonly number[];
-  /** The plant's state. If given, a feasible start is also run to its end. */
+  /** The plant's state. If given, a feasible start is also run on, until it reaches the goal or its last lap. */
   readonly signal?: string;
+  /** The endings of the run from the centre, and how near to them each entry must come. */
+  readonly goal?: { readonly endings: readonly (readonly number[])[]; readonly near: readonly number[] };
 }
 
 export interface StartOutcome {
   readonly feasible: boolean;
-  /** The last rows of the state, if the run ended `ok`. */
-  readonly ending?: number[];
+  /** The last rows of the state in each lap that the run completed. A lap is the scenario's number of steps. */
+  readonly endings?: number[][];
+  readonly converges?: boolean;
 }
 
 /** The states `state + t direction`, for t from 0 to `most`. The one at 0 is feasible. */
@@ -35,6 +39,7 @@ export interface Ray extends Start {
 /** An edge nearer than this share of `most` is at the centre. */
 const NEAREST = 1e-7;
 const MOST_ENDING = 10;
+const MOST_LAPS = 10;
 
 /** Gallops away from the guess until the answer changes, and then bisects. Returns a t that is feasible. */
 async function findEdge({ most, guess, precision }: Ray, feasible: (t: number) => Promise<boolean>): Promise<number> {
@@ -82,12 +87,23 @@ export function regionProbes(
       const system = await place(start, start.state);
       const feasible = isFeasible(system);
       if (!feasible || start.signal === undefined) return { feasible };
+      const { goal } = start;
       const { steps } = system.defaults;
-      const simulation = system.start({ terse: true });
-      const [state, ending] = [simulation.live(start.signal), [] as number[]];
+      const simulation = system.start({ terse: true, steps: Math.min(MOST_LAPS * steps, LIMITS.steps) });
+      const [state, endings] = [simulation.live(start.signal), [] as number[][]];
       const from = steps - Math.min(MOST_ENDING, Math.ceil(steps / 20));
-      simulation.ticks.subscribe((k) => k >= from && ending.push(...state));
-      return endsWell(simulation) ? { feasible, ending } : { feasible };
+      let [ending, converges] = [[] as number[], false];
+      simulation.ticks.subscribe((k) => {
+        if (k % steps >= from) ending.push(...state);
+        if (k % steps < steps - 1) return;
+        const aim = goal?.endings[endings.length];
+        converges =
+          !!goal && !!aim && ending.every((value, i) => Math.abs(value - aim[i]) <= goal.near[i % state.length]);
+        endings.push(ending);
+        ending = [];
+        if (converges || endings.length === goal?.endings.length) simulation.stop();
+      });
+      return { feasible, converges: endsWell(simulation) && converges, endings };
     },
   };
 }

@@ -5,7 +5,7 @@ import { pairsOf } from '../drawings.js';
 import { probability, type Probability } from '../statistics.js';
 import type { Perform } from '../workshop.js';
 import { areaOf, Cloud, sampleVolume, times, traceEdge, type Size, type Vector } from './measure.js';
-import type { Mover, StartOutcome } from './probe.js';
+import type { Mover, Start, StartOutcome } from './probe.js';
 import type { Space } from './space.js';
 
 export interface Effort {
@@ -80,9 +80,9 @@ class Survey {
   readonly reach = (direction: Vector, precision: number): Promise<number> =>
     this.along(this.widened(direction), precision);
 
-  start(point: Vector, whole: boolean): Promise<StartOutcome> {
+  start(point: Vector, whole: boolean, goal?: Start['goal']): Promise<StartOutcome> {
     const state = this.widened(point).map((value, i) => value + this.centre[i]);
-    return this.perform('start', { movers: this.movers, state, signal: whole ? this.space.signal : undefined });
+    return this.perform('start', { movers: this.movers, state, signal: whole ? this.space.signal : undefined, goal });
   }
 
   /** Tries states in and around the region. A second state, on the way to each feasible one, tests for a star's shape. */
@@ -93,14 +93,13 @@ class Survey {
     const near = usual.map(
       (size, entry) => settle * (axes.includes(entry) ? extent(axes.indexOf(entry)) * within[entry] : size),
     );
-    const { ending: goal } = await this.start(times(edge[0], 0), true);
-    if (!goal)
+    const { endings = [] } = await this.start(times(edge[0], 0), true);
+    if (endings.length === 0)
       this.warnings.push('The run from the centre fails, so no state counts as converging. Choose another centre.');
     const found: Sample = { points: [], tried: 0, feasible: 0, converging: 0, hidden: 0, volume: cloud.volume };
     const visit = async (point: Vector, share: number): Promise<Sample['points']> => {
       if (point.some((value) => Math.abs(value) > 1)) return [];
-      const { feasible, ending } = await this.start(point, true);
-      const converges = goal && ending?.every((value, i) => Math.abs(value - goal[i]) <= near[i % near.length]);
+      const { feasible, converges } = await this.start(point, endings.length > 0, { endings, near });
       if (feasible) found.feasible++;
       if (converges) found.converging++;
       if (feasible && !(await this.start(times(point, share), false)).feasible) found.hidden++;

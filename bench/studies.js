@@ -1,0 +1,99 @@
+// How studies scale, and what their scheduling costs.
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { join } from 'node:path';
+import { inScratch, median, MissingPeer, node, times } from './measure.js';
+
+const GAIN_LOOP = `
+clock: { dt: 0.1, steps: 100 }
+blocks:
+  plant: { type: plant.linear, model: { A: '[1 0.1; 0 1]', B: [0.005, 0.1], E: [0, 1] }, x0: [1, 0] }
+  gain: { type: math.gain, K: [-2, -2] }
+  noise: { type: disturbance.uniform, set: 0.05 }
+  cost: { type: monitor.cost, Q: 1, R: 1 }
+wires: ['plant.x -> gain.u, cost.x', 'gain.y -> plant.u, cost.u', noise.w -> plant.w]
+`;
+const MPC = 'test/data/antenna.yaml';
+const MPC_RUNS = 2000;
+const THREADS = 2;
+
+export const scale = () =>
+  inScratch((out) => {
+    const [scenario, probe] = [join(out, 'loop.yaml'), join(out, 'probe.cjs')];
+    writeFileSync(scenario, GAIN_LOOP);
+    writeFileSync(probe, "process.on('exit', () => console.log(process.resourceUsage().maxRSS));");
+    const [small, large] = [1e5, 1e6].map((runs) => {
+      const started = performance.now();
+      const printed = node(
+        '--require',
+        probe,
+        'dist/cli.js',
+        'mc',
+        scenario,
+        '--runs',
+        runs,
+        '--workers',
+        THREADS,
+        '--out',
+        out,
+      );
+      return {
+        seconds: (performance.now() - started) / 1000,
+        peak: (Number(printed.trim().split('\n').at(-1)) * 1024) / 1e6,
+      };
+    });
+    const detail = `${large.seconds.toPrecision(3)} and ${small.seconds.toPrecision(3)} s`;
+    return [
+      { what: 'peak MB of a million runs', value: large.peak, most: 500 },
+      { what: 'time of a million runs over 100,000', value: large.seconds / small.seconds, most: 11, detail },
+      { what: 'MB of their report', value: statSync(join(out, 'report.html')).size / 1e6, most: 5 },
+    ];
+  });
+
+/** The share of the threads' time that was not spent inside a batch of runs, their start included. */
+function idlePercent(...flags) {
+  return inScratch((out) => {
+    node('dist/cli.js', 'mc', MPC, '--runs', MPC_RUNS, '--out', out, ...flags);
+    const { seconds, secondsPerStep, workers } = JSON.parse(readFileSync(join(out, 'summary.json'), 'utf8'));
+    return 100 * (1 - (secondsPerStep * 100 * MPC_RUNS) / (workers * seconds.run));
+  });
+}
+
+/** Resolves once the program has said that it is ready. */
+function ready(children, program, ...args) {
+  const child = spawn(program, args.map(String));
+  children.push(child);
+  return new Promise((resolve, reject) => {
+    for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => /Ready/.test(text) && resolve());
+    child.on('error', () => reject(new MissingPeer(`${program} is not installed`)));
+    child.on('exit', () => reject(new Error(`${program} has ended`)));
+  });
+}
+
+export const threads = () => [
+  {
+    what: 'per cent of time lost to scheduling, on threads',
+    value: median(times(3, () => idlePercent('--workers', THREADS))),
+    most: 5,
+  },
+];
+
+export async function redis() {
+  const finder = createServer().listen(0, '127.0.0.1');
+  await once(finder, 'listening');
+  const { port } = finder.address();
+  await once(finder.close(), 'close');
+  const [url, children] = [`redis://127.0.0.1:${port}`, []];
+  try {
+    await ready(children, 'redis-server', '--bind', '127.0.0.1', '--port', port, '--save', '');
+    await Promise.all(
+      times(THREADS, () => ready(children, process.execPath, 'dist/cli.js', 'worker', '--redis', url, '--workers', 1)),
+    );
+    const value = median(times(3, () => idlePercent('--redis', url)));
+    return [{ what: 'per cent of time lost to scheduling, through Redis', value, most: 15 }];
+  } finally {
+    for (const child of children) child.kill('SIGKILL');
+  }
+}
