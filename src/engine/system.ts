@@ -218,11 +218,9 @@ export async function varySystem(
       surroundings(old) === surroundings(node) &&
       consulted.every((port) => feederOf(old, port)?.params === feederOf(node, port)?.params);
     if (!same) {
-      await makeReady(
-        system,
-        node,
-        (context) => node.block.design && guard(() => node.block.design?.(context as never)),
-      );
+      // A guard costs more than the design of a plant or a monitor, which only fits sizes, and is redone most often.
+      const call = node.block.design && !/^(plant|monitor)\./.test(node.block.type) ? guard : UNGUARDED;
+      await makeReady(system, node, (context) => call(() => node.block.design?.(context as never)));
       continue;
     }
     system.ready.set(node, base.ready.get(old) as Ready);

@@ -127,6 +127,8 @@ class Recorder {
   }
 }
 
+const MOST_DRAWN = 32;
+
 /** Runs `from` up to `end` of a batch, all on one scenario. Run `i` of the batch is run `i + shift` of that. */
 async function runStretch(
   recorder: Recorder,
@@ -137,15 +139,24 @@ async function runStretch(
 ): Promise<void> {
   const { draws } = built.scenario;
   const drawing = draws.columns.length > 0;
+  const sliceEnd = (): number => performance.now() + 1000 * SLICE_SECONDS;
+  /** For the next runs, the system with their draws, or why there is none. */
+  const drawn: (System | string)[] = [];
   for (let i = from; i < end;) {
+    for (let next = i + drawn.length, until = sliceEnd(); drawing && next < end && drawn.length < MOST_DRAWN; next++) {
+      recorder.note(next, draws.of(next + shift).numbers, axes);
+      drawn.push(await drawRun(built, next + shift, watchdog).then(({ system }) => system, messageOf));
+      if (performance.now() > until) break;
+    }
     try {
-      if (drawing) recorder.note(i, draws.of(i + shift).numbers, axes);
-      const { system } = await drawRun(built, i + shift, watchdog);
       // Setting the watchdog costs more than a quick run, so one setting covers as many as start within a slice.
       watchdog(() => {
-        const until = drawing ? 0 : performance.now() + 1000 * SLICE_SECONDS;
-        do recorder.simulate(i, system, i + shift);
-        while (++i < end && performance.now() < until);
+        const until = sliceEnd();
+        do {
+          const system = drawn.shift() ?? built.system;
+          if (typeof system === 'string') recorder.fail(i, 'error', system);
+          else recorder.simulate(i, system, i + shift);
+        } while (++i < end && (!drawing || drawn.length > 0) && performance.now() < until);
       });
     } catch (error) {
       if (i < end) recorder.fail(i++, 'error', messageOf(error));

@@ -148,6 +148,12 @@ test('the regions of the published examples have their areas and limits', async 
   );
   const [free] = await regions('unstable-positioner', { cases: ['rhc2'], tolerance: 0.05 });
   near(free.limits.flat(), [-0.348, 0.348, -0.5228, 0.5228], 0, 1.5e-3);
+  const [kept] = await regions(
+    'unstable-positioner',
+    { cases: ['rhc3'], states: [2] },
+    { 'blocks.mpc.designState': [1, 0] },
+  );
+  near(kept.limits[0][1], 0.59, 0.005);
   const [tube] = await regions('lpv-tube-rates', { cases: ['robust'], tolerance: 0.01 });
   near(tube.feasible.value, 7294.0, 0, 0.01);
   const [union] = await regions('adaptive-horizon', { tolerance: 0.01 });
