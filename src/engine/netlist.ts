@@ -201,7 +201,9 @@ class Flattener {
   }
 
   private place(declared: AnyBlock, field: Field, { prefix, path, every, offset }: Context): Face {
-    const known = this.known?.(path);
+    // Parameters may depend on the block's step, which a subsystem round it can change.
+    const earlier = this.known?.(path);
+    const known = earlier?.every === every ? earlier : undefined;
     const params = (known?.params ??
       readParams(declared.params ?? {}, field.within({ dt: every * this.scope.tickLength }), COMMON_KEYS)) as never;
     const block = known?.block ?? (declared.configure ? { ...declared, ...declared.configure(params) } : declared);
