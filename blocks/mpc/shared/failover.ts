@@ -38,8 +38,8 @@ export interface Policy {
 
 type Context = Pick<
   RunContext<{ readonly onFailure: 'backup' | 'stop' }, never, never, unknown, unknown>,
-  'params' | 'modes' | 'fail' | 'terse'
->;
+  'params' | 'modes' | 'fail'
+> & { readonly terse?: boolean };
 
 function explain(names: readonly string[]): string {
   const shown = names.length > 6 ? [...names.slice(0, 5), `${names.length - 5} more`] : names;
