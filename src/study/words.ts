@@ -90,12 +90,12 @@ const sizeText = (size?: Size): string =>
 
 export function regionTable({ states, cases }: RegionSummary): Table {
   const measure = ['length', 'area'][states.length - 1] ?? 'volume';
-  const rows = cases.map(({ name, feasible, converging, limits, multiple, clipped }) => [
+  const rows = cases.map(({ name, feasible, converging, limits, multiple, multipleClipped, clipped }) => [
     name,
     `${clipped ? 'over ' : ''}${sizeText(feasible)}`,
     sizeText(converging),
     ...states.map((_, i) => limits[i]?.map((end) => figure(end, 4)).join(' to ') ?? '-'),
-    figure(multiple),
+    `${multipleClipped ? 'over ' : ''}${figure(multiple)}`,
   ]);
   return [['case', `feasible ${measure}`, 'converging', ...states, 'times x0'], ...rows];
 }

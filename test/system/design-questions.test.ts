@@ -146,6 +146,7 @@ test('the regions of the published examples have their areas and limits', async 
     0,
     1e-4,
   );
+  expect(multiples.map(({ multipleClipped }) => multipleClipped)).toEqual([false, false, false]);
   const [free] = await regions('unstable-positioner', { cases: ['rhc2'], tolerance: 0.05 });
   near(free.limits.flat(), [-0.348, 0.348, -0.5228, 0.5228], 0, 1.5e-3);
   const [kept] = await regions(

@@ -30,6 +30,8 @@ export interface Region {
   readonly limits: readonly (readonly [number, number])[];
   /** How far the feasible states reach from the centre towards the scenario's `x0`, which lies at 1. */
   readonly multiple?: number;
+  /** That multiple is where the window ends, not the feasible states. */
+  readonly multipleClipped?: boolean;
   /** The feasible states go on beyond the window, where they were cut off. */
   readonly clipped: boolean;
   readonly warnings: readonly string[];
@@ -184,7 +186,9 @@ export async function findRegion(
       'The feasible states go on beyond the window, so the sizes are of the part inside. --within widens it.',
     );
   const toward = x0.map((value, i) => value - centre[i]);
+  survey.clipped = false;
   const multiple = toward.some(Boolean) ? await survey.along(toward, fine) : undefined;
+  const multipleClipped = survey.clipped;
 
   const sample = effort.points > 0 && size.value > 0 ? await survey.sample(edge, effort, random) : undefined;
   if (sample?.hidden) {
@@ -205,5 +209,16 @@ export async function findRegion(
     share,
   };
   const outlines = corners.map((slice, p) => slice.map((corner) => planes[p].map((i) => survey.place(corner)[i])));
-  return { centre, feasible, converging, limits, multiple, clipped, warnings, outlines, points: sample?.points ?? [] };
+  return {
+    centre,
+    feasible,
+    converging,
+    limits,
+    multiple,
+    multipleClipped,
+    clipped,
+    warnings,
+    outlines,
+    points: sample?.points ?? [],
+  };
 }

@@ -46,7 +46,7 @@ function findPlant({ netlist: { nodes } }: System, name: string | undefined): No
     ]);
   throw new InputError(
     found.length === 0
-      ? 'The scenario has no plant, and so no initial state to vary. Add one.'
+      ? 'The scenario has no plant with an x0 to vary. Write it as a plant.linear or a plant.nonlinear.'
       : `The scenario has several plants. Choose ${list(
           found.map((node) => node.name),
           'or',
