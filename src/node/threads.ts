@@ -1,0 +1,54 @@
+import { pathToFileURL } from 'node:url';
+import type { Assignment } from '../study/workshop.js';
+import { packageFile } from './package.js';
+import type { Order } from './worker.js';
+
+export interface Threads {
+  perform(order: Order, assignment: Assignment): Promise<unknown>;
+  close(): Promise<void>;
+}
+
+/** If a thread dies, all tasks in hand are rejected, and later ones go to new threads. */
+export async function startThreads(count: number): Promise<Threads> {
+  const { Tinypool } = await import('tinypool');
+  const inHand = new Set<(error: unknown) => void>();
+  let closed = false;
+
+  function open(): InstanceType<typeof Tinypool> {
+    const opened = new Tinypool({
+      filename: pathToFileURL(packageFile('dist', 'worker.js')).href,
+      minThreads: count,
+      maxThreads: count,
+      // The parent's own flags, such as --input-type, would stop a worker from loading.
+      execArgv: [],
+    }).on('error', () => undefined);
+    // The pool itself notices a thread that throws, but waits for ever for one that just ends.
+    const ended = (): void => {
+      if (closed || pool !== opened) return;
+      pool = undefined;
+      for (const reject of inHand) reject(new Error('its thread has ended'));
+      opened.cancelPendingTasks();
+      opened.destroy().catch(() => undefined);
+    };
+    for (const thread of opened.threads) thread.on('exit', ended);
+    return opened;
+  }
+  let pool: ReturnType<typeof open> | undefined = open();
+
+  const run = (order: Order): Promise<unknown> =>
+    new Promise((resolve, reject) => {
+      if (closed) return reject(new Error('its thread has been closed'));
+      inHand.add(reject);
+      void (pool ??= open())
+        .run(order)
+        .then(resolve, reject)
+        .finally(() => inHand.delete(reject));
+    });
+  return {
+    perform: async (order, assignment) => (await run(order)) ?? run({ ...order, assignment }),
+    async close() {
+      closed = true;
+      await pool?.destroy();
+    },
+  };
+}
