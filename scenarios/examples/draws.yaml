@@ -27,3 +27,4 @@ draws:
 
 expect:
   - { signal: mpc.u, min: -1.000001, max: 1.000001 }
+  - { signal: plant.x, k: 39, value: [0, 0], tolerance: 0.05 }
