@@ -10,17 +10,18 @@ const LAYERS = {
   expr: ['linalg'],
   optim: ['linalg'],
   ode: ['linalg'],
-  params: ['linalg', 'expr'],
+  data: ['linalg'],
+  params: ['linalg', 'expr', 'data'],
   sets: ['linalg', 'optim', 'params'],
   models: ['linalg', 'expr', 'ode', 'params', 'sets'],
   engine: ['linalg', 'params'],
-  scenario: ['linalg', 'expr', 'params', 'sets', 'models', 'engine'],
+  scenario: ['linalg', 'expr', 'data', 'params', 'sets', 'models', 'engine'],
   study: ['linalg', 'params', 'sets', 'models', 'engine', 'scenario'],
   report: ['engine', 'scenario', 'study'],
-  node: ['params', 'engine', 'scenario', 'study', 'report', 'catalogue.js'],
+  node: ['linalg', 'data', 'params', 'engine', 'scenario', 'study', 'report', 'catalogue.js'],
   cli: ['optim', 'engine', 'scenario', 'study', 'report', 'node', 'catalogue.js'],
 };
-const FOR_BLOCKS = ['linalg', 'ode', 'optim', 'params', 'sets', 'models', 'engine', 'param.js'];
+const FOR_BLOCKS = ['linalg', 'data', 'ode', 'optim', 'params', 'sets', 'models', 'engine', 'param.js'];
 const EVERYTHING = [...Object.keys(LAYERS), 'blocks', 'catalogue.js', 'param.js', 'index.js'];
 
 function mayImport(files, allowed, inNode) {

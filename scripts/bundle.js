@@ -33,7 +33,7 @@ const BUILDS = [
     platform: 'neutral',
     conditions: ['es2015', 'module'],
     minifyWhitespace: true,
-    entryPoints: { cli: 'src/cli/main.ts', worker: 'src/node/worker.ts' },
+    entryPoints: { cli: 'src/cli/main.ts', worker: 'src/node/worker.ts', relay: 'src/node/process/relay.ts' },
     chunkNames: 'command-[hash]',
     external: [...ON_DEMAND, 'node:*'],
     banner: {

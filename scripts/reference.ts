@@ -1,5 +1,5 @@
 // The files that are generated from the blocks' declarations.
-import { CATALOGUE } from '../src/catalogue.js';
+import { CATALOGUE } from '../src/node/catalogue.js';
 import { describeBlock, describeNeed, type BlockDescription, type Item } from '../src/scenario/describe.js';
 import { scenarioSchema } from '../src/scenario/schema.js';
 

@@ -1,5 +1,6 @@
 import { constant } from './constant.js';
 import { expression } from './expression.js';
+import { file } from './file.js';
 import { ramp } from './ramp.js';
 import { sine } from './sine.js';
 import { step } from './step.js';
@@ -10,4 +11,5 @@ export const sources = {
   'source.step': step,
   'source.ramp': ramp,
   'source.sine': sine,
+  'source.file': file,
 } as const;

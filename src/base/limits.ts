@@ -2,6 +2,15 @@
 export const LIMITS = {
   scenarioBytes: 2_000_000,
   problemBytes: 200_000_000,
+  /** A data file or an FMU, and what a MAT-file unpacks to. */
+  dataBytes: 120_000_000,
+  /** Cells of a table, or numbers of a MAT-file. */
+  dataEntries: 20_000_000,
+  /** Variables, cells and fields of a MAT-file. */
+  dataVariables: 10_000,
+  /** What an FMU unpacks to, and its modelDescription.xml. */
+  fmuBytes: 1_000_000_000,
+  descriptionBytes: 20_000_000,
   nesting: 40,
   /** Values in one scenario, with each alias written out. */
   scenarioValues: 1_000_000,

@@ -69,3 +69,12 @@ export function suggest(name: string, known: readonly string[], otherwise?: stri
 export function entryName(signal: string, index: number, size: number): string {
   return size === 1 ? signal : `${signal}[${index + 1}]`;
 }
+
+/** The brackets alone of a matrix that is pasted as `A = [...];` or as `np.array([...], dtype=float)`. */
+export function unwrapArray(text: string): string {
+  const whole = text.trim();
+  const [opening] = /^(?:\w+\s*=\s*)?(?:(?:np\.|numpy\.)?(?:array|matrix)\(\s*)?(?=\[)/.exec(whole) ?? [];
+  const end = whole.lastIndexOf(']') + 1;
+  const closing = opening?.includes('(') ? /^\s*(?:,\s*dtype=[\w.']+\s*)?\);?$/ : /^\s*;?$/;
+  return opening !== undefined && closing.test(whole.slice(end)) ? whole.slice(opening.length, end) : whole;
+}

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { InputError } from '../base/errors.js';
 import { quote, suggest } from '../base/text.js';
-import { CATALOGUE } from '../catalogue.js';
+import { CATALOGUE } from '../node/catalogue.js';
 import { describeBlock, describeNeed, type BlockDescription, type Item } from '../scenario/describe.js';
 import { columns, print, printJson, wrapped } from './terminal.js';
 

@@ -1,5 +1,5 @@
-import { constants, copyFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { constants, copyFileSync, existsSync, readdirSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
 import type { Command } from 'commander';
 import { InputError } from '../base/errors.js';
 import { quote, suggest } from '../base/text.js';
@@ -17,7 +17,9 @@ function copyScenario(
   name: string | undefined,
   { out = '.', json }: { readonly out?: string; readonly json?: boolean },
 ): void {
-  const shipped = new Map(findScenarios(packageFile('scenarios')).map((file) => [stem(file), file]));
+  const shipped = new Map(
+    ['scenarios', 'examples'].flatMap((folder) => findScenarios(packageFile(folder))).map((file) => [stem(file), file]),
+  );
   if (name === undefined) {
     const titles = Array.from(shipped, ([key, file]) => [key, loadScenario(file).title]);
     return json
@@ -29,10 +31,16 @@ function copyScenario(
   if (!source)
     throw new InputError(`No shipped scenario is called ${quote(name)}. ${suggest(key, [...shipped.keys()])}`);
   const file = YAML.test(out) ? out : join(out, basename(source));
+  // An example with code has a folder of its own, all of which it needs.
+  const hasCode = basename(dirname(source)) === key;
+  const beside = hasCode ? readdirSync(dirname(source)).filter((other) => other !== basename(source)) : [];
+  const copies = [[source, file], ...beside.map((other) => [join(dirname(source), other), join(dirname(file), other)])];
+  const taken = copies.find(([, target]) => existsSync(target));
+  if (taken) throw new InputError('exists already. Choose another name.', [], { file: taken[1] });
   makeParentFolder(file);
-  withFile(file, () => copyFileSync(source, file, constants.COPYFILE_EXCL));
+  for (const [from, target] of copies) withFile(target, () => copyFileSync(from, target, constants.COPYFILE_EXCL));
   if (json) printJson({ file });
-  else print(`Wrote ${file}. Try: loopwire run ${file}`);
+  else print(`Wrote ${file}. Try: loopwire run ${file}${hasCode ? ' --allow-code' : ''}`);
 }
 
 export function addNew(program: Command): void {

@@ -23,6 +23,7 @@ export interface ScenarioFlags {
 export interface JobFlags extends ScenarioFlags {
   readonly out?: string;
   readonly report: boolean;
+  readonly svg?: boolean;
 }
 
 export interface StudyFlags extends JobFlags {
@@ -64,13 +65,14 @@ export const withScenarioFlags = (command: Command): Command =>
       (setting, earlier?: string[]) => [...(earlier ?? []), setting],
     )
     .option('--seed <n>', "use this seed in place of the scenario's", wholeNumber(0, Number.MAX_SAFE_INTEGER))
-    .option('--allow-code', 'let the scenario run code of its own')
+    .option('--allow-code', 'let the scenario run code of its own: FMUs, programs and modules')
     .option('--json', 'print the summary alone, as JSON');
 
 export const withJobFlags = (command: Command, folder: string): Command =>
   withScenarioFlags(command)
     .option('--out <dir>', `the folder for the results (default: ${folder})`, nonEmpty)
     .option('--design <file>', 'use the off-line design that "loopwire design" saved there', nonEmpty)
+    .addOption(new Option('--svg', `also write each plot of the report to ${FILES.plots}/`).conflicts('report'))
     .option('--no-report', 'do not write report.html');
 
 export const withCrewFlags = (command: Command, suffix: string): Command =>
@@ -126,6 +128,7 @@ export function jobOptions(
   return {
     out: flags.out ?? defaultOut(file, flags, suffix),
     report: flags.report,
+    svg: flags.svg,
     onProgress: bar.update,
     onMoved: tellMoved,
   };

@@ -6,10 +6,14 @@ import { describeWarning } from '../study/summary.js';
 import { describeFiles, jobOptions, openScenario, wholeNumber, withJobFlags, type JobFlags } from './options.js';
 import { columns, print, printJson, ProgressBar, tell } from './terminal.js';
 
-async function run(file: string, flags: JobFlags & { readonly run?: number }): Promise<void> {
+async function run(file: string, flags: JobFlags & { readonly run?: number; readonly mat?: boolean }): Promise<void> {
   const scenario = openScenario(file, flags);
   const bar = new ProgressBar('steps', 2000);
-  const options = { ...jobOptions(file, flags, flags.run ? `run-${flags.run}` : '', bar), run: flags.run };
+  const options = {
+    ...jobOptions(file, flags, flags.run ? `run-${flags.run}` : '', bar),
+    run: flags.run,
+    mat: flags.mat,
+  };
   const summary = await runScenario(scenario, options).finally(() => bar.close());
   const { title, status, steps, seconds, metrics, transitions, warnings, failure } = summary;
   for (const warning of warnings) tell(`Warning. ${describeWarning(warning)}`);
@@ -33,5 +37,6 @@ export function addRun(program: Command): void {
     .description('run a scenario once')
     .argument('<scenario>', 'a YAML or JSON file')
     .option('--run <i>', 'replay this run of a study', wholeNumber(1, Number.MAX_SAFE_INTEGER))
+    .option('--mat', 'also write the trace as trace.mat')
     .action(run);
 }

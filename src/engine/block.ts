@@ -35,6 +35,7 @@ export interface OutputSpec<V> extends PortSpec<V> {
 
 export interface Configuration<V> {
   readonly inputs?: Readonly<Record<string, InputSpec<V>>>;
+  readonly outputs?: Readonly<Record<string, OutputSpec<V>>>;
   readonly modes?: AnyStateMachine;
 }
 
@@ -142,7 +143,7 @@ export interface BlockDefinition<
   readonly metrics?: Readonly<Record<M, string>>;
   /** A block with a machine also gets the output `mode`: the number of the current state, counted from 1. */
   readonly modes?: AnyStateMachine;
-  /** Replaces `inputs` and `modes` for one block, where their names come from its parameters. */
+  /** Replaces `inputs`, `outputs` and `modes` for one block, where their names come from its parameters. */
   configure?(params: ParamValues<P>): Configuration<ParamValues<P>>;
   /** Checks and off-line work, done once for a whole study. The result goes to workers, so it must be plain data. */
   design?(context: DesignContext<ParamValues<P>, I, O>): D | Promise<D>;

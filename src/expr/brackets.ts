@@ -1,6 +1,7 @@
 // mathjs does not read MATLAB's matrices, in which spaces and line breaks separate entries. This rewrites them.
 import { InputError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
+import { unwrapArray } from '../base/text.js';
 
 const TOKEN =
   /\.\.\.[^\n]*\n|\s+|(?:\d+\.(?![*/^'])\d*|\.?\d+)(?:e[+-]?\d+)?|[\p{L}_][\p{L}\d_]*|~=|&&|\|\||\*\*|\.'|./gisu;
@@ -40,7 +41,7 @@ function close(level: Level, closer: string): string {
 
 /** `[1 -2; 3 4]` becomes `vertcat(horzcat(1,-2),horzcat(3,4))`. Text that is already mathjs keeps its meaning. */
 export function rewriteBrackets(source: string): string {
-  const tokens = source.replaceAll('−', '-').match(TOKEN) ?? [];
+  const tokens = unwrapArray(source).replace(/[−–]/g, '-').match(TOKEN) ?? [];
   const outer: Level[] = [];
   let level: Level = { opener: '', matrix: false, rows: [], text: '' };
   let last = '';

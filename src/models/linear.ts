@@ -16,10 +16,23 @@ function readFamily(field: Field, stepLength: number): Family {
   return field.at('parameters').missing ? readPolytopic(field) : readParametric(field, stepLength);
 }
 
+function isContinuous(model: Field): boolean {
+  const step = model.at('Ts').missing ? undefined : model.at('Ts').number({ min: -1 });
+  const time = model
+    .at('time')
+    .or(step === 0 ? 'continuous' : 'discrete')
+    .choice(['discrete', 'continuous']);
+  if (step !== undefined && (step === 0) !== (time === 'continuous'))
+    model
+      .at('time')
+      .fail(`is ${time}, but Ts is ${step}. Ts is 0 for a continuous model and for no other; remove one.`);
+  return time === 'continuous';
+}
+
 export function readLinear(field: Field, label: string, usedAt: ReadonlySet<number>): Model {
   field.only(Object.keys(LINEAR_PROPERTIES));
   const { dt } = field.scope;
-  const continuous = field.at('time').or('discrete').choice(['discrete', 'continuous']) === 'continuous';
+  const continuous = isContinuous(field);
   const method = field.at('discretisation').or('zoh').choice(['zoh', 'euler']);
   if (!continuous && !field.at('discretisation').missing)
     field.at('discretisation').fail('is for continuous models. Add "time: continuous", or remove it.');

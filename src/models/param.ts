@@ -7,11 +7,19 @@ import { INPUT_OUTPUT_SCHEMA, isInputOutput, readInputOutput, type InputOutputMo
 import { readLinear } from './linear.js';
 import type { Model, Scheduled } from './model.js';
 import { readNonlinear, type NonlinearModel } from './nonlinear.js';
+import { isTransferFunction, realise, TRANSFER_SCHEMA, type TransferFunctionInput } from './transfer.js';
 import { LINEAR_PROPERTIES, NONLINEAR_PROPERTIES, type ModelInput, type NonlinearModelInput } from './written.js';
 
 export type { ModelInput, NonlinearModelInput };
 
-const LINEAR_SCHEMA = { anyOf: [objectSchema(LINEAR_PROPERTIES), INPUT_OUTPUT_SCHEMA] };
+const LINEAR_SCHEMA = {
+  anyOf: [
+    objectSchema(LINEAR_PROPERTIES),
+    INPUT_OUTPUT_SCHEMA,
+    TRANSFER_SCHEMA,
+    { type: 'object', required: ['file'] },
+  ],
+};
 const NONLINEAR_SCHEMA = objectSchema(NONLINEAR_PROPERTIES, ['states', 'f']);
 export const MODEL_SCHEMA: JsonSchema = { anyOf: [LINEAR_SCHEMA, NONLINEAR_SCHEMA] };
 const nameOr = (...schemas: JsonSchema[]): JsonSchema => ({ anyOf: [{ type: 'string' }, ...schemas] });
@@ -21,7 +29,9 @@ type AnyModel = Model | NonlinearModel;
 const describe = (field: Field, label: string, usedAt: ReadonlySet<number>): AnyModel =>
   !field.at('f').missing || (field.at('A').missing && !field.at('states').missing)
     ? readNonlinear(field, label)
-    : (isInputOutput(field) ? readInputOutput : readLinear)(field, label, usedAt);
+    : isTransferFunction(field)
+      ? readLinear(realise(field), label, usedAt)
+      : (isInputOutput(field) ? readInputOutput : readLinear)(field, label, usedAt);
 
 /** A named model is read once for each step at which blocks use it. */
 const known = new WeakMap<Field, { byStep: Map<number, AnyModel>; usedAt: Set<number> }>();
@@ -38,8 +48,18 @@ export function readNamedModel(name: string, description: Field, dt?: number): A
   return model;
 }
 
+/** A discrete model that states its step is of no use at another. */
+function requireStep(user: Field, description: Field): Field {
+  const [step, { dt }] = [description.at('Ts').or(0).number(), user.scope];
+  if (step > 0 && Math.abs(step - dt) > 1e-6 * dt)
+    user.fail(
+      `is sampled every ${step} s, but this block steps every ${dt} s. Change clock.dt or "every", or give a continuous model.`,
+    );
+  return description;
+}
+
 function readModel(field: Field): AnyModel {
-  if (field.isMapping) return describe(field, 'the model', new Set());
+  if (field.isMapping) return describe(requireStep(field, field), 'the model', new Set());
   const { models, dt } = field.scope;
   const name =
     typeof field.value === 'string'
@@ -48,7 +68,7 @@ function readModel(field: Field): AnyModel {
   const description =
     models.get(name) ??
     field.fail(`is ${quote(name)}, but there is no such model. ${suggest(name, [...models.keys()])}`);
-  return readNamedModel(name, description, dt);
+  return readNamedModel(name, requireStep(field, description), dt);
 }
 
 /** The kinds of model that a block is given only if it asks for them, since `vertices` do not describe them. */
@@ -73,7 +93,7 @@ function requireKind<M extends AnyModel>(field: Field, found: M, accepted: Model
 export const model = (
   doc: string,
   accepted: ModelKinds = {},
-): Param<string | ModelInput | InputOutputModelInput, Model> =>
+): Param<string | ModelInput | InputOutputModelInput | TransferFunctionInput, Model> =>
   declare(doc, 'model', nameOr(LINEAR_SCHEMA), (field) => {
     const found = readModel(field);
     return 'equations' in found

@@ -37,6 +37,8 @@ export interface ModelInput extends MatricesInput, CommonInput {
     readonly blocks?: NumberInput | readonly (NumberInput | readonly NumberInput[])[];
   };
   readonly discretisation?: 'zoh' | 'euler';
+  /** As in MATLAB: 0 for a continuous model, or the step that a discrete one is for; -1 for any. */
+  readonly Ts?: NumberInput;
 }
 
 /** It must keep no state and leave its arguments as they are: the integrator also calls it at trial points. */
@@ -91,11 +93,16 @@ export const UNCERTAINTY_KEYS = ['Bp', 'Cq', 'Dq', 'blocks'] as const;
 
 export const LINEAR_PROPERTIES = {
   ...MATRICES,
-  vertices: { type: 'array', items: objectSchema(MATRICES) },
+  vertices: {
+    type: ['array', 'object'],
+    required: ['file'],
+    items: { anyOf: [objectSchema(MATRICES), { type: 'object', required: ['file'] }] },
+  },
   nominal: { anyOf: [objectSchema(MATRICES), MATRIX_SCHEMA] },
   uncertainty: objectSchema(matrices(UNCERTAINTY_KEYS), ['Bp']),
   ...COMMON,
   discretisation: { enum: ['zoh', 'euler'] },
+  Ts: NUMBER_SCHEMA,
 };
 
 export const NONLINEAR_PROPERTIES = {

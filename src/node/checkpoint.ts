@@ -24,13 +24,14 @@ export interface Checkpoint {
   readonly totals: Totals;
 }
 
-export const digestOf = (content: string | Buffer): string => createHash('sha256').update(content).digest('hex');
+export const digestOf = (content: string | Uint8Array): string => createHash('sha256').update(content).digest('hex');
 
 /** Of all that the rows depend on. Comments and layout are free to change. */
-export function fingerprintOf({ root, source: { design } }: Scenario, grid?: Grid): string {
-  const content = Object.entries(root.value as object).filter(([key]) => !IDLE.includes(key));
+export function fingerprintOf({ written, source: { design, contents = new Map() } }: Scenario, grid?: Grid): string {
+  const content = Object.entries(written.data as object).filter(([key]) => !IDLE.includes(key));
   const saved = typeof design === 'object' ? design.text : design;
-  return digestOf(JSON.stringify([release(), content, saved, grid], keepInfinity));
+  const files = Array.from(contents, ([name, bytes]) => `${name} ${digestOf(bytes)}`).sort();
+  return digestOf(JSON.stringify([release(), content, saved, grid, ...files], keepInfinity));
 }
 
 /** The earlier one stands until the new one is whole. */

@@ -12,6 +12,7 @@ import { allCases, compileCases } from './cases.js';
 import { digestOf } from './checkpoint.js';
 import type { ConductOptions } from './conduct.js';
 import { writeTable } from './csv.js';
+import { writeReport } from './exports.js';
 import { FILES, toJson, writeText } from './folder.js';
 import { commandLine, heading, openFolder, wholeOption } from './job.js';
 import { reportAssets } from './package.js';
@@ -107,6 +108,6 @@ export async function compareCases(scenario: Scenario, options: CompareOptions =
     'differenceHigh',
   ];
   writeTable(join(out, FILES.comparison), heads, tableRows(compared));
-  if (drawing) writeText(join(out, FILES.report), drawing.compareReport(scenario, summary, pictures, reportAssets()));
+  if (drawing) await writeReport(out, drawing.compareReport(scenario, summary, pictures, reportAssets()), options);
   return summary;
 }

@@ -3,7 +3,7 @@ import { availableParallelism } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
 import { InputError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
-import { CATALOGUE } from '../catalogue.js';
+import { CATALOGUE } from './catalogue.js';
 import { emptyScope, Field } from '../params/field.js';
 import type { Plan } from '../study/batch.js';
 import type { Built } from '../study/vary.js';
@@ -76,6 +76,7 @@ export function planCrew(
     refuse('redis', `is given, but the block "${own.name}" is of your own type, which no worker has. Leave it out.`);
   if (options.workers !== undefined && redis !== undefined)
     refuse('workers', 'cannot stand beside redis. Give it to each "loopwire worker".');
+  scenario.gather([plan.grid?.axes.map(({ values }) => values), scenario.root.at('draws').value]);
   const assignment = {
     ...plan,
     source: scenario.source,

@@ -7,6 +7,8 @@ import { withFile } from './files.js';
 export const FILES = {
   summary: 'summary.json',
   trace: 'trace.csv',
+  mat: 'trace.mat',
+  plots: 'report-svg',
   runs: 'runs.csv',
   report: 'report.html',
   checkpoint: 'checkpoint.bin',
@@ -21,7 +23,7 @@ export const FILES = {
 
 /** Each kind of study leaves one of these. */
 const MARKS: readonly string[] = [FILES.runs, FILES.checkpoint, FILES.cases, FILES.outline, FILES.search];
-const OF_A_RUN: readonly string[] = [FILES.summary, FILES.trace, FILES.report];
+const OF_A_RUN: readonly string[] = [FILES.summary, FILES.trace, FILES.mat, FILES.report, FILES.plots];
 
 /**
  * Leaves the folder with no earlier results, which could be mistaken for the new ones. A run's are removed. A study may
@@ -33,10 +35,14 @@ export function prepareFolder(folder: string): string | undefined {
       throw new InputError('is a file. Give a folder for the results.', [], { file: folder });
     mkdirSync(folder, { recursive: true });
     const present = Object.values(FILES).filter((name) =>
-      statSync(join(folder, name), { throwIfNoEntry: false })?.[name === FILES.cases ? 'isDirectory' : 'isFile'](),
+      statSync(join(folder, name), { throwIfNoEntry: false })?.[
+        name === FILES.cases || name === FILES.plots ? 'isDirectory' : 'isFile'
+      ](),
     );
     if (!present.some((name) => MARKS.includes(name)))
-      return void present.filter((name) => OF_A_RUN.includes(name)).forEach((name) => rmSync(join(folder, name)));
+      return void present
+        .filter((name) => OF_A_RUN.includes(name))
+        .forEach((name) => rmSync(join(folder, name), { recursive: true }));
     let number = 1;
     while (existsSync(join(folder, `earlier-${number}`))) number++;
     const kept = join(folder, `earlier-${number}`);

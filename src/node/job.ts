@@ -11,6 +11,8 @@ export interface JobOptions {
   readonly out?: string;
   /** False leaves out report.html. */
   readonly report?: boolean;
+  /** Also writes each plot of the report as an SVG file, in report-svg/. */
+  readonly svg?: boolean;
   /** Called several times a second, with the steps of a run or the runs of a study. */
   readonly onProgress?: (done: number, total: number) => void;
   /** Told where an earlier study in the folder has been moved to. */

@@ -1,6 +1,8 @@
+import { dirname, resolve } from 'node:path';
 import { LIMITS } from '../base/limits.js';
-import { readScenario, type ScenarioOptions } from '../catalogue.js';
+import { readWith, type ScenarioOptions } from '../catalogue.js';
 import type { Scenario } from '../scenario/scenario.js';
+import { CATALOGUE } from './catalogue.js';
 import { readText } from './files.js';
 
 export interface LoadOptions extends Omit<ScenarioOptions, 'file' | 'design'> {
@@ -14,7 +16,7 @@ export function openFiles(
   { design, ...options }: LoadOptions,
   warn?: (message: string) => void,
 ): Scenario {
-  return readScenario(readText(file, LIMITS.scenarioBytes, warn), {
+  return readWith(CATALOGUE, resolve(dirname(file)).replaceAll('\\', '/'), readText(file, LIMITS.scenarioBytes, warn), {
     ...options,
     file,
     design: design === undefined ? undefined : { file: design, text: readText(design, LIMITS.problemBytes, warn) },

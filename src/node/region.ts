@@ -11,6 +11,7 @@ import type { Perform } from '../study/workshop.js';
 import { BASE, compileCases } from './cases.js';
 import { planCrew, withCrew } from './crew.js';
 import { writeTable } from './csv.js';
+import { writeReport } from './exports.js';
 import { FILES, toJson, writeText } from './folder.js';
 import { commandLine, heading, openFolder, type CrewOptions } from './job.js';
 import { reportAssets } from './package.js';
@@ -93,7 +94,7 @@ export async function findRegions(scenario: Scenario, options: RegionOptions = {
   writeText(join(out, FILES.summary), toJson(summary));
   if (report) {
     const { regionReport } = await import('../report/region-report.js');
-    writeText(join(out, FILES.report), regionReport(scenario, summary, planes, pictures, reportAssets()));
+    await writeReport(out, regionReport(scenario, summary, planes, pictures, reportAssets()), options);
   }
   return summary;
 }

@@ -7,6 +7,7 @@ import { sketchRun } from '../study/sketch.js';
 import { SUMMARY_VERSION, type RunSummary } from '../study/summary.js';
 import { drawRun } from '../study/vary.js';
 import { streamTrace } from './csv.js';
+import { recordMat, requireRoomForMat, writeReport } from './exports.js';
 import { FILES, toJson, writeText } from './folder.js';
 import { commandLine, openFolder, repeatOf, secondsSince, timedCompile, wholeOption, type JobOptions } from './job.js';
 import { reportAssets } from './package.js';
@@ -14,6 +15,8 @@ import { reportAssets } from './package.js';
 export interface RunScenarioOptions extends JobOptions {
   /** Which run of a study to replay. Default 1. */
   readonly run?: number;
+  /** Also writes the trace as trace.mat. */
+  readonly mat?: boolean;
 }
 
 const SLICE_MILLISECONDS = 50;
@@ -36,6 +39,7 @@ export async function runScenario(scenario: Scenario, options: RunScenarioOption
   const { system } = await drawRun({ scenario, system: written }, run);
   const { columns } = scenario.draws;
   const drawn = scenario.draws.of(run).numbers;
+  if (options.mat) requireRoomForMat(scenario.recorded(system), scenario.steps);
   openFolder(options);
 
   const started = performance.now();
@@ -46,12 +50,15 @@ export async function runScenario(scenario: Scenario, options: RunScenarioOption
   const sketch = channels && sketchRun(simulation, channels, scenario.steps);
   const closeTrace =
     out === undefined ? undefined : streamTrace(join(out, FILES.trace), simulation, signals, system.dt);
+  const closeMat =
+    out !== undefined && options.mat ? recordMat(join(out, FILES.mat), simulation, signals, system.dt) : undefined;
   const { status, steps, failure, metrics, warnings, transitions } = runWithProgress(
     simulation,
     scenario.steps,
     onProgress,
   );
   closeTrace?.();
+  closeMat?.();
 
   const summary: RunSummary = {
     version: SUMMARY_VERSION,
@@ -70,9 +77,10 @@ export async function runScenario(scenario: Scenario, options: RunScenarioOption
   if (out !== undefined) writeText(join(out, FILES.summary), toJson(summary));
   if (out !== undefined && sketch) {
     const { runReport } = await import('../report/run-report.js');
-    writeText(
-      join(out, FILES.report),
+    await writeReport(
+      out,
       await runReport({ scenario, system, summary, channels, sketch, drawings }, reportAssets()),
+      options,
     );
   }
   return summary;

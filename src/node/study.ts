@@ -9,6 +9,7 @@ import { sortedOk, statusCounts, Tally } from '../study/tally.js';
 import { checkUntil, judgeUntil, looks, type Until } from '../study/until.js';
 import { drawRun, requireSomeSound, type Built } from '../study/vary.js';
 import { conduct, type ConductOptions } from './conduct.js';
+import { writeReport } from './exports.js';
 import { FILES, toJson, writeText } from './folder.js';
 import { commandLine, repeatOf, secondsSince, timedCompile, wholeOption } from './job.js';
 import { reportAssets } from './package.js';
@@ -79,10 +80,7 @@ export async function studyOf(built: Built, design: number, options: StudyOption
   if (out !== undefined && channels && sketch) {
     const { studyReport } = await import('../report/study-report.js');
     const subject = { scenario, system, summary, channels, sketch };
-    writeText(
-      join(out, FILES.report),
-      await studyReport(subject, (name) => sortedOk(rows, name), replay, reportAssets()),
-    );
+    await writeReport(out, await studyReport(subject, (name) => sortedOk(rows, name), replay, reportAssets()), options);
   }
   return { summary, tally, channels };
 }

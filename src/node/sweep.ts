@@ -11,6 +11,7 @@ import { statusCounts, type Rows } from '../study/tally.js';
 import { drawRun, isRandom, requireSomeSound, vary, type Built } from '../study/vary.js';
 import { conduct, type ConductOptions } from './conduct.js';
 import { writeTable } from './csv.js';
+import { writeReport } from './exports.js';
 import { FILES, toJson, writeText } from './folder.js';
 import { commandLine, heading, keepInfinity, settingText, timedCompile, wholeOption } from './job.js';
 import { reportAssets } from './package.js';
@@ -104,9 +105,10 @@ export async function runSweep(scenario: Scenario, options: SweepOptions): Promi
   writePoints(join(out, FILES.sweep), summary);
   if (report) {
     const { sweepReport } = await import('../report/sweep-report.js');
-    writeText(
-      join(out, FILES.report),
+    await writeReport(
+      out,
       sweepReport(scenario, summary, (row) => replayOfRow(scenario, grid, row), reportAssets()),
+      options,
     );
   }
   return summary;

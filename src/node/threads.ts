@@ -1,6 +1,7 @@
 import { pathToFileURL } from 'node:url';
 import type { Assignment } from '../study/workshop.js';
 import { packageFile } from './package.js';
+import { scratchRoot } from './scratch.js';
 import type { Order } from './worker.js';
 
 export interface Threads {
@@ -11,6 +12,7 @@ export interface Threads {
 /** If a thread dies, all tasks in hand are rejected, and later ones go to new threads. */
 export async function startThreads(count: number): Promise<Threads> {
   const { Tinypool } = await import('tinypool');
+  scratchRoot();
   const inHand = new Set<(error: unknown) => void>();
   let closed = false;
 

@@ -1,5 +1,5 @@
 // A worker thread. It keeps the systems of the last few studies that it has worked for.
-import { CATALOGUE } from '../catalogue.js';
+import { CATALOGUE } from './catalogue.js';
 import { openWorkshop, rebuild, type Assignment, type Kind, type Workshop } from '../study/workshop.js';
 import { createWatchdog } from './watchdog.js';
 

@@ -1,4 +1,4 @@
-import { join } from 'node:path';
+import { join, relative, resolve } from 'node:path';
 import { InputError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { count, list, quote, suggest } from '../base/text.js';
@@ -93,7 +93,10 @@ export async function findWorstCase(scenario: Scenario, options: WorstCaseOption
   const blocks = tracks.map(({ node }) => node.name);
   const what = found.score.status === 'ok' ? `give the ${goal} ${metric}` : `end the run as "${found.score.status}"`;
   const description = `The values of ${list(blocks)} that ${what}, in a search of ${count(found.trials, 'run')}. A search can miss worse ones.`;
-  const text = replayText(drawn.scenario, tracks, found, metric, description);
+  // The saved scenario lies elsewhere, so it says where its paths start.
+  const [{ disk, contents, allowCode }, folder] = [scenario.root.scope.files, resolve(out ?? '')];
+  const home = disk && (contents.size > 0 || allowCode) ? relative(folder, disk.folder) || '.' : undefined;
+  const text = replayText(drawn.scenario, tracks, found, metric, description, home);
   const file = join(out ?? '', FILES.replay);
   const save = (folder: string): void => {
     writeTable(join(folder, FILES.search), ['trial', 'status', metric], history);
@@ -116,8 +119,8 @@ export async function findWorstCase(scenario: Scenario, options: WorstCaseOption
     scenario: text,
   };
   // What is reported is the saved scenario's own run, so it is sure to replay.
-  const replay = new Scenario({ text, file, allowCode: scenario.source.allowCode }, scenario.catalogue);
-  const summary = { ...(await runScenario(replay, { out, report })), search };
+  const replay = new Scenario({ text, file, allowCode, contents, folder: disk && folder }, scenario.catalogue);
+  const summary = { ...(await runScenario(replay, { out, report, svg: options.svg })), search };
   if (out === undefined) return summary;
   save(out);
   writeText(join(out, FILES.summary), toJson(summary));

@@ -3,6 +3,7 @@ import { count, grouped, list, quote, short, suggest } from '../base/text.js';
 import { compileExpression, type Constants, type Expression } from '../expr/compile.js';
 import { Budget } from '../expr/tape.js';
 import { isMatrix, shape, zeros, type Matrix } from '../linalg/matrix.js';
+import { Files } from './files.js';
 
 /** What a value may refer to. */
 export interface Scope {
@@ -14,12 +15,13 @@ export interface Scope {
   /** The time between two steps of the block that is being read. */
   readonly dt: number;
   readonly budget: Budget;
+  readonly files: Files;
   /** Set while a model is read for a block that will be handed its delays as further states. */
   readonly augmenting?: boolean;
 }
 
 export function emptyScope(dt = 1): Scope {
-  return { constants: new Map(), models: new Map(), tickLength: dt, dt, budget: new Budget() };
+  return { constants: new Map(), models: new Map(), tickLength: dt, dt, budget: new Budget(), files: new Files() };
 }
 
 export interface Range {

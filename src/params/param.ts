@@ -95,10 +95,12 @@ export function groupSchema(params: Params, more: Readonly<Record<string, JsonSc
   return objectSchema({ ...more, ...Object.fromEntries(own) }, required);
 }
 
-export const NUMBER_SCHEMA: JsonSchema = { type: ['number', 'string'] };
+/** An object is `{ file, name }`. */
+export const NUMBER_SCHEMA: JsonSchema = { type: ['number', 'string', 'object'], required: ['file'] };
 export const MATRIX_SCHEMA: JsonSchema = {
-  type: ['number', 'string', 'array'],
-  items: { type: ['number', 'string', 'array'], items: NUMBER_SCHEMA },
+  type: ['number', 'string', 'array', 'object'],
+  required: ['file'],
+  items: { type: ['number', 'string', 'array', 'object'], items: NUMBER_SCHEMA },
 };
 
 export const number = (doc: string, range?: Range): Param<NumberInput, number> =>

@@ -4,7 +4,7 @@ import type { Field } from '../params/field.js';
 
 function mentions(value: unknown, test: (text: string) => boolean): boolean {
   if (typeof value === 'string') return test(value);
-  if (typeof value !== 'object' || value === null) return false;
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return false;
   return Object.entries(value).some(([key, item]) => key !== 'type' && mentions(item, test));
 }
 

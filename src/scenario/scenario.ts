@@ -14,13 +14,15 @@ import {
 } from '../engine/system.js';
 import { readNamedModel } from '../models/param.js';
 import { emptyScope, Field } from '../params/field.js';
+import { fileName, Files } from '../params/files.js';
 import { changesBetween } from './changes.js';
 import { readDraws, type Draws } from './draws.js';
 import { locate, placed, readDocument, type Document } from './document.js';
 import { readExpectation, type Expectation } from './expectations.js';
 import { NamedValues } from './named-values.js';
 import { override, SET_FLAG } from './overrides.js';
-import { readDiagram, type Catalogue } from './wiring.js';
+import { Resolver } from './references.js';
+import { readDiagram, withModules, type Catalogue } from './wiring.js';
 
 export const FORMAT_VERSION = 1;
 const KEYS = [
@@ -28,6 +30,8 @@ const KEYS = [
   'version',
   'title',
   'description',
+  'folder',
+  'modules',
   'clock',
   'seed',
   'params',
@@ -52,8 +56,12 @@ export interface ScenarioSource {
   readonly set?: Readonly<Record<string, unknown>>;
   /** Off-line designs from `System.saveDesign`, to be used in place of making them again. */
   readonly design?: DesignSource;
-  /** Lets the scenario run code of its own. No block does so yet. */
+  /** Lets the scenario run code of its own: FMUs, programs and modules. */
   readonly allowCode?: boolean;
+  /** @internal The contents of the files that it names, as far as they have been read. */
+  readonly contents?: ReadonlyMap<string, Uint8Array>;
+  /** @internal Where other files are looked for. Without it, none is. */
+  readonly folder?: string;
 }
 
 function checkVersion(root: Field): void {
@@ -86,9 +94,9 @@ function applyOverrides(document: Document, { case: name, set = {}, file }: Scen
 }
 
 /** The whole scenario, in the scope of its params, its models and its clock. */
-function withScope(data: unknown): Field {
+function withScope(data: unknown, files: Files): Field {
   const [constants, models] = [new NamedValues(), new Map<string, Field>()];
-  const unclocked = new Field(data, [], { ...emptyScope(), constants, models }).only(KEYS);
+  const unclocked = new Field(data, [], { ...emptyScope(), constants, models, files }).only(KEYS);
   const step = unclocked.at('clock').only(['dt', 'steps']).at('dt').or(1);
   constants.define('dt', step);
   for (const [name, field] of unclocked.at('params').entries()) constants.define(name, field);
@@ -100,6 +108,13 @@ function withScope(data: unknown): Field {
   const root = unclocked.within({ dt, tickLength: dt });
   for (const [name, field] of root.at('models').entries()) models.set(name, field);
   return root;
+}
+
+function filesOf({ contents, allowCode, folder }: ScenarioSource, { host }: Catalogue, data: unknown): Files {
+  const shift = new Field(data, [], emptyScope()).at('folder').or('.').text();
+  const disk =
+    host && folder !== undefined ? { read: host.read, folder: fileName(shift, `${folder}/`) || '/' } : undefined;
+  return new Files(new Map(contents), allowCode, disk);
 }
 
 /** A scenario whose outline has been checked. `compile` checks the rest. */
@@ -117,20 +132,28 @@ export class Scenario {
   readonly source: ScenarioSource;
   /** @internal */
   readonly catalogue: Catalogue;
+  /** @internal Before its files are put in place. */
+  readonly written: Document;
   private document: Document;
+  private readonly resolver: Resolver;
   /** @internal */
   readonly root: Field;
   private knownDraws?: Draws;
-  private readonly diagram: Diagram;
+  /** With modules, it is known only once they are loaded. */
+  private diagram?: Diagram;
 
   /** @internal Use `readScenario`. */
-  constructor(source: ScenarioSource, catalogue: Catalogue, settled?: Document) {
-    this.source = source;
+  constructor(source: ScenarioSource, catalogue: Catalogue, settled?: { document: Document; resolver: Resolver }) {
     this.catalogue = catalogue;
-    this.document = settled ?? readDocument(source.text, source.file);
+    this.document = settled?.document ?? readDocument(source.text, source.file);
     try {
       if (!settled) this.document = applyOverrides(this.document, source);
-      const root = (this.root = withScope(this.document.data));
+      this.written = this.document;
+      this.resolver = settled?.resolver ?? new Resolver(filesOf(source, catalogue, this.document.data));
+      const { files } = this.resolver;
+      this.source = { ...source, contents: files.contents };
+      this.document = this.resolver.resolve(this.written);
+      const root = (this.root = withScope(this.document.data, files));
       checkVersion(root);
       this.title = root
         .at('title')
@@ -149,7 +172,7 @@ export class Scenario {
         .items()
         .map((field) => readExpectation(field, this.cases));
       this.expectations = expectations.filter((expectation) => expectation.case === source.case);
-      this.diagram = readDiagram(root, catalogue);
+      if (root.at('modules').items().length === 0) this.diagram = readDiagram(root, catalogue);
     } catch (error) {
       throw this.place(error);
     }
@@ -167,7 +190,7 @@ export class Scenario {
       for (const [name, field] of scope.models) readNamedModel(name, field);
       const { design } = this.source;
       const saved = design === undefined || designs ? undefined : readDesigns(design);
-      const system = await buildSystem(this.diagram, scope, designs, saved);
+      const system = await buildSystem(await this.wiring(), scope, designs, saved);
       system.defaults = { steps: this.steps, seed: this.seed };
       this.recorded(system);
       void this.draws;
@@ -184,9 +207,9 @@ export class Scenario {
 
   /** @internal The same with other values, by path. Errors in them are said to be at `place`. */
   with(settings: Iterable<readonly [path: string, value: unknown, place?: Place]>): Scenario {
-    let { document } = this;
+    let document = this.written;
     for (const [path, value, place = SET_FLAG] of settings) document = override(document, path, value, place);
-    return new Scenario(this.source, this.catalogue, document);
+    return new Scenario(this.source, this.catalogue, { document, resolver: this.resolver });
   }
 
   /** @internal Compiles a scenario that `with` made of `origin`. Only what the changes reach is read and designed again. */
@@ -197,7 +220,7 @@ export class Scenario {
       // A model is read once for each description, so an unchanged one keeps its earlier description.
       for (const [name, field] of origin.root.scope.models)
         if (unchanged(field.path)) (scope.models as Map<string, Field>).set(name, field);
-      const system = await varySystem(base, this.diagram, scope, unchanged, guard);
+      const system = await varySystem(base, await this.wiring(), scope, unchanged, guard);
       system.defaults = { steps: this.steps, seed: this.seed };
       return system;
     } catch (error) {
@@ -216,6 +239,17 @@ export class Scenario {
         `is ${quote(field.value)}, which is not a whole output. ${suggest(field.text().replace(/\[.*/, ''), [...byName.keys()])}`,
       );
     return [...new Set(record.items().map(find))];
+  }
+
+  private async wiring(): Promise<Diagram> {
+    return (this.diagram ??= readDiagram(this.root, await withModules(this.root.at('modules'), this.catalogue)));
+  }
+
+  /** @internal Reads now whichever files these values name, which some run will set, so that they go to workers too. */
+  gather(value: unknown): void {
+    if (typeof value === 'string' && /\.[a-z]\w*$/i.test(value)) this.resolver.files.find(value);
+    else if (typeof value === 'object' && value !== null && !ArrayBuffer.isView(value))
+      for (const item of Object.values(value)) this.gather(item);
   }
 
   /** @internal */

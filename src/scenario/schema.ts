@@ -46,7 +46,7 @@ export function scenarioSchema(catalogue: Catalogue): JsonSchema {
   ];
   const block = {
     type: 'object',
-    properties: { type: { enum: types.map(([type]) => type) } },
+    properties: { type: TEXT },
     required: ['type'],
     allOf: types.map(([type, then]) => ({ if: { properties: { type: { const: type } }, required: ['type'] }, then })),
   };
@@ -55,6 +55,8 @@ export function scenarioSchema(catalogue: Catalogue): JsonSchema {
     version: { const: FORMAT_VERSION, description: 'The version of this format.' },
     title: TEXT,
     description: TEXT,
+    folder: { ...TEXT, description: 'Where relative paths start. Default: the folder of this file.' },
+    modules: listOf(TEXT, 'JavaScript modules that export blocks of your own. They need --allow-code.'),
     clock: objectSchema(
       {
         dt: { ...NUMBER_SCHEMA, description: 'The length of a tick, in seconds.', default: 1 },
@@ -77,5 +79,15 @@ export function scenarioSchema(catalogue: Catalogue): JsonSchema {
     title: 'loopwire scenario',
     ...objectSchema(properties, ['clock', 'blocks']),
     definitions: { block },
+    // The types of a module's blocks cannot be known here.
+    if: { required: ['modules'] },
+    else: {
+      properties: {
+        blocks: mapOf(
+          { type: 'object', properties: { type: { enum: types.map(([type]) => type) } } },
+          'Blocks by name.',
+        ),
+      },
+    },
   };
 }

@@ -3,9 +3,18 @@ import { quote, suggest } from '../base/text.js';
 import { COMMON_KEYS, type AnyBlock } from '../engine/block.js';
 import { Diagram } from '../engine/diagram.js';
 import type { Field } from '../params/field.js';
+import type { ReadFile } from '../params/files.js';
+
+/** What only Node can do for a scenario. */
+export interface Host {
+  readonly read: ReadFile;
+  importBlocks(path: Field): Promise<AnyBlock[]>;
+}
 
 /** Blocks by their type. */
-export type Catalogue = ReadonlyMap<string, AnyBlock>;
+export interface Catalogue extends ReadonlyMap<string, AnyBlock> {
+  readonly host?: Host;
+}
 
 export const SUBSYSTEM = 'subsystem';
 
@@ -36,6 +45,8 @@ function readBlock(field: Field, catalogue: Catalogue): AnyBlock | Diagram {
   }
   const name = type.text();
   if (name === SUBSYSTEM) return readSubsystem(field, catalogue);
+  if (!catalogue.has(name) && /^plant\.(fmu|process)$/.test(name))
+    type.fail(`is ${quote(name)}, which needs Node. Read the scenario with loadScenario from "loopwire/node".`);
   return (
     catalogue.get(name) ??
     type.fail(
@@ -56,4 +67,18 @@ export function readDiagram(holder: Field, catalogue: Catalogue): Diagram {
     diagram.connect(sides[0], ...ports(sides[1]));
   }
   return diagram;
+}
+
+/** The catalogue with the blocks of the scenario's `modules`. */
+export async function withModules(modules: Field, catalogue: Catalogue): Promise<Catalogue> {
+  const all = new Map(catalogue);
+  for (const module of modules.items()) {
+    const host = catalogue.host ?? module.fail('needs Node. Read the scenario with loadScenario from "loopwire/node".');
+    for (const block of await host.importBlocks(module)) {
+      if ((all.get(block.type) ?? block) !== block || block.type === SUBSYSTEM)
+        module.fail(`exports the type ${quote(block.type)}, which exists already. Give it another name.`);
+      all.set(block.type, block);
+    }
+  }
+  return all;
 }

@@ -84,7 +84,8 @@ export async function startWorker({
         error: `it has loopwire ${release()}, but the driver has ${theirs}. Install the same release on every machine.`,
       };
     try {
-      const own = { ...assignment, source: { ...assignment.source, allowCode } };
+      // A scenario from elsewhere reads only the files that came with it.
+      const own = { ...assignment, source: { ...assignment.source, allowCode, folder: undefined } };
       return { ticket, result: await threads.perform({ study, kind, task }, own) };
     } catch (error) {
       return { ticket, error: messageOf(error) };

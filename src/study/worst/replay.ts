@@ -1,4 +1,4 @@
-// The result of a search as a scenario that needs nothing else.
+// The result of a search as a scenario that needs nothing else but the files that it names.
 import { Document, isScalar, visit } from 'yaml';
 import type { Scenario } from '../../scenario/scenario.js';
 import { SUBSYSTEM } from '../../scenario/wiring.js';
@@ -13,8 +13,9 @@ export function replayText(
   { played, score }: Found,
   metric: string,
   description: string,
+  folder?: string,
 ): string {
-  const params = { ...(scenario.root.at('params').value as object | undefined) } as Record<string, unknown>;
+  const params = { ...(scenario.written.data as { params?: object }).params } as Record<string, unknown>;
   const sources = tracks.map(({ node, size }): Setting => {
     let table = `worst_${node.name.replace(/[^\p{L}\d]/gu, '_')}`;
     while (table in params) table += '_';
@@ -26,13 +27,16 @@ export function replayText(
     const blocks = { table: { type: 'source.expression', value: `[${entries.join(', ')}]` } };
     return [node.path.join('.'), { type: SUBSYSTEM, blocks, outputs: { [node.outputs[0].key]: 'table.y' } }];
   });
-  const { clock, seed, models, blocks, wires, record } = scenario.with(sources).root.value as Record<string, unknown>;
+  const { modules, clock, seed, models, blocks, wires, record } = scenario.with(sources).written.data as Record<
+    string,
+    unknown
+  >;
   const { status, value } = score;
   const expect =
     status !== 'ok' ? [{ status }] : Number.isFinite(value) ? [{ metric, value, tolerance: 1e-9, relative: 1e-6 }] : [];
   const title = `Worst case found: ${scenario.title}`;
   const document = new Document(
-    { version: 1, title, description, clock, seed, models, blocks, wires, record, expect, params },
+    { version: 1, title, description, folder, modules, clock, seed, models, blocks, wires, record, expect, params },
     { aliasDuplicateObjects: false },
   );
   visit(document, {

@@ -1,0 +1,44 @@
+// Results for other programs: the report's plots as SVG, and the trace as a MAT-file.
+import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { InputError } from '../base/errors.js';
+import { LIMITS } from '../base/limits.js';
+import { count } from '../base/text.js';
+import { matHeader, matVariable, variableNames } from '../data/write-mat.js';
+import type { Simulation } from '../engine/simulation.js';
+import type { Signal } from '../engine/system.js';
+import { tabulate } from '../linalg/matrix.js';
+import { withFile } from './files.js';
+import { FILES, writeText } from './folder.js';
+import type { JobOptions } from './job.js';
+
+export async function writeReport(out: string, page: string, { svg }: JobOptions): Promise<void> {
+  writeText(join(out, FILES.report), page);
+  if (!svg) return;
+  const [{ exportPlots }, folder] = [await import('../report/export.js'), join(out, FILES.plots)];
+  withFile(folder, () => mkdirSync(folder, { recursive: true }));
+  for (const [name, text] of exportPlots(page)) writeText(join(folder, name), text);
+}
+
+/** A MAT-file goes column by column, so the whole trace must be held first. */
+export function requireRoomForMat(signals: readonly Signal[], steps: number): void {
+  if (steps * signals.reduce((total, { size }) => total + size, 2) > LIMITS.dataEntries)
+    throw new InputError(
+      `would hold more than ${count(LIMITS.dataEntries, 'number')}, which is the limit. Choose outputs with "record", or use trace.csv.`,
+      ['mat'],
+    );
+}
+
+/** Call the result when the run is over. */
+export function recordMat(file: string, simulation: Simulation, signals: readonly Signal[], dt: number): () => void {
+  const names = signals.map(({ name }) => name);
+  const trace = simulation.record(...names);
+  return () =>
+    withFile(file, () => {
+      writeFileSync(file, matHeader());
+      variableNames(['k', 't', ...names]).forEach((name, i) => {
+        const matrix = i < 2 ? tabulate(trace.rows, 1, (k) => (i === 0 ? k : k * dt)) : trace.matrix(names[i - 2]);
+        appendFileSync(file, matVariable(name, matrix));
+      });
+    });
+}

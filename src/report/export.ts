@@ -1,0 +1,133 @@
+// The plots of a report, each as an SVG file that needs nothing else.
+import { rangeWithBounds } from './axes.js';
+import { figure, type Scale } from './figures.js';
+import { BOUND, FONT, INK, Markup, markup, SIGNAL } from './markup.js';
+import { ESTIMATE_COLOURS, MODE_COLOURS, type PlotData, type Series, type Timeline, type TimePlot } from './series.js';
+
+type Key = readonly [colour: string, label: string | Markup];
+const KEY_HEIGHT = 15;
+
+function pointsOf(values: Series, { times, end }: PlotData, held: boolean, x: Scale, y: Scale): string[] {
+  return values.flatMap((value, i) =>
+    value === null ? [] : [times[i], ...(held ? [times[i + 1] ?? end] : [])].map((time) => `${x(time)},${y(value)}`),
+  );
+}
+
+function timeFigure({ name, held, bounds, line, bands, estimates }: TimePlot, data: PlotData): Markup {
+  const all = [
+    line ?? [],
+    ...bands.flatMap(({ low, high }) => [low, high]),
+    ...estimates.flatMap(({ lines }) => lines),
+  ];
+  const values = all.flat().filter((value) => value !== null);
+  const range = rangeWithBounds(
+    values.reduce((a, b) => Math.min(a, b), Infinity),
+    values.reduce((a, b) => Math.max(a, b), -Infinity),
+    bounds,
+  );
+  return figure('time', 200, { label: 't (s)', range: [0, data.end] }, { label: name, range }, (x, y) => {
+    const points = (series: Series): string[] => pointsOf(series, data, held, x, y);
+    const curve = (series: Series, colour: string, dashes: string): Markup =>
+      markup`<polyline points="${points(series).join(' ')}" fill="none" stroke="${colour}" stroke-width="1.3" stroke-linejoin="round" stroke-dasharray="${dashes}"/>`;
+    return [
+      bands.map(
+        ({ low, high }) =>
+          markup`<polygon points="${[...points(low), ...points(high).reverse()].join(' ')}" fill="${SIGNAL}" fill-opacity="${line ? 0.16 : 0.6}" stroke="${line ? 'none' : SIGNAL}"/>`,
+      ),
+      bounds
+        .filter((bound) => bound > range[0] && bound < range[1])
+        .map(
+          (bound) => markup`<path d="M${x(0)},${y(bound)}H${x(data.end)}" stroke="${BOUND}" stroke-dasharray="5 4"/>`,
+        ),
+      line && curve(line, SIGNAL, 'none'),
+      estimates.map(({ lines }, e) =>
+        lines.map((series) => curve(series, ESTIMATE_COLOURS[e % ESTIMATE_COLOURS.length], '4 3')),
+      ),
+    ];
+  });
+}
+
+function modeFigure({ name, modes }: Timeline, data: PlotData): Markup {
+  const above = (m: number): Series =>
+    data.times.map((_, i) => modes.slice(m).reduce((total, { share }) => total + share[i], 0));
+  return figure(
+    'modes',
+    110,
+    { label: 't (s)', range: [0, data.end] },
+    { label: name, range: [0, 1], marks: [] },
+    (x, y) =>
+      modes.map(
+        (_, m) =>
+          markup`<polygon points="${x(0)},${y(0)} ${pointsOf(above(m), data, true, x, y).join(' ')} ${x(data.end)},${y(0)}" fill="${MODE_COLOURS[m % MODE_COLOURS.length]}"/>`,
+      ),
+  );
+}
+
+/** With its key below it. A diagram is a whole file already. */
+function standalone(svg: string, keys: readonly Key[]): string {
+  const [opening = '', width, height] = /^<svg class[^>]* viewBox="0 0 (\S+) (\S+)"[^>]*>/.exec(svg) ?? [];
+  if (!opening) return `${svg}\n`;
+  const total = Number(height) + KEY_HEIGHT * keys.length;
+  const legend = keys.map(([colour, label], i) => {
+    const top = Number(height) + KEY_HEIGHT * i;
+    return markup`<rect x="64" y="${top}" width="10" height="10" fill="${colour}"/><text x="80" y="${top + 9}" fill="${INK}">${label}</text>`;
+  });
+  const sized = opening.replace(
+    /viewBox="[^"]*"/,
+    `xmlns="http://www.w3.org/2000/svg" width="${width}" height="${total}" viewBox="0 0 ${width} ${total}"`,
+  );
+  return `${sized}${svg.slice(opening.length, -'</svg>'.length)}${markup`<g font-family="${FONT}">${legend}</g>`.text}</svg>\n`;
+}
+
+/** The outermost SVG elements of a page of ours, in which all other text is escaped. */
+function* figuresIn(html: string): Generator<string> {
+  let [depth, start] = [0, 0];
+  for (const { 0: tag, index } of html.matchAll(/<svg |<\/svg>/g)) {
+    if (tag === '<svg ' && depth++ === 0) start = index;
+    if (tag === '</svg>' && --depth === 0) yield html.slice(start, index + tag.length);
+  }
+}
+
+/** By file name. It works from the finished page, so every kind of report gives exactly the plots that it shows. */
+export function exportPlots(page: string): Map<string, string> {
+  const files = new Map<string, string>();
+  const add = (title: string, svg: string, keys: readonly Key[]): void => {
+    const stem = title
+      .replace(/&#\d+;/g, '')
+      .replace(/[^\p{L}\p{N}._]+/gu, '-')
+      .replace(/^[-.]+|-$/g, '')
+      .slice(0, 80)
+      .toLowerCase();
+    let name = `${stem}.svg`;
+    for (let n = 2; files.has(name); n++) name = `${stem}-${n}.svg`;
+    files.set(name, standalone(svg, keys));
+  };
+  const data = JSON.parse(/id="plot-data">(.*?)<\/script>/s.exec(page)?.[1] ?? 'null') as PlotData | null;
+  if (data && data.times.length > 0) {
+    for (const plot of data.plots)
+      add(
+        plot.name,
+        timeFigure(plot, data).text,
+        plot.estimates.map(({ name }, e) => [ESTIMATE_COLOURS[e % ESTIMATE_COLOURS.length], name]),
+      );
+    for (const timeline of data.timelines)
+      add(
+        timeline.name,
+        modeFigure(timeline, data).text,
+        timeline.modes.map(({ name }, m) => [MODE_COLOURS[m % MODE_COLOURS.length], name]),
+      );
+  }
+  for (const section of page.slice(page.indexOf('<main>'), page.indexOf('</main>')).split('<section>')) {
+    const keys = Array.from(
+      section.matchAll(/<span class="key"><i [^>]*?(#[0-9a-f]{3,8})[^>]*><\/i>([^<]*)/g),
+      ([, colour, label]): Key => [colour, new Markup(label)],
+    );
+    for (const svg of figuresIn(section))
+      add(
+        /<title>([^<]*)/.exec(svg)?.[1] ?? 'figure',
+        svg,
+        keys.filter(([colour]) => svg.includes(`"${colour}"`)),
+      );
+  }
+  return files;
+}
