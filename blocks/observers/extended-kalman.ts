@@ -2,7 +2,7 @@ import { defineBlock } from '../../src/engine/block.js';
 import { identity, transpose, zeros } from '../../src/linalg/matrix.js';
 import { unstabilisableMode } from '../../src/linalg/stabilisable.js';
 import { allFinite, copy, setProduct } from '../../src/linalg/vector.js';
-import { cloneDynamics, sizeOf } from '../../src/models/model.js';
+import { cloneDynamics } from '../../src/models/model.js';
 import type { NonlinearModel } from '../../src/models/nonlinear.js';
 import * as param from '../../src/param.js';
 import type { Checks } from '../control/model-checks.js';
@@ -13,9 +13,9 @@ import { createLineariser } from './linearise.js';
 import {
   COVARIANCE_DOC,
   createSurprise,
+  fitNoise,
   MOST_COVARIED,
   OVERFLOW,
-  sizeOfNoise,
   surpriseMetric,
   type NoiseDesign,
 } from './noise.js';
@@ -79,14 +79,8 @@ export const extendedKalman = defineBlock({
   metrics: surpriseMetric,
 
   design(context) {
-    const { model, x0, Q, R, P0 } = context.params;
-    const design = {
-      x0: x0.fit(...sizeOf(model, 'states')),
-      Q: Q.fit(...sizeOfNoise(model)),
-      R: R.fit(...sizeOf(model, 'outputs')),
-      P0: P0.fit(...sizeOf(model, 'states')),
-    };
-    requireSomewhereDetectable(context, model, design);
+    const design = fitNoise(context.params);
+    requireSomewhereDetectable(context, context.params.model, design);
     return design;
   },
   prepare: ({ params }) => createLineariser(params.model),
