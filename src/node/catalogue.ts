@@ -23,6 +23,6 @@ function read(folder: string, name: string, limit: number): Uint8Array {
 }
 
 const all = [...PORTABLE];
-all.splice(all.findLastIndex(([type]) => type.startsWith('plant.')) + 1, 0, ...Object.entries<AnyBlock>(nodeBlocks));
+all.splice(all.findIndex(([type]) => type === 'plant.nonlinear') + 1, 0, ...Object.entries<AnyBlock>(nodeBlocks));
 
 export const CATALOGUE: Catalogue = Object.assign(new Map(all), { host: { read, importBlocks } });

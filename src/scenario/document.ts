@@ -4,6 +4,7 @@ import {
   isMap,
   isScalar,
   isSeq,
+  Lexer,
   LineCounter,
   parseDocument,
   type ErrorCode,
@@ -114,6 +115,23 @@ class Converter {
   }
 }
 
+/** The parser takes many seconds over nesting that has no end, so that is looked for first. */
+function refuseDeepNesting(text: string, file: string): void {
+  let [brackets, dashes, line, lineStart, offset] = [0, 0, 1, 0, 0];
+  for (const token of new Lexer().lex(text)) {
+    if (token === '[' || token === '{') brackets++;
+    else if (token === ']' || token === '}') brackets = Math.max(0, brackets - 1);
+    else if (brackets === 0 && (token === '-' || token === '?' || token === ':')) dashes++;
+    if (brackets + dashes > 2 * LIMITS.nesting)
+      throw new InputError(TOO_DEEP, [], { file, line, column: offset - lineStart + 1 });
+    // The lexer's own markers are not in the text.
+    if (!text.startsWith(token, offset)) continue;
+    for (let at = token.indexOf('\n'); at >= 0; at = token.indexOf('\n', at + 1))
+      [dashes, line, lineStart] = [0, line + 1, offset + at + 1];
+    offset += token.length;
+  }
+}
+
 export function readDocument(text: string, file: string): Document {
   if (text.length > LIMITS.scenarioBytes) {
     throw new InputError(
@@ -145,6 +163,7 @@ export function readDocument(text: string, file: string): Document {
       line: 1,
       column: 1,
     });
+  refuseDeepNesting(plain, file);
   const { contents, errors, warnings } = parseDocument(plain, options);
   const [slip] = [...errors, ...warnings.filter(({ code }) => code === 'TAG_RESOLVE_FAILED')];
   if (slip) {

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { blocks } from '../../src/index.js';
+import { CATALOGUE } from '../../src/node/catalogue.js';
 import { ANTENNA, ROOT, shipped, workspace } from '../support/command.js';
 import { near } from '../support/numbers.js';
 import { simulate } from '../support/simulate.js';
@@ -80,7 +80,7 @@ test('diagram gives every wire in each format', () => {
 
 test('blocks lists the catalogue, and describes one', () => {
   const { loopwire } = workspace();
-  expect(JSON.parse(loopwire('blocks', '--json').stdout).map(({ type }) => type)).toEqual(Object.keys(blocks));
+  expect(JSON.parse(loopwire('blocks', '--json').stdout).map(({ type }) => type)).toEqual([...CATALOGUE.keys()]);
   expect(loopwire('blocks', 'mpc.min-max').stdout).toMatch(
     /Guarantees.*variant \(common or dilated; default common\).*Outputs/s,
   );

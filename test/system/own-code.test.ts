@@ -92,7 +92,7 @@ describe.skipIf(without('cc')).each([2, 3])('an FMU of FMI %i', (version) => {
   test('gives the same study on one thread and on two', () => {
     const scenario = loop({ start: { x: 1, rate: 1 } }, ['plant.x -> K.u, cost.x', 'K.y -> cost.u']);
     scenario.blocks.cost = { type: 'monitor.cost', Q: 1, R: 1 };
-    scenario.draws = { 'blocks.plant.start.rate': { uniform: [1, 2] } };
+    scenario.draws = { 'blocks.plant.start.rate': { uniform: { min: 1, max: 2 } } };
     const { loopwire, read, csv } = workspace({ 'lag.fmu': zipSync(parts), 'a.yaml': JSON.stringify(scenario) });
     for (const n of [1, 2])
       expect(

@@ -1,4 +1,4 @@
-import { InputError } from '../../base/errors.js';
+import { InputError, messageOf } from '../../base/errors.js';
 import type { Backend } from '../conic.js';
 import { interiorPoint } from '../ipm/solver.js';
 import { checked } from './checked.js';
@@ -11,7 +11,14 @@ export type SolverName = (typeof SOLVERS)[number];
 const loaded = new Map<SolverName, Promise<Backend>>();
 
 async function loadOther(name: 'highs' | 'scs'): Promise<Backend> {
-  const backend = checked(await (name === 'highs' ? loadHighs() : loadScs()));
+  const backend = checked(
+    await (name === 'highs' ? loadHighs() : loadScs()).catch((error: unknown) => {
+      // A bundle for a browser leaves both out, since their packages import modules of Node.
+      throw new InputError(
+        `The solver "${name}" needs Node, and cannot be loaded: ${messageOf(error)}. Use the default solver.`,
+      );
+    }),
+  );
   return (problem) => {
     const { secondOrder, semidefinite } = problem.cones;
     const lacking =
