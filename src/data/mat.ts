@@ -34,7 +34,7 @@ export class Cells {
 export type MatValue = Matrix | Struct | Cells;
 
 const CLASSES = { cell: 1, struct: 2, char: 4, sparse: 5, lastNumeric: 15, opaque: 17 };
-const COMPLEX = 0x800;
+const [COMPLEX, LOGICAL] = [0x800, 0x200];
 const MOST_DIMENSIONS = 32;
 const latin = (bytes: Uint8Array): string => String.fromCharCode(...bytes.subarray(0, 256));
 
@@ -110,7 +110,7 @@ class Reader {
     if (flags & COMPLEX) refuse('complex numbers. Give real ones.');
     if (size === 0) return zeros(0, 0);
     this.spend(size, dims.length > 2 ? size / (rows * cols) : 0);
-    if (kind === CLASSES.sparse) return this.sparse(elements, rows, cols);
+    if (kind === CLASSES.sparse) return this.sparse(elements, rows, cols, (flags & LOGICAL) !== 0);
     const values = elements.numbers(size);
     if (values.length < size) damaged(format, `${label} has too few numbers`);
     const page = (p: number): Matrix => tabulate(rows, cols, (i, j) => values[(p * cols + j) * rows + i]);
@@ -125,9 +125,11 @@ class Reader {
     return Array.from({ length: fields }, (_, i) => latin(bytes.subarray(i * length, (i + 1) * length)).split('\0')[0]);
   }
 
-  private sparse(elements: Elements, rows: number, cols: number): Matrix {
+  private sparse(elements: Elements, rows: number, cols: number, logical: boolean): Matrix {
     const room = Math.min(2 * rows * cols + 1000, LIMITS.dataEntries / 2);
-    const [rowOf, starts, values] = [elements.numbers(room), elements.numbers(cols + 1), elements.numbers(room)];
+    const [rowOf, starts] = [elements.numbers(room), elements.numbers(cols + 1)];
+    // MATLAB gives the entries of a logical one a wrong type, but they can only be 1.
+    const values = logical ? rowOf.map(() => 1) : elements.numbers(room);
     const out = zeros(rows, cols);
     for (let j = 0; j < cols; j++) {
       if (!(starts[j] >= 0 && starts[j] <= starts[j + 1] && starts[j + 1] <= values.length))
@@ -146,7 +148,8 @@ export function readMat(bytes: Uint8Array, file: string): Struct {
     throw new InputError(detail, [], { file });
   };
   const [start, order] = [latin(bytes.subarray(0, 20)), latin(bytes.subarray(HEADER_BYTES - 2, HEADER_BYTES))];
-  if (/^(MATLAB 7\.3|.HDF)/s.test(start))
+  const version = bytes[HEADER_BYTES - (order === 'IM' ? 3 : 4)];
+  if (/^(MATLAB 7\.3|.HDF)/s.test(start) || (start.startsWith('MATLAB') && version === 2))
     fail(
       "is a MAT-file of version 7.3, which is HDF5. Save it again in MATLAB: s = load(name); save(name, '-struct', 's', '-v7').",
     );
