@@ -67,7 +67,7 @@ export interface Model {
   readonly normBounded?: NormBounded;
   readonly scheduling: Scheduling;
   readonly memory: Memory;
-  /** @internal Matrices that depend on the parameters in such a way that the vertices do not enclose them. */
+  /** Matrices that depend on the parameters in such a way that the vertices do not enclose them. */
   readonly unenclosed: readonly MatrixKey[];
   /** @internal Present if the model was given in continuous time. */
   readonly continuous?: { readonly nominal: Dynamics; readonly exact: boolean; readonly heldDisturbance: boolean };
