@@ -21,7 +21,7 @@ import {
   type Setup,
 } from './shared/setup.js';
 
-interface RigidDesign extends Setup, SectionDesign {
+export interface RigidDesign extends Setup, SectionDesign {
   readonly P: Matrix;
   /** How much of each limit S takes. */
   readonly margins: readonly number[];
