@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 import { allocation } from './allocation.js';
 import { delays, sls } from './delay.js';
+import { files } from './files.js';
 import { kalman } from './kalman.js';
 import { loop } from './loop.js';
 import { MissingPeer } from './measure.js';
@@ -9,8 +10,26 @@ import { offline } from './offline.js';
 import { memory, startup, workers } from './process.js';
 import { adaptive, qp } from './qp.js';
 import { sdp } from './sdp.js';
+import { redis, scale, threads } from './studies.js';
 
-const ALL = { loop, allocation, sdp, qp, adaptive, offline, kalman, delays, startup, workers, memory, sls };
+const ALL = {
+  loop,
+  allocation,
+  sdp,
+  qp,
+  adaptive,
+  offline,
+  kalman,
+  delays,
+  startup,
+  workers,
+  memory,
+  scale,
+  threads,
+  redis,
+  files,
+  sls,
+};
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(ALL);
 if (chosen.some((name) => !Object.hasOwn(ALL, name))) {
   console.error(`Choose among ${Object.keys(ALL).join(', ')}.`);
