@@ -33,6 +33,8 @@ export const LIMITS = {
   states: 200,
   vertices: 256,
   horizon: 1000,
+  /** What a controller's problem would hold, estimated from its sizes before it is stated. */
+  controllerCoefficients: 10_000_000,
   /** Entries of one model's list of delays. */
   delays: 200,
   /** Attempts of the integrator within one tick. */

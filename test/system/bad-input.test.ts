@@ -73,6 +73,19 @@ test.each([
   expect(found).toMatch(message);
 });
 
+test.each([
+  ['mpc.linear', 200, 1, { horizon: 1000 }, /160,000,000 coefficients.*limit is 10,000,000. Shorten the horizon/],
+  ['mpc.min-max', 40, 256, {}, /coefficients.*limit is 10,000,000. Use fewer states/],
+])('%s refuses sizes that are too much only together', async (type, n, vertices, more, message) => {
+  const model = { B: `eye(${n})`, vertices: Array(vertices).fill({ A: `0.5 * eye(${n})` }) };
+  const blocks = {
+    plant: { type: 'plant.linear', model: { A: `eye(${n})`, B: `eye(${n})` } },
+    mpc: { type, model, Q: 1, R: 1, ...more },
+  };
+  const wires = ['plant.x -> mpc.x', 'mpc.u -> plant.u'];
+  expect(await refusal(JSON.stringify({ clock: { steps: 1 }, blocks, wires }))).toMatch(message);
+});
+
 test('a slip in a setting is blamed on the setting, and cannot reach a prototype', async () => {
   expect(await refusal(ANTENNA, { set: { 'blocks.mpc.R': -1 } })).toMatch(/^--set blocks.mpc.R is negative/);
   expect(await refusal(ANTENNA, { set: { 'blocks.mcp.R': 1 } })).toContain('Did you mean "mpc"');

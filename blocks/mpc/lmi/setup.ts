@@ -6,7 +6,7 @@ import { sizeOf, type Model } from '../../../src/models/model.js';
 import * as param from '../../../src/param.js';
 import type { ParamValues } from '../../../src/params/param.js';
 import { requireEnclosed, type Checks } from '../../control/model-checks.js';
-import { commonParams, designCommon, stateInput } from '../shared/common.js';
+import { commonParams, designCommon, requireRoom, stateInput } from '../shared/common.js';
 import { failoverMetrics } from '../shared/failover.js';
 import { createLimiter, type Limiter } from '../shared/limiter.js';
 import { promiseMetrics } from '../shared/promise.js';
@@ -52,6 +52,10 @@ export function designLmi(
   const { params } = context;
   const { model, constraints: given } = params;
   if (given.du) refuseRates(context);
+  // The ellipsoid and the gain are coupled throughout, and each vertex multiplies both by its matrices.
+  const unknowns = (model.states * (model.states + 1)) / 2 + model.inputs * model.states;
+  const systems = model.normBounded && uncertainty !== 'vertices' ? 1 : model.vertices.length;
+  requireRoom(context, unknowns * (unknowns + systems * model.states), 'Use fewer states, inputs or vertices.');
   const flat = { u: given.u?.flat, x: given.x?.flat, y: given.y?.flat, du: undefined };
   const common = designCommon({ ...context, params: { ...params, constraints: flat } });
   const balls = {
