@@ -48,7 +48,7 @@ function mayImport(files, allowed, inNode) {
 }
 
 export default defineConfig(
-  { ignores: ['dist', 'out'] },
+  { ignores: ['dist', 'out', 'src/optim/host/binary.js'] },
   js.configs.recommended,
   typescript.configs.recommended,
   {

@@ -30,6 +30,8 @@ if (!installed()) {
   const flags = ['--include=dev', '--ignore-scripts', '--no-audit', '--no-fund', '--global=false', '--dry-run=false'];
   perform('npm', ['ci', ...flags], { shell: process.platform === 'win32' });
 }
+const { assemble } = await import('./assemble.js');
+await assemble();
 const { bundle } = await import('./bundle.js');
 await bundle();
 if (process.argv.includes('--full'))

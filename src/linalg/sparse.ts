@@ -57,12 +57,3 @@ export function sparseProduct(out: Float64Array, a: SparseMatrix, x: Float64Arra
     out[i] = sum;
   }
 }
-
-/** out += a' x. */
-export function addTransposedProduct(out: Float64Array, a: SparseMatrix, x: Float64Array): void {
-  const { rows, starts, indices, values } = a;
-  for (let i = 0, k = 0; i < rows; i++) {
-    const factor = x[i];
-    for (const end = starts[i + 1]; k < end; k++) out[indices[k]] += values[k] * factor;
-  }
-}

@@ -18,6 +18,8 @@ export interface ConicProblem {
   readonly G: SparseMatrix;
   readonly h: Float64Array;
   readonly cones: ConeSizes;
+  /** A promise that only c and h change between solves, so that a solver may keep what it derives from P and G. */
+  readonly fixedMatrices?: boolean;
 }
 
 export type SolveStatus = 'optimal' | 'infeasible' | 'unbounded' | 'stalled';

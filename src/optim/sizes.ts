@@ -14,3 +14,11 @@ export function checkProblemSize(unknowns: number, cones: ConeSizes): void {
   if (unknowns > LIMITS.problemSize) refuse(count(unknowns, 'unknown'), LIMITS.problemSize);
   if (rows > LIMITS.problemSize) refuse(count(rows, 'constraint row'), LIMITS.problemSize);
 }
+
+export function checkFactorSize(entries: number): void {
+  if (entries <= LIMITS.factorEntries) return;
+  throw new InputError(
+    `The optimisation problem needs more than ${count(LIMITS.factorEntries, 'number')} to factor, which is the ` +
+      'limit. Use fewer unknowns, or couple fewer of them in one constraint.',
+  );
+}

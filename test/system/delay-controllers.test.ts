@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { slsProblem } from '../../blocks/mpc/delay/sls/problem.js';
 import { readScenario } from '../../src/index.js';
 import { loadScenario } from '../../src/node/index.js';
-import { interiorPoint } from '../../src/optim/ipm/solver.js';
+import { interiorPoint } from '../../src/optim/host/solver.js';
 import { ROOT } from '../support/command.js';
 import { near } from '../support/numbers.js';
 import { runSystem } from '../support/simulate.js';

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { readConicJson } from '../../src/optim/formats/json.js';
 import { readSdpa } from '../../src/optim/formats/sdpa.js';
-import { interiorPoint } from '../../src/optim/ipm/solver.js';
+import { interiorPoint } from '../../src/optim/host/solver.js';
 import { ROOT } from '../support/command.js';
 import { near } from '../support/numbers.js';
 

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest';
 import { InputError } from '../../src/base/errors.js';
 import { readConicJson } from '../../src/optim/formats/json.js';
 import { readSdpa } from '../../src/optim/formats/sdpa.js';
-import { interiorPoint } from '../../src/optim/ipm/solver.js';
+import { interiorPoint } from '../../src/optim/host/solver.js';
 import { near } from '../support/numbers.js';
 
 // Least x1 + x2 with [x1 1; 1 x2] semidefinite and x1 at least 2, which is 2.5.

@@ -6,7 +6,7 @@ import { SparseBuilder } from '../../src/linalg/sparse.js';
 import { dot } from '../../src/linalg/vector.js';
 import { checked } from '../../src/optim/backends/checked.js';
 import { loadBackend } from '../../src/optim/backends/load.js';
-import { DualActiveSet } from '../../src/optim/ipm/dual-active-set.js';
+import { interiorPoint } from '../../src/optim/host/solver.js';
 import { drawsOf, forDraws, near } from '../support/numbers.js';
 
 function solved(problem, backend) {
@@ -185,22 +185,64 @@ test('bounds that miss each other by rounding are met, and by more are not', () 
   expect(statuses).toEqual(['optimal', 'optimal', 'optimal', 'infeasible']);
 });
 
-test('the dual active-set method alone meets the optimality conditions of a strictly convex programme', () =>
+function sparse({ rows, cols, data }) {
+  const builder = new SparseBuilder();
+  data.forEach((value, at) => value !== 0 && builder.add(Math.floor(at / cols), at % cols, value));
+  return builder.build(rows, cols);
+}
+
+/** A strictly convex QP with some equalities. `move` gives it another c and h, with which it is still feasible. */
+function convexQp(draw, n, rows, fixedMatrices) {
+  const [root, G] = [draw.matrix(n + 2, n), draw.matrix(rows, n)];
+  const [P, zero] = [multiply(transpose(root), root), draw.size(0, Math.min(rows, n - 1))];
+  const cones = { zero, nonnegative: rows - zero, secondOrder: [], semidefinite: [] };
+  const [c, h] = [new Float64Array(n), new Float64Array(rows)];
+  function move() {
+    const room = draw.vector(rows);
+    h.set(multiply(G, column(draw.vector(n))).data.map((value, i) => value + (i < zero ? 0 : Math.abs(room[i]))));
+    c.set(draw.vector(n).map((value) => 10 * value));
+  }
+  move();
+  return { P, G, move, problem: { P: sparse(P), c, G: sparse(G), h, cones, fixedMatrices } };
+}
+
+function expectOptimality({ P, G, problem: { c, h, cones } }, { status, x, z }) {
+  expect(status).toBe('optimal');
+  const [Px, pull, Gx] = [multiply(P, column(x)), multiply(transpose(G), column(z)), multiply(G, column(x))];
+  const gradient = c.map((value, j) => value + Px.data[j] + pull.data[j]);
+  const misses = h.map((bound, i) => (i < cones.zero ? bound - Gx.data[i] : Math.min(bound - Gx.data[i], z[i])));
+  expect(Math.max(...[...gradient, ...misses].map(Math.abs))).toBeLessThan(1e-7);
+}
+
+test.each([false, true])('a strictly convex QP needs no interior-point step (fixed matrices: %s)', (fixed) =>
   forDraws((draw) => {
     const n = draw.size(1, 12);
-    const [root, G, inside] = [draw.matrix(n + 2, n), draw.matrix(draw.size(1, 5 * n), n), draw.vector(n)];
-    const zero = draw.size(0, Math.min(G.rows, n - 1));
-    const sparse = (matrix) => {
-      const builder = new SparseBuilder();
-      matrix.data.forEach((value, at) => builder.add(Math.floor(at / n), at % n, value));
-      return builder.build(matrix.rows, n);
-    };
-    const h = multiply(G, column(inside)).data.map((value, i) => value + (i < zero ? 0 : Math.abs(draw.vector(1)[0])));
-    const cones = { zero, nonnegative: G.rows - zero, secondOrder: [], semidefinite: [] };
-    const c = draw.vector(n).map((value) => 10 * value);
-    const method = new DualActiveSet({ P: sparse(multiply(transpose(root), root)), c, G: sparse(G), h, cones });
-    expect(method.solve()).toBe(true);
-    const { point } = method;
-    point.measure();
-    expect(Math.max(point.gap, ...[...point.dualResidual, ...point.primalResidual].map(Math.abs))).toBeLessThan(1e-7);
-  }));
+    const qp = convexQp(draw, n, draw.size(1, 5 * n), fixed);
+    const result = interiorPoint(qp.problem).solve();
+    expect(result.iterations).toBe(0);
+    expectOptimality(qp, result);
+  }),
+);
+
+// The second has too many rows for all their responses to be kept.
+test.each([
+  [10, 40, 30],
+  [12, 30_000, 8],
+])('with %d unknowns and %d rows, no digit of an answer depends on earlier solves', (n, rows, solves) => {
+  const qp = convexQp(drawsOf(rows), n, rows, true);
+  const used = interiorPoint(qp.problem);
+  for (let k = 0; k < solves; k++, qp.move()) {
+    const [later, first] = [used.solve(), interiorPoint(qp.problem).solve()];
+    expectOptimality(qp, later);
+    expect([later.iterations, later.x, later.objective]).toEqual([0, first.x, first.objective]);
+  }
+});
+
+test("solvers that share the module's memory leave each other alone while it grows", () => {
+  const qps = Array.from({ length: 150 }, (_, seed) => convexQp(drawsOf(seed), 30, 100, true));
+  const solvers = qps.map((qp) => interiorPoint(qp.problem));
+  for (const round of [0, 1]) {
+    qps.forEach((qp, i) => expectOptimality(qp, solvers[i].solve()));
+    if (round === 0) for (const qp of qps) qp.move();
+  }
+});

@@ -1,6 +1,6 @@
 import { InputError, messageOf } from '../../base/errors.js';
 import type { Backend } from '../conic.js';
-import { interiorPoint } from '../ipm/solver.js';
+import { interiorPoint } from '../host/solver.js';
 import { checked } from './checked.js';
 import { loadHighs } from './highs.js';
 import { loadScs } from './scs.js';

@@ -2,7 +2,7 @@ import { InputError, messageOf, type Path } from '../../base/errors.js';
 import { count, quote } from '../../base/text.js';
 import { SparseBuilder } from '../../linalg/sparse.js';
 import { coneOffsets, packedIndex, packedWeight, type ConeSizes, type ConicProblem } from '../conic.js';
-import { isConvex } from '../convexity.js';
+import { isConvex } from '../host/convexity.js';
 import { checkProblemSize } from '../sizes.js';
 
 function mapping(value: unknown, path: Path): Record<string, unknown> {

@@ -64,6 +64,10 @@ class Patch {
     this.base = Float64Array.from(slots, (slot) => target[slot]);
   }
 
+  get isEmpty(): boolean {
+    return this.slots.length === 0;
+  }
+
   apply(values: Float64Array): void {
     const { target, slots, monomials, weights, base } = this;
     for (let k = 0; k < slots.length; k++) target[slots[k]] = base[k];
@@ -130,7 +134,7 @@ export function lower(symbols: Symbols, objective: Objective, constraints: reado
   const [h, patchH] = terms.h.vector(rows);
   const patches = [patchP, patchC, patchG, patchH];
   return {
-    conic: { P, c, G, h, cones },
+    conic: { P, c, G, h, cones, fixedMatrices: patchP.isEmpty && patchG.isEmpty },
     refresh() {
       symbols.evaluate();
       for (let i = 0; i < patches.length; i++) patches[i].apply(symbols.values);

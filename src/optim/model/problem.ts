@@ -1,5 +1,5 @@
 import type { Backend } from '../conic.js';
-import { interiorPoint } from '../ipm/solver.js';
+import { interiorPoint } from '../host/solver.js';
 import { checkProblemSize } from '../sizes.js';
 import { affine, isScalar, isSymmetric, stack, sub, symmetricBlocks, type Affine, type Operand } from './affine.js';
 import type { ConeKind, Constraint } from './lower.js';

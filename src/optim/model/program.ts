@@ -1,7 +1,7 @@
 import type { Matrix } from '../../linalg/matrix.js';
 import { cell, type Cell } from '../../linalg/vector.js';
 import type { Backend, ConicResult, ConicSolver, SolveStatus } from '../conic.js';
-import { interiorPoint } from '../ipm/solver.js';
+import { interiorPoint } from '../host/solver.js';
 import { affine, type Operand } from './affine.js';
 import { lower, type Constraint, type Lowered, type Objective } from './lower.js';
 import { monomialOf, NO_UNKNOWN, unknownOf, type Entry, type Symbols } from './symbols.js';

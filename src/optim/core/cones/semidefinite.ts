@@ -1,0 +1,159 @@
+import { Factor } from '../factor/factor';
+import { SymmetricEigen } from '../linalg/eigen';
+import { Vec } from '../linalg/memory';
+import { Sparse } from '../linalg/sparse';
+import { eliminate, multiply, padded, splitFactor, square } from '../linalg/square';
+import { fill } from '../linalg/vector';
+import { Cone, Unknowns } from './cone';
+import { Packing } from './packed';
+import { SemidefiniteNormal } from './semidefinite-normal';
+
+/** What all the blocks of one order share. */
+export class Workspace {
+  readonly n: i32;
+  readonly packing: Packing;
+  readonly eigen: SymmetricEigen;
+  readonly a: Vec;
+  readonly b: Vec;
+  readonly c: Vec;
+
+  constructor(n: i32) {
+    this.n = n;
+    this.packing = new Packing(n);
+    this.eigen = new SymmetricEigen(n);
+    this.a = square(n);
+    this.b = square(n);
+    this.c = square(n);
+  }
+
+  /** Sets the lower triangle of `a` to by'V by, where V is packed. */
+  congruence(by: Vec, packed: Vec): void {
+    this.packing.unpack(this.a, packed);
+    multiply(this.b, this.a, by, this.n, false);
+    multiply(this.a, by, this.b, this.n, true);
+  }
+}
+
+/** Positive semidefinite matrices of one order. The scaling is a congruence: T S T' = Λ and T' Λ T = Z, Λ diagonal. */
+export class SemidefiniteCone extends Cone {
+  private readonly offset: i32;
+  private readonly work: Workspace;
+  private readonly normal: SemidefiniteNormal;
+  private readonly T: Vec;
+  private readonly transposed: Vec;
+  private readonly diagonal: Vec;
+  /** Entry by entry, what turns a packed D into the full Λ^-½ D Λ^-½. */
+  private readonly relative: Vec;
+
+  constructor(G: Sparse, offset: i32, work: Workspace, unknowns: Unknowns, factor: Factor) {
+    super();
+    this.offset = offset;
+    this.work = work;
+    this.normal = new SemidefiniteNormal(G, offset, work.n, unknowns, factor);
+    this.T = square(work.n);
+    this.transposed = square(work.n);
+    this.diagonal = Vec.of(work.n);
+    this.relative = Vec.of(work.packing.size);
+  }
+
+  addNormal(values: Vec): void {
+    multiply(this.work.a, this.T, this.T, this.work.n, false);
+    this.normal.add(values, this.work.a);
+  }
+
+  margin(v: Vec): f64 {
+    this.work.packing.unpack(this.work.a, v.from(this.offset));
+    return this.work.eigen.least(this.work.a);
+  }
+
+  addIdentity(v: Vec, amount: f64): void {
+    for (let i = 0, at = this.offset; i < this.work.n; at += ++i + 1) v[at] += amount;
+  }
+
+  /** With S = L L' and L'Z L = V Λ² V', the scaling is T = Λ^½ V' L⁻¹. */
+  setScaling(s: Vec, z: Vec, lambda: Vec): bool {
+    const work = this.work;
+    const packing = work.packing;
+    const n = work.n;
+    const width = padded(n);
+    const T = this.T;
+    packing.unpack(work.a, s.from(this.offset));
+    if (!eliminate(work.a, n)) return false;
+    splitFactor(work.c, T, work.a, n);
+    work.congruence(work.c, z.from(this.offset));
+    packing.mirror(work.a);
+    if (!work.eigen.decompose(work.a, T)) return false;
+    const inverseRoots = work.b;
+    fill(lambda.from(this.offset), 0, packing.size);
+    for (let i = 0, at = this.offset; i < n; at += ++i + 1) {
+      if (!(work.eigen.values[i] > 0)) return false;
+      const value = sqrt(work.eigen.values[i]);
+      const root = sqrt(value);
+      lambda[at] = value;
+      this.diagonal[i] = value;
+      inverseRoots[i] = 1 / root;
+      for (let j = 0, row = T.from(i * width), column = this.transposed.from(i); j < n; j++) {
+        const entry = row[j] * root;
+        row[j] = entry;
+        column[j * width] = entry;
+      }
+    }
+    for (let at = 0; at < packing.size; at++)
+      this.relative[at] = packing.inverses[at] * inverseRoots[packing.rows[at]] * inverseRoots[packing.cols[at]];
+    return true;
+  }
+
+  private transform(out: Vec, by: Vec, v: Vec): void {
+    const size = this.work.packing.size;
+    // A column of G is zero in most blocks.
+    let first = 0;
+    while (first < size && v[first] === 0) first++;
+    if (first === size) return fill(out, 0, size);
+    this.work.congruence(by, v);
+    this.work.packing.pack(out, this.work.a);
+  }
+
+  scalePrimal(out: Vec, v: Vec): void {
+    this.transform(out.from(this.offset), this.transposed, v.from(this.offset));
+  }
+
+  unscaleDual(out: Vec, v: Vec): void {
+    this.transform(out.from(this.offset), this.T, v.from(this.offset));
+  }
+
+  correct(out: Vec, _lambda: Vec, ds: Vec, dz: Vec, target: f64): void {
+    const work = this.work;
+    const packing = work.packing;
+    const diagonal = this.diagonal;
+    packing.unpack(work.a, ds.from(this.offset));
+    packing.unpack(work.b, dz.from(this.offset));
+    multiply(work.c, work.a, work.b, work.n, false);
+    for (let at = 0, own = out.from(this.offset), c = work.c; at < packing.size; at++) {
+      const sum = c[packing.lower[at]] + c[packing.upper[at]];
+      own[at] = (packing.weights[at] * sum) / (diagonal[packing.rows[at]] + diagonal[packing.cols[at]]);
+    }
+    for (let i = 0, at = this.offset; i < work.n; at += ++i + 1) out[at] += diagonal[i] - target / diagonal[i];
+  }
+
+  /** Most blocks allow the step that another has already limited, which a factorisation shows cheaply. */
+  shortenStep(_lambda: Vec, d: Vec, step: f64): f64 {
+    this.setStepped(d, step);
+    if (eliminate(this.work.a, this.work.n)) return step;
+    this.setStepped(d, step);
+    return step / max(1, 1 - this.work.eigen.least(this.work.a));
+  }
+
+  /** Sets the workspace's `a` to I + step Λ^-½ D Λ^-½. */
+  private setStepped(d: Vec, step: f64): void {
+    const a = this.work.a;
+    const lower = this.work.packing.lower;
+    const upper = this.work.packing.upper;
+    const relative = this.relative;
+    for (let at = 0, size = this.work.packing.size, own = d.from(this.offset); at < size; at++) {
+      const value = step * own[at] * relative[at];
+      a[lower[at]] = value;
+      a[upper[at]] = value;
+    }
+    for (let i = 0, n = this.work.n; i < n; i++) a[i * (padded(n) + 1)] += 1;
+  }
+}

@@ -1,0 +1,73 @@
+// What the WebAssembly module exports. Objects and arrays cross the boundary as addresses; ../host/core.ts has the types.
+import { DenseFactor } from './factor/dense';
+import { Factor } from './factor/factor';
+import { Elimination, SparseFactor } from './factor/sparse';
+import { Equilibration } from './ipm/equilibrate';
+import { setMatrix } from './ipm/kkt';
+import { Solver, Status } from './ipm/solver';
+import { Ints, Vec } from './linalg/memory';
+import { Pattern, Sparse } from './linalg/sparse';
+import { copy } from './linalg/vector';
+import { ConeSizes, Problem } from './problem';
+
+export { allocate } from './linalg/memory';
+
+export function sparse(rows: i32, cols: i32, starts: Ints, indices: Ints, values: Vec, divide: i32): Sparse {
+  return new Sparse(new Pattern(rows, cols, starts, indices, divide), values);
+}
+
+export function alikeRows(matrix: Sparse): Ints {
+  return matrix.pattern.alike;
+}
+
+export function coneSizes(zero: i32, linear: i32, secondOrders: i32, blocks: i32, sizes: Ints): ConeSizes {
+  return new ConeSizes(zero, linear, secondOrders, blocks, sizes);
+}
+
+export function problem(P: Sparse, c: Vec, G: Sparse, h: Vec, cones: ConeSizes, fixedMatrices: bool): Problem {
+  return new Problem(G.pattern.cols, G.pattern.rows, P, c, G, h, cones, fixedMatrices);
+}
+
+export function denseFactor(n: i32): Factor {
+  return new DenseFactor(n);
+}
+
+export function sparseFactor(size: i32, free: i32, order: Ints, starts: Ints, rows: Ints): Factor {
+  return new SparseFactor(new Elimination(size, free, order, starts, rows));
+}
+
+/** Whether P + shift I is positive definite. */
+export function isDefinite(P: Sparse, shift: f64, factor: Factor): bool {
+  setMatrix(factor, P);
+  for (let i = 0; i < P.pattern.rows; i++) factor.values[factor.slot(i, i)] += shift;
+  factor.factor();
+  return factor.definite;
+}
+
+export function solver(problem: Problem, factor: Factor, longestRow: i32, answer: Vec): Solver {
+  return new Solver(problem, factor, longestRow, answer);
+}
+
+export function solve(solver: Solver): Status {
+  return solver.solve();
+}
+
+export function equilibration(problem: Problem): Equilibration {
+  return new Equilibration(problem);
+}
+
+/** Writes the scaled problem's numbers. False if the original has one that is not finite. */
+export function equilibrate(units: Equilibration, P: Vec, c: Vec, G: Vec, h: Vec): bool {
+  if (!units.update()) return false;
+  const scaled = units.scaled;
+  copy(P, scaled.P.values, scaled.P.pattern.entries);
+  copy(c, scaled.c, scaled.n);
+  copy(G, scaled.G.values, scaled.G.pattern.entries);
+  copy(h, scaled.h, scaled.m);
+  return true;
+}
+
+/** Turns a point of the scaled problem into one of the original. */
+export function restore(units: Equilibration, x: Vec, z: Vec): void {
+  units.restore(x, z, x, z, 1);
+}

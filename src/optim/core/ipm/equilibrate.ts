@@ -1,0 +1,210 @@
+import { greater } from '../linalg/lanes';
+import { Ints, Vec } from '../linalg/memory';
+import { Sparse } from '../linalg/sparse';
+import { copy, fill, maxAbs, setProducts, setScaled } from '../linalg/vector';
+import { Problem } from '../problem';
+
+const PASSES = 8;
+/** A pass in which no size is further from 1 than this factor is the last. */
+const SETTLED = 2.25;
+/** Inequalities whose bounds are further away than this, in units of the solution's size, are shrunk to it. */
+const FAR_BOUND = 10.0;
+/** A bound that passes by the origin stops little. So the nearest counts as at least this share of the mean distance. */
+const NEAR_BOUND = 1e-4;
+
+/**
+ * A copy of a problem, rescaled so that its entries, its solution and its objective are all near 1 and tolerances mean
+ * the same in any units. Rows are scaled in ways that keep the cone: a second-order cone as a whole, and a
+ * semidefinite block by a diagonal congruence. So row i is multiplied by `scales[left[i]] * scales[right[i]]`.
+ */
+export class Equilibration {
+  /** The first stage, with entries near 1. The matrices of a polyhedral problem owe nothing to c and h here. */
+  readonly balanced: Problem;
+  readonly scaled: Problem;
+  /** The second stage: balanced x = size · scaled x, and scaled s = shrink ∘ balanced s. */
+  size: f64 = 1;
+  readonly shrink: Vec;
+  /** scaled objective = cost · objective. */
+  cost: f64 = 1;
+  /** The first stage: x = columns ∘ balanced x, and balanced s = rows ∘ s. */
+  private readonly columns: Vec;
+  private readonly rows: Vec;
+  private isBalanced: bool = false;
+  private readonly original: Problem;
+  private readonly left: Ints;
+  private readonly right: Ints;
+  private groups: i32 = 0;
+  private readonly scales: Vec;
+  private readonly columnScales: Vec;
+
+  constructor(original: Problem) {
+    this.original = original;
+    this.balanced = original.blank();
+    this.scaled = original.blank();
+    this.columns = Vec.of(original.n);
+    this.columnScales = Vec.of(original.n);
+    this.rows = Vec.of(original.m);
+    this.shrink = Vec.of(original.m);
+    this.scales = Vec.of(original.m);
+    this.left = Ints.of(original.m);
+    this.right = Ints.of(original.m);
+
+    const cones = original.cones;
+    let row = 0;
+    for (; row < cones.linear; row++) this.assign(row, row, row);
+    let groups = row;
+    for (let k = 0; k < cones.secondOrders; k++, groups++)
+      for (let i = 0; i < cones.sizes[k]; i++) this.assign(row++, groups, groups);
+    for (let k = cones.secondOrders; k < cones.secondOrders + cones.blocks; groups += cones.sizes[k++])
+      for (let i = 0; i < cones.sizes[k]; i++) for (let j = 0; j <= i; j++) this.assign(row++, groups + i, groups + j);
+    this.groups = groups;
+  }
+
+  private assign(row: i32, left: i32, right: i32): void {
+    this.left[row] = left;
+    this.right[row] = right;
+  }
+
+  /** Reads the original's current numbers. The result depends on nothing else. False if one is not finite. */
+  update(): bool {
+    const original = this.original;
+    const balanced = this.balanced;
+    const scaled = this.scaled;
+    const n = original.n;
+    const curved = original.P.pattern.entries;
+    if (!isFinite(maxAbs(original.c, n) + maxAbs(original.h, original.m))) return false;
+    if (!this.isBalanced && !this.balance()) return false;
+    setProducts(balanced.c, this.columns, original.c, n);
+    setProducts(balanced.h, this.rows, original.h, original.m);
+
+    const size = (this.size = this.solutionSize());
+    for (let i = 0; i < original.m; i++) {
+      const far = i < original.cones.linear && balanced.h[i] > FAR_BOUND * size;
+      this.shrink[i] = far ? FAR_BOUND / balanced.h[i] : 1 / size;
+      setScaled(scaled.G.row(i), this.shrink[i] * size, balanced.G.row(i), original.G.pattern.length(i));
+    }
+    setProducts(scaled.h, this.shrink, balanced.h, original.m);
+    this.cost = 1 / (size * max(maxAbs(balanced.c, n), size * maxAbs(balanced.P.values, curved)) || 1);
+    setScaled(scaled.c, this.cost * size, balanced.c, n);
+    setScaled(scaled.P.values, this.cost * size * size, balanced.P.values, curved);
+    scaled.P.pack();
+    scaled.G.pack();
+    return true;
+  }
+
+  /** From a scaled point, divided by `divisor`, to the original's units. */
+  restore(x: Vec, z: Vec, scaledX: Vec, scaledZ: Vec, divisor: f64): void {
+    for (let j = 0; j < this.original.n; j++) x[j] = (scaledX[j] * this.columns[j] * this.size) / divisor;
+    for (let i = 0; i < this.original.m; i++)
+      z[i] = (scaledZ[i] * this.rows[i] * this.shrink[i]) / (this.cost * divisor);
+  }
+
+  /** Ruiz's method. */
+  private balance(): bool {
+    const original = this.original;
+    const P = this.balanced.P;
+    const G = this.balanced.G;
+    copy(P.values, original.P.values, P.pattern.entries);
+    copy(G.values, original.G.values, G.pattern.entries);
+    if (!isFinite(maxAbs(P.values, P.pattern.entries) + maxAbs(G.values, G.pattern.entries))) return false;
+    fill(this.columns, 1, original.n);
+    fill(this.rows, 1, original.m);
+    for (let pass = 0; pass < PASSES && this.chooseScales(); pass++) {
+      for (let i = 0; i < original.m; i++) this.shrink[i] = this.scales[this.left[i]] * this.scales[this.right[i]];
+      rescale(P, this.columnScales, this.columnScales);
+      rescale(G, this.shrink, this.columnScales);
+      setProducts(this.columns, this.columns, this.columnScales, original.n);
+      setProducts(this.rows, this.rows, this.shrink, original.m);
+    }
+    this.isBalanced = original.fixedMatrices && original.isPolyhedral;
+    return true;
+  }
+
+  /** Sets the scales of the next pass, and says whether they are worth applying. */
+  private chooseScales(): bool {
+    const original = this.original;
+    const starts = original.G.pattern.starts;
+    const indices = original.G.pattern.indices;
+    const g = this.balanced.G.values;
+    const scales = this.scales;
+    const columnScales = this.columnScales;
+    fill(scales, 0, this.groups);
+    this.measureCurvature();
+    for (let i = 0, k = 0; i < original.m; i++) {
+      let most = i < original.cones.linear ? 0 : abs(original.h[i] * this.rows[i]);
+      for (const end = starts[i + 1]; k < end; k++) {
+        const column = columnScales.from(indices[k]);
+        most = greater(most, abs(g[k]));
+        column[0] = greater(column[0], abs(g[k]));
+      }
+      scales[this.left[i]] = greater(scales[this.left[i]], most);
+      scales[this.right[i]] = greater(scales[this.right[i]], most);
+    }
+    let worst: f64 = 1;
+    for (let group = 0; group < this.groups; group++) {
+      const size = scales[group] || 1;
+      const inverse = 1 / size;
+      worst = greater(worst, greater(size, inverse));
+      scales[group] = sqrt(sqrt(inverse));
+    }
+    for (let j = 0; j < original.n; j++) {
+      const size = columnScales[j] || 1;
+      const inverse = 1 / size;
+      worst = greater(worst, greater(size, inverse));
+      columnScales[j] = sqrt(inverse);
+    }
+    return worst > SETTLED;
+  }
+
+  /** Starts each column's size at the root of its curvature, relative to the typical one, so that P stays balanced. */
+  private measureCurvature(): void {
+    const P = this.balanced.P;
+    const columnScales = this.columnScales;
+    let logs: f64 = 0;
+    let curved = 0;
+    fill(columnScales, 0, P.pattern.rows);
+    for (let j = 0; j < P.pattern.rows; j++) {
+      for (let k = 0; k < P.pattern.length(j); k++) {
+        if (P.pattern.columns(j)[k] !== j || !(P.row(j)[k] > 0)) continue;
+        columnScales[j] = sqrt(P.row(j)[k]);
+        logs += Math.log(columnScales[j]);
+        curved++;
+      }
+    }
+    if (curved > 0) setScaled(columnScales, Math.exp(-logs / curved), columnScales, P.pattern.rows);
+  }
+
+  /** Judged by how far the origin is from feasible, or else by what stops the objective first: its curvature or a bound. */
+  private solutionSize(): f64 {
+    const problem = this.balanced;
+    const h = problem.h;
+    let violation: f64 = 0;
+    let nearest = Infinity;
+    let roots: f64 = 0;
+    let bounds = 0;
+    for (let i = 0; i < problem.m; i++) {
+      const inequality = i >= problem.cones.zero && i < problem.cones.linear;
+      violation = greater(violation, inequality ? -h[i] : abs(h[i]));
+      if (!inequality || h[i] <= 0) continue;
+      if (h[i] < nearest) nearest = h[i];
+      roots += sqrt(sqrt(h[i]));
+      bounds++;
+    }
+    const free = maxAbs(problem.c, problem.n) / maxAbs(problem.P.values, problem.P.pattern.entries) || 0;
+    if (bounds > 0 && free < Infinity) {
+      const mean = roots / bounds;
+      nearest = max(nearest, NEAR_BOUND * min(free, mean * mean * mean * mean));
+    }
+    // A cone may stop a linear objective long before a far bound does.
+    if (free === Infinity && !problem.isPolyhedral && violation > 0) nearest = min(nearest, violation);
+    const pull = min(free, nearest);
+    return max(violation, pull < Infinity ? pull : 0) || (nearest < Infinity ? nearest : 1);
+  }
+}
+
+function rescale(a: Sparse, rows: Vec, columns: Vec): void {
+  const indices = a.pattern.indices;
+  const values = a.values;
+  for (let i = 0, k = 0; i < a.pattern.rows; i++)
+    for (const end = a.pattern.starts[i + 1], factor = rows[i]; k < end; k++) values[k] *= factor * columns[indices[k]];
+}

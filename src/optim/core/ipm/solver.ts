@@ -1,0 +1,197 @@
+import { EQUALITY_WEIGHT } from '../cones/linear';
+import { ProductCone } from '../cones/product';
+import { Factor } from '../factor/factor';
+import { Vec } from '../linalg/memory';
+import { fill, maxAbs, setScaled } from '../linalg/vector';
+import { Problem } from '../problem';
+import { ActiveSet } from './active-set';
+import { DualActiveSet } from './dual-active-set';
+import { Equilibration } from './equilibrate';
+import { Iterate } from './iterate';
+import { Kkt } from './kkt';
+import { Newton } from './newton';
+
+/** The relative error in the residuals and the objective at which the solver stops. */
+const TOLERANCE = 1e-8;
+/** What still counts as an answer when rounding stops progress before that. Anything worse is `Stalled`. */
+const ACCEPTABLE = 1e-6;
+const MOST_ITERATIONS = 200;
+/** Steps shorter than this make no progress. */
+const SHORTEST_STEP = 1e-6;
+/** Iterations granted to a solved problem whose objective is so small that its digits may still be wrong. */
+const SPARE_ITERATIONS = 4;
+/** Within this factor of the tolerance, the last digit is not worth an orthogonal factorisation. */
+const NEARLY = 10.0;
+/** A very large solution looks like none until late, so a certificate is pursued to this share of the tolerance. */
+const PROOF = 1e-4;
+/** Once τ is this small beside κ, rounding has stopped the certificate from improving. */
+const VANISHED = 1e-16;
+
+/** The host's list of names has this order. */
+export enum Status {
+  Optimal,
+  Infeasible,
+  Unbounded,
+  Stalled,
+}
+
+/**
+ * A primal-dual interior-point method on the homogeneous embedding, with Nesterov-Todd scaling. Every solve starts
+ * cold, so an answer depends on the problem's numbers and on nothing that came before.
+ */
+export class Solver {
+  /** The best answer so far, in the caller's units: the objective, the count of iterations, x and z. */
+  private readonly answer: Vec;
+  private status: Status = Status.Stalled;
+  private error: f64 = Infinity;
+  private readonly units: Equilibration;
+  private readonly problem: Problem;
+  private readonly cone: ProductCone;
+  private readonly kkt: Kkt;
+  private readonly point: Iterate;
+  private readonly newton: Newton;
+  private readonly activeSet: ActiveSet | null;
+  private readonly dual: DualActiveSet | null;
+  private mayTurnOrthogonal: bool = false;
+  /** The least that any point has missed the constraints by. */
+  private closest: f64 = Infinity;
+
+  constructor(original: Problem, factor: Factor, longestRow: i32, answer: Vec) {
+    const units = new Equilibration(original);
+    const problem = units.scaled;
+    const cone = new ProductCone(problem, factor, longestRow);
+    const kkt = new Kkt(problem, cone, factor);
+    const point = new Iterate(problem);
+    this.answer = answer;
+    this.units = units;
+    this.problem = problem;
+    this.cone = cone;
+    this.kkt = kkt;
+    this.point = point;
+    this.newton = new Newton(problem, cone, kkt, point);
+    this.activeSet = problem.isPolyhedral ? new ActiveSet(problem, cone.linear.weights, kkt) : null;
+    this.dual =
+      longestRow >= problem.n && DualActiveSet.suits(problem) ? new DualActiveSet(units, factor.blank()) : null;
+  }
+
+  solve(): Status {
+    const problem = this.problem;
+    this.error = Infinity;
+    this.closest = Infinity;
+    this.answer[1] = 0;
+    if (this.units.update()) this.attempt();
+    // A plan that touches a bound leaves the next problem infeasible by rounding alone, so that gets the tolerance as room.
+    if (this.activeSet && this.closest < TOLERANCE && (this.error > ACCEPTABLE || this.status === Status.Infeasible)) {
+      for (let i = problem.cones.zero; i < problem.m; i++) {
+        problem.h[i] += TOLERANCE;
+        this.units.balanced.h[i] += TOLERANCE / this.units.shrink[i];
+      }
+      this.error = Infinity;
+      this.attempt();
+    }
+    if (this.error > ACCEPTABLE) this.status = Status.Stalled;
+    if (this.status !== Status.Optimal) this.answer[0] = NaN;
+    return this.status;
+  }
+
+  private attempt(): void {
+    const kkt = this.kkt;
+    const dual = this.dual;
+    if (dual && dual.solve()) this.judge(dual.point);
+    if (this.error <= TOLERANCE) return;
+    const last = kkt.orthogonalIsDear && kkt.canFactorOrthogonally ? 2 : 1;
+    for (let attempt = 0; attempt === 0 || (attempt <= last && this.error > ACCEPTABLE); attempt++) {
+      kkt.damped = attempt === 1;
+      this.mayTurnOrthogonal = kkt.canFactorOrthogonally && attempt === (kkt.orthogonalIsDear ? 2 : 0);
+      this.search();
+    }
+  }
+
+  private search(): void {
+    const activeSet = this.activeSet;
+    if (activeSet && this.problem.P.pattern.entries > 0 && activeSet.tryUnconstrained()) this.judge(activeSet.point);
+    if (this.error <= TOLERANCE) return;
+    this.answer[1] += this.iterate();
+    const promising = this.error === Infinity || this.status === Status.Optimal;
+    if (promising && activeSet && activeSet.tryFrom(this.point)) this.judge(activeSet.point);
+  }
+
+  private iterate(): i32 {
+    const point = this.point;
+    const newton = this.newton;
+    this.start();
+    let iteration = 0;
+    for (
+      let spare = SPARE_ITERATIONS, orthogonal = false;
+      this.cone.setScaling(point.s, point.z, newton.lambda);
+      iteration++
+    ) {
+      this.judge(point);
+      const solved = this.status === Status.Optimal;
+      if (
+        this.error <= (solved ? 1 : PROOF) * TOLERANCE &&
+        (!solved || point.strictError <= TOLERANCE || spare-- === 0)
+      )
+        break;
+      const proved = !solved && this.error <= ACCEPTABLE;
+      if (point.tau < VANISHED * point.kappa && (proved || point.tau < VANISHED * VANISHED * point.kappa)) break;
+      if (iteration === MOST_ITERATIONS || (iteration > 0 && !(newton.step > SHORTEST_STEP))) break;
+      if (!orthogonal) {
+        this.kkt.factor();
+        orthogonal = !newton.compute() && this.mayTurnOrthogonal;
+      }
+      if (orthogonal) {
+        if (solved && this.error <= NEARLY * TOLERANCE) break;
+        this.kkt.factorOrthogonally();
+        newton.compute();
+      }
+      newton.advance();
+    }
+    return iteration;
+  }
+
+  /** The least-squares point, shifted well inside the cone. */
+  private start(): void {
+    const problem = this.problem;
+    const cone = this.cone;
+    const point = this.point;
+    const s = point.s;
+    fill(cone.linear.weights, EQUALITY_WEIGHT, problem.cones.zero);
+    fill(s, 0, problem.m);
+    cone.addIdentity(s, 1);
+    cone.setScaling(s, s, this.newton.lambda);
+    this.kkt.factor();
+    setScaled(point.dualResidual, -1, problem.c, problem.n);
+    cone.scalePrimal(point.primalResidual, problem.h);
+    this.kkt.solve(point.x, s, point.dualResidual, point.primalResidual);
+    cone.unscaleDual(point.z, s);
+    setScaled(s, -1, point.z, problem.m);
+    fill(s, 0, problem.cones.zero);
+    cone.addIdentity(s, 1 - min(0, cone.margin(s)));
+    cone.addIdentity(point.z, 1 - min(0, cone.margin(point.z)));
+    point.tau = 1;
+    point.kappa = 1;
+  }
+
+  /** Keeps `point` if it is a better answer, of any kind, than the best so far. */
+  private judge(point: Iterate): void {
+    point.measure();
+    if (point.primalError < this.closest) this.closest = point.primalError;
+    if (point.objectiveError <= ACCEPTABLE)
+      this.keep(point, Status.Optimal, max(point.objectiveError, point.residualError()), point.tau);
+    if (point.kappa <= point.tau || (this.status === Status.Optimal && this.error <= ACCEPTABLE)) return;
+    if (point.infeasibility <= ACCEPTABLE)
+      this.keep(point, Status.Infeasible, point.infeasibility, maxAbs(point.z, this.problem.m));
+    if (point.unboundedness <= ACCEPTABLE)
+      this.keep(point, Status.Unbounded, point.unboundedness, maxAbs(point.x, this.problem.n));
+  }
+
+  private keep(point: Iterate, status: Status, error: f64, divisor: f64): void {
+    const refutes = status === Status.Optimal && this.status !== status && error <= ACCEPTABLE;
+    if (!(error < this.error || refutes)) return;
+    this.error = error;
+    this.status = status;
+    this.answer[0] = point.objective / this.units.cost;
+    this.units.restore(this.answer.from(2), this.answer.from(2 + this.problem.n), point.x, point.z, divisor);
+  }
+}

@@ -1,0 +1,67 @@
+import { add, both, greater, high, low, mul, plus, total } from './lanes';
+import { Vec } from './memory';
+
+export function fill(out: Vec, value: f64, n: i32): void {
+  let i = 0;
+  for (; i + 1 < n; i += 2) out.setPair(i, both(value));
+  if (i < n) out[i] = value;
+}
+
+export function copy(out: Vec, x: Vec, n: i32): void {
+  let i = 0;
+  for (; i + 1 < n; i += 2) out.setPair(i, x.pair(i));
+  if (i < n) out[i] = x[i];
+}
+
+export function dot(x: Vec, y: Vec, n: i32): f64 {
+  let first = both(0);
+  let second = both(0);
+  let i = 0;
+  for (; i + 3 < n; i += 4) {
+    first = plus(first, x.pair(i), y.pair(i));
+    second = plus(second, x.from(i).pair(2), y.from(i).pair(2));
+  }
+  let sum = total(add(first, second));
+  for (; i < n; i++) sum += x[i] * y[i];
+  return sum;
+}
+
+/** The largest magnitude, or NaN if there is one. */
+export function maxAbs(x: Vec, n: i32): f64 {
+  let most = n & 1 ? f64x2.abs(x.twice(n - 1)) : both(0);
+  let sum = most;
+  for (let i = 0; i + 1 < n; i += 2) {
+    const size = f64x2.abs(x.pair(i));
+    most = f64x2.pmax(most, size);
+    sum = add(sum, size);
+  }
+  return isNaN(total(sum)) ? NaN : greater(low(most), high(most));
+}
+
+/** out = factor x. */
+export function setScaled(out: Vec, factor: f64, x: Vec, n: i32): void {
+  let i = 0;
+  for (; i + 1 < n; i += 2) out.setPair(i, mul(both(factor), x.pair(i)));
+  if (i < n) out[i] = factor * x[i];
+}
+
+/** out += factor x. */
+export function addScaled(out: Vec, factor: f64, x: Vec, n: i32): void {
+  let i = 0;
+  for (; i + 1 < n; i += 2) out.setPair(i, plus(out.pair(i), both(factor), x.pair(i)));
+  if (i < n) out[i] += factor * x[i];
+}
+
+/** out = a x + b y. */
+export function combine(out: Vec, a: f64, x: Vec, b: f64, y: Vec, n: i32): void {
+  let i = 0;
+  for (; i + 1 < n; i += 2) out.setPair(i, plus(mul(both(a), x.pair(i)), both(b), y.pair(i)));
+  if (i < n) out[i] = a * x[i] + b * y[i];
+}
+
+/** out = x ∘ y. */
+export function setProducts(out: Vec, x: Vec, y: Vec, n: i32): void {
+  let i = 0;
+  for (; i + 1 < n; i += 2) out.setPair(i, mul(x.pair(i), y.pair(i)));
+  if (i < n) out[i] = x[i] * y[i];
+}

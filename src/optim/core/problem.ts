@@ -1,0 +1,45 @@
+import { Ints, Vec } from './linalg/memory';
+import { Sparse } from './linalg/sparse';
+
+/** The cone K, in the order in which its parts occupy the rows of G. */
+export class ConeSizes {
+  constructor(
+    readonly zero: i32,
+    /** The equalities and the inequalities together. */
+    readonly linear: i32,
+    readonly secondOrders: i32,
+    readonly blocks: i32,
+    /** The size of each second-order cone, and then the order of each semidefinite block. */
+    readonly sizes: Ints,
+  ) {}
+}
+
+/** Minimise x'Px / 2 + c'x subject to h - G x in K, with n unknowns and m rows. */
+export class Problem {
+  constructor(
+    readonly n: i32,
+    readonly m: i32,
+    readonly P: Sparse,
+    readonly c: Vec,
+    readonly G: Sparse,
+    readonly h: Vec,
+    readonly cones: ConeSizes,
+    /** Only c and h change between solves. */
+    readonly fixedMatrices: bool,
+  ) {}
+
+  get isPolyhedral(): bool {
+    return this.cones.linear === this.m;
+  }
+
+  /** A problem of the same shape, with numbers of its own. */
+  blank(): Problem {
+    const P = new Sparse(this.P.pattern, Vec.of(this.P.pattern.entries));
+    const G = new Sparse(this.G.pattern, Vec.of(this.G.pattern.entries));
+    return new Problem(this.n, this.m, P, Vec.of(this.n), G, Vec.of(this.m), this.cones, this.fixedMatrices);
+  }
+}
+
+export function packedSize(order: i32): i32 {
+  return (order * (order + 1)) >> 1;
+}

@@ -1,0 +1,20 @@
+import type { SparseMatrix } from '../../linalg/sparse.js';
+import { maxAbs } from '../../linalg/vector.js';
+import { chooseFactor } from './choose.js';
+import { pairsOf } from './cliques.js';
+import { Core } from './core.js';
+import { placeMatrix } from './placed.js';
+
+/** Negative curvature below this, relative to the largest entry, is taken for rounding in the data. */
+const ROUNDING = 1e-9;
+
+/** Whether the symmetric P is positive semidefinite: so it is if a slight shift makes every pivot positive. */
+export function isConvex(P: SparseMatrix): boolean {
+  const shift = ROUNDING * maxAbs(P.values);
+  if (shift === 0) return true;
+  const core = Core.withRoomFor(P.values.length);
+  const values = core.vector(P.values.length);
+  core.write(values, P.values);
+  const factor = chooseFactor(core, { unknowns: P.rows, border: 0, cliques: pairsOf(P) });
+  return core.call.isDefinite(placeMatrix(core, P, values), shift, factor) === 1;
+}

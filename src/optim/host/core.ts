@@ -1,0 +1,100 @@
+// The solver's WebAssembly module, which is built from ../core, and the memory that problems are kept in.
+import { InputError, messageOf } from '../../base/errors.js';
+import { binary } from './binary.js';
+
+/** Of an object or an array in the module's memory. */
+export type Address = number;
+
+/** See ../core/index.ts. */
+interface Exports {
+  readonly memory: WebAssembly.Memory;
+  allocate(count: number, width: number): Address;
+  sparse(rows: number, cols: number, starts: Address, indices: Address, values: Address, divide: number): Address;
+  alikeRows(matrix: Address): Address;
+  coneSizes(zero: number, linear: number, secondOrders: number, blocks: number, sizes: Address): Address;
+  problem(P: Address, c: Address, G: Address, h: Address, cones: Address, fixedMatrices: number): Address;
+  denseFactor(n: number): Address;
+  sparseFactor(size: number, free: number, order: Address, starts: Address, rows: Address): Address;
+  isDefinite(P: Address, shift: number, factor: Address): number;
+  solver(problem: Address, factor: Address, longestRow: number, answer: Address): Address;
+  solve(solver: Address): number;
+  equilibration(problem: Address): Address;
+  equilibrate(units: Address, P: Address, c: Address, G: Address, h: Address): number;
+  restore(units: Address, x: Address, z: Address): void;
+}
+
+/** An instance takes further problems until its memory has grown to this. */
+const FULL_BYTES = 4_000_000;
+/** A problem with more coefficients gets an instance of its own, so that no small one keeps its memory alive. */
+const LARGE = 20_000;
+
+let compiled: WebAssembly.Module | undefined;
+let open: Core | undefined;
+
+function instantiate(): Exports {
+  try {
+    compiled ??= new WebAssembly.Module(binary());
+    return new WebAssembly.Instance(compiled).exports as unknown as Exports;
+  } catch (error) {
+    throw new InputError(
+      `The solver cannot start: ${messageOf(error)}. It needs WebAssembly with SIMD. If virtual memory is limited ` +
+        '(ulimit -v), lift the limit or set NODE_OPTIONS=--disable-wasm-trap-handler.',
+    );
+  }
+}
+
+/** The module traps in this way only when it cannot have more memory. */
+export function explainTrap(error: unknown): unknown {
+  return error instanceof WebAssembly.RuntimeError && /unreachable/i.test(error.message)
+    ? new InputError(
+        'The optimisation problem needs more memory than the solver can have, which is 4 GB at most. Make it smaller.',
+      )
+    : error;
+}
+
+/**
+ * One instance of the module. It never frees anything: problems share it while it is small, and the garbage collector
+ * takes the whole of it after the last of them. So a `Program` needs no disposing.
+ */
+export class Core {
+  readonly call = instantiate();
+  private view = new Float64Array(0);
+
+  static withRoomFor(coefficients: number): Core {
+    if (coefficients > LARGE) return new Core();
+    if (!open || open.call.memory.buffer.byteLength > FULL_BYTES) open = new Core();
+    return open;
+  }
+
+  /** Growing the memory empties every earlier view of it. */
+  get numbers(): Float64Array {
+    if (this.view.length === 0) this.view = new Float64Array(this.call.memory.buffer);
+    return this.view;
+  }
+
+  vector(length: number): Address {
+    return this.call.allocate(length, 8);
+  }
+
+  write(at: Address, values: Float64Array): void {
+    this.numbers.set(values, at >>> 3);
+  }
+
+  /** Fills `out` from the array at an address, less its first `skipped` numbers. */
+  read(out: Float64Array, at: Address, skipped = 0): void {
+    const { numbers } = this;
+    for (let i = 0, from = (at >>> 3) + skipped; i < out.length; i++) out[i] = numbers[from + i];
+  }
+
+  /** Stores a copy. */
+  integers(values: ArrayLike<number>): Address {
+    const at = this.call.allocate(values.length, 4);
+    this.integersAt(at, values.length).set(values);
+    return at;
+  }
+
+  /** Good until the next call into the module. */
+  integersAt(at: Address, length: number): Int32Array {
+    return new Int32Array(this.call.memory.buffer, at >>> 0, length);
+  }
+}
