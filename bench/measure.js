@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
+export const mean = (values) => values.reduce((total, value) => total + value, 0) / values.length;
 export const times = (n, measure) => Array.from({ length: n }, measure);
 
 export const geometricMean = (ratios) => ({
@@ -15,6 +16,13 @@ export function seconds(action) {
   const started = performance.now();
   action();
   return (performance.now() - started) / 1000;
+}
+
+/** The best time of as many tries as fit in that many seconds. */
+export function quickest(action, budget) {
+  let best = Infinity;
+  for (const end = performance.now() + 1000 * budget; performance.now() < end;) best = Math.min(best, seconds(action));
+  return best;
 }
 
 /** Children get a bare environment: settings such as NODE_EXTRA_CA_CERTS slow a peer's start and would flatter us. */

@@ -1,19 +1,10 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { importSource } from '../scripts/import-source.js';
-import { geometricMean, seconds, times } from './measure.js';
+import { geometricMean, quickest, seconds, times } from './measure.js';
 
 const FOLDER = 'test/data/solver-cases';
 
-/** The best of as many solves as fit in half a second. */
-function quickest(solver) {
-  let best = Infinity;
-  for (const end = performance.now() + 500; performance.now() < end;)
-    best = Math.min(
-      best,
-      seconds(() => solver.solve()),
-    );
-  return best;
-}
+const timeOf = (solver) => quickest(() => solver.solve(), 0.5);
 
 export async function qp() {
   const { readConicJson, interiorPoint, loadBackend } = await importSource('bench/solver-source.ts');
@@ -30,9 +21,9 @@ export async function qp() {
         : found.status === 'infeasible';
     if (!right) throw new Error(`${name} is solved wrongly.`);
     // A peer that gives up is credited with the time that it took to do so.
-    return [Math.min(...others.map(quickest)) / quickest(ours)];
+    return [Math.min(...others.map(timeOf)) / timeOf(ours)];
   });
-  return [{ what: 'QPs, times as fast as the better of HiGHS and SCS', least: 2, ...geometricMean(ratios) }];
+  return [{ what: 'QPs, times as fast as the better of HiGHS and SCS', least: 4, ...geometricMean(ratios) }];
 }
 
 export async function adaptive() {

@@ -9,14 +9,18 @@ import { MissingPeer } from './measure.js';
 import { offline } from './offline.js';
 import { memory, startup, workers } from './process.js';
 import { adaptive, qp } from './qp.js';
-import { sdp } from './sdp.js';
+import { cvxopt, sdp } from './sdp.js';
+import { linear, minmax } from './steps.js';
 import { redis, scale, threads } from './studies.js';
 
 const ALL = {
   loop,
   allocation,
   sdp,
+  cvxopt,
+  minmax,
   qp,
+  linear,
   adaptive,
   offline,
   kalman,

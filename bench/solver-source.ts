@@ -1,5 +1,9 @@
+// What the benchmarks need from inside the library.
+export { readScenario } from '../src/catalogue.js';
+export { factorSemidefinite } from '../src/linalg/decompose.js';
+export { loadBackend } from '../src/optim/backends/load.js';
 export { readConicJson } from '../src/optim/formats/json.js';
 export { interiorPoint } from '../src/optim/host/solver.js';
-export { loadBackend } from '../src/optim/backends/load.js';
+export { mul, stack, sum } from '../src/optim/model/affine.js';
+export { Problem } from '../src/optim/model/problem.js';
 export { Program } from '../src/optim/model/program.js';
-export { readScenario } from '../src/catalogue.js';

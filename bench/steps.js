@@ -1,0 +1,101 @@
+// A whole tick of a closed loop, against a peer's solve of that tick's problem alone.
+import { readFileSync } from 'node:fs';
+import { importSource } from '../scripts/import-source.js';
+import { csdp, sdpaOf } from './csdp.js';
+import { mean, seconds, times } from './measure.js';
+
+const ROUNDS = 7;
+
+/** Runs a system once, and returns what `visit` makes of the program that each tick solves. */
+export function eachSolve({ Program }, system, visit) {
+  const { solve } = Program.prototype;
+  const found = [];
+  Program.prototype.solve = function () {
+    const status = solve.call(this);
+    Program.prototype.solve = solve;
+    found.push(visit(this));
+    Program.prototype.solve = watched;
+    return status;
+  };
+  const watched = Program.prototype.solve;
+  const { status, metrics } = system.start().run();
+  Program.prototype.solve = solve;
+  if (status !== 'ok' || metrics['mpc.backups'] > 0) throw new Error('The loop did not solve every step.');
+  return found;
+}
+
+/** The best time of each tick, over some runs. */
+function tickTimes(system, steps) {
+  const runs = times(5 * ROUNDS, () => {
+    const simulation = system.start();
+    return times(steps, () => seconds(() => simulation.step()));
+  });
+  return times(steps, (_, k) => Math.min(...runs.map((run) => run[k])));
+}
+
+function result(what, ours, theirs, least, more = '') {
+  const detail = `${(1e6 * mean(ours)).toFixed(0)} and ${(1e6 * mean(theirs)).toFixed(0)} µs${more}`;
+  return { what, value: mean(theirs) / mean(ours), least, detail };
+}
+
+const LOOPS = [
+  ['the antenna', 'test/data/antenna.yaml'],
+  ['two masses, common', 'scenarios/papers/two-masses.yaml', 'common'],
+  ['two masses, dilated', 'scenarios/papers/two-masses.yaml'],
+];
+
+export async function minmax() {
+  const source = await importSource('bench/solver-source.ts');
+  const results = [];
+  for (const [name, file, chosen] of LOOPS) {
+    const options = { case: chosen, set: { 'clock.steps': 100 } };
+    const system = await source.readScenario(readFileSync(file, 'utf8'), options).compile();
+    const solved = eachSolve(source, system, ({ lowered, objective }) => ({ text: sdpaOf(lowered.conic), objective }));
+    const peer = csdp(
+      solved.map(({ text }) => text),
+      ROUNDS,
+    );
+    const off = solved.filter(({ objective }, k) => !(Math.abs(peer[k].objective / objective - 1) < 1e-4)).length;
+    const [ours, theirs] = [tickTimes(system, solved.length), peer.map((solve) => solve.seconds)];
+    const what = `mpc.min-max on ${name}, times as fast as CSDP`;
+    results.push(result(what, ours, theirs, 2, `; ${off} of ${solved.length} optima differ`));
+  }
+  return results;
+}
+
+/** The problem of bench/masses.yaml in the inputs alone, which HiGHS solves faster than the form with states. */
+function condensed({ Problem, mul, sum, stack, factorSemidefinite }, { params, design }, backend) {
+  const { A, B } = params.model.nominal;
+  const qp = new Problem();
+  const state = qp.parameter(A.rows);
+  let x = state;
+  for (let step = 0; step < params.horizon; step++) {
+    const u = qp.vector(B.cols);
+    qp.minimizeSquares(stack(x, u));
+    x = sum(mul(A, x), mul(B, u));
+    const bounded = stack(mul(1 / 0.5, u), mul(1 / 4, x));
+    qp.atMost(stack(bounded, mul(-1, bounded)), 1);
+  }
+  qp.minimizeSquares(mul(factorSemidefinite(design.terminalWeight), x));
+  return { state, program: qp.compile(backend) };
+}
+
+export async function linear() {
+  const source = await importSource('bench/solver-source.ts');
+  const system = await source.readScenario(readFileSync('bench/masses.yaml', 'utf8')).compile();
+  const { state, program } = condensed(
+    source,
+    [...system.ready.values()].find(({ name }) => name === 'mpc'),
+    await source.loadBackend('highs'),
+  );
+  const solved = eachSolve(source, system, ({ symbols, objective, result: { z }, lowered }) => {
+    state.data.set(symbols.parameters[0].data);
+    const time = Math.min(...times(ROUNDS, () => seconds(() => program.solve())));
+    if (!(Math.abs(program.objective / objective - 1) < 1e-6)) throw new Error('HiGHS finds another cost.');
+    return { time, active: z.subarray(lowered.conic.cones.zero).filter((price) => price > 0).length };
+  });
+  const [ours, peer] = [tickTimes(system, solved.length), solved].map((all) => all.filter((_, k) => solved[k].active));
+  const more = `; ${peer.length} steps with ${mean(peer.map(({ active }) => active)).toFixed(0)} active constraints on average`;
+  const theirs = peer.map(({ time }) => time);
+  return [result('mpc.linear on six masses, times as fast as HiGHS', ours, theirs, 15, more)];
+}
