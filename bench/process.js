@@ -19,7 +19,7 @@ export const startup = () =>
       what: '100 steps of min-max MPC, times "node -e 0"',
       ...compare(
         15,
-        () => node('dist/cli.js', 'run', ANTENNA, '--no-report', '--out', out),
+        () => node('dist/cli.cjs', 'run', ANTENNA, '--no-report', '--out', out),
         () => node('-e', '0'),
       ),
       most: 10,
@@ -29,7 +29,7 @@ export const startup = () =>
 export const workers = () =>
   inScratch((out) => {
     const study = (count) => () =>
-      node('dist/cli.js', 'mc', ANTENNA, '--runs', RUNS, '--workers', count, '--no-report', '--out', out);
+      node('dist/cli.cjs', 'mc', ANTENNA, '--runs', RUNS, '--workers', count, '--no-report', '--out', out);
     return [{ what: `${RUNS} min-max runs, two workers over one`, ...compare(3, study(1), study(2)), least: 1.7 }];
   });
 
@@ -41,7 +41,7 @@ export const memory = () =>
       const printed = node(
         '--require',
         probe,
-        'dist/cli.js',
+        'dist/cli.cjs',
         'run',
         'bench/loop.yaml',
         '--set',

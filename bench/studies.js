@@ -29,7 +29,7 @@ export const scale = () =>
       const printed = node(
         '--require',
         probe,
-        'dist/cli.js',
+        'dist/cli.cjs',
         'mc',
         scenario,
         '--runs',
@@ -55,7 +55,7 @@ export const scale = () =>
 /** The share of the threads' time that was not spent inside a batch of runs, their start included. */
 function idlePercent(...flags) {
   return inScratch((out) => {
-    node('dist/cli.js', 'mc', MPC, '--runs', MPC_RUNS, '--out', out, ...flags);
+    node('dist/cli.cjs', 'mc', MPC, '--runs', MPC_RUNS, '--out', out, ...flags);
     const { seconds, secondsPerStep, workers } = JSON.parse(readFileSync(join(out, 'summary.json'), 'utf8'));
     return 100 * (1 - (secondsPerStep * 100 * MPC_RUNS) / (workers * seconds.run));
   });
@@ -89,7 +89,7 @@ export async function redis() {
   try {
     await ready(children, 'redis-server', '--bind', '127.0.0.1', '--port', port, '--save', '');
     await Promise.all(
-      times(THREADS, () => ready(children, process.execPath, 'dist/cli.js', 'worker', '--redis', url, '--workers', 1)),
+      times(THREADS, () => ready(children, process.execPath, 'dist/cli.cjs', 'worker', '--redis', url, '--workers', 1)),
     );
     const value = median(times(3, () => idlePercent('--redis', url)));
     return [{ what: 'per cent of time lost to scheduling, through Redis', value, most: 15 }];

@@ -16,10 +16,8 @@ const FLAGS = [
 
 const wrapped = (stamp, bytes) => `${stamp}
 export function binary() {
-  const text = atob('${Buffer.from(bytes).toString('base64')}');
-  const bytes = new Uint8Array(text.length);
-  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
-  return bytes;
+  const text = '${Buffer.from(bytes).toString('base64')}';
+  return globalThis.Buffer?.from(text, 'base64') ?? Uint8Array.from(atob(text), (byte) => byte.charCodeAt(0));
 }
 `;
 

@@ -1,5 +1,8 @@
 // Builds dist/ with esbuild. Bundling is what lets the command start in a fraction of a second.
-import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { chmodSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { basename, join } from 'node:path';
 import { build } from 'esbuild';
 
@@ -18,6 +21,8 @@ const modules = {
   mainFields: ['module', 'main'],
 };
 
+const script = { ...modules, splitting: false, format: 'cjs', outExtension: { '.js': '.cjs' } };
+
 const BUILDS = [
   // The library shares rxjs and xstate with its user's code.
   {
@@ -27,19 +32,17 @@ const BUILDS = [
     chunkNames: 'library-[hash]',
     external: [...ON_DEMAND, 'rxjs', 'xstate', 'node:*'],
   },
-  // The command and its workers hold their own copies, which load several times faster.
+  // The command and its workers hold their own copies, in one script whose bytecode src/cli/launch/load.ts keeps.
   {
-    ...modules,
+    ...script,
     platform: 'neutral',
     conditions: ['es2015', 'module'],
-    minifyWhitespace: true,
-    entryPoints: { cli: 'src/cli/main.ts', worker: 'src/node/worker.ts', relay: 'src/node/process/relay.ts' },
-    chunkNames: 'command-[hash]',
+    minify: true,
+    entryPoints: { command: 'src/cli/launch/bundle.ts' },
     external: [...ON_DEMAND, 'node:*'],
-    banner: {
-      js: "import { createRequire as _require } from 'node:module'; const require = _require(import.meta.url);",
-    },
+    define: { 'import.meta.url': '__url' },
   },
+  { ...modules, platform: 'node', entryPoints: { relay: 'src/node/process/relay.ts' } },
   {
     bundle: true,
     minify: true,
@@ -69,11 +72,38 @@ function licences(results) {
   return texts.join('\n\n');
 }
 
+const filesOf = ({ outputFiles }) => outputFiles.map(({ path, text }) => [basename(path), text]);
+
+/**
+ * Names the command's script by its contents, since V8 would take the bytecode of any other of the same length. Such a
+ * script cannot import, so it is handed a function that does. It is kept to ASCII, which needs no decoding.
+ */
+async function addLaunchers(files) {
+  const escape = (letter) => `\\u${letter.charCodeAt(0).toString(16).padStart(4, '0')}`;
+  const code = files
+    .get('command.cjs')
+    .replace(/(?<![\w$.'"`])import\(/g, '__import(')
+    .replace(/[\x80-\uffff]/g, escape);
+  const name = `command-${createHash('sha256').update(code).digest('hex').slice(0, 12)}`;
+  files.delete('command.cjs');
+  files.set(`${name}.cjs`, `(function(module,require,__import,__url){${code}})`);
+  const entryPoints = { cli: 'src/cli/launch/cli.ts', worker: 'src/cli/launch/worker.ts' };
+  const launchers = await build({ ...script, platform: 'node', entryPoints, define: { SCRIPT: `"${name}"` } });
+  for (const [file, text] of filesOf(launchers)) files.set(file, text);
+  return name;
+}
+
+/** A first run leaves the bytecode of all that a run needs. */
+function prime() {
+  const out = mkdtempSync(join(tmpdir(), 'loopwire-'));
+  spawnSync(process.execPath, ['dist/cli.cjs', 'run', 'scenarios/examples/antenna.yaml', '--no-report', '--out', out]);
+  rmSync(out, { recursive: true });
+}
+
 export async function bundle() {
   const results = await Promise.all(BUILDS.map((options) => build(options)));
-  const files = new Map(
-    results.flatMap(({ outputFiles }) => outputFiles.map(({ path, text }) => [basename(path), text])),
-  );
+  const files = new Map(results.flatMap(filesOf));
+  const command = await addLaunchers(files);
   files.set('THIRD-PARTY-LICENSES.txt', licences(results));
   mkdirSync('dist', { recursive: true });
   // Each file is replaced whole, so that a command that is running meanwhile never reads half of one.
@@ -82,6 +112,8 @@ export async function bundle() {
     writeFileSync(draft, text);
     renameSync(draft, join('dist', name));
   }
-  for (const name of readdirSync('dist')) if (name.endsWith('.js') && !files.has(name)) rmSync(join('dist', name));
-  chmodSync('dist/cli.js', 0o755);
+  const stale = (name) => /\.(c?js|cache)$/.test(name) && !files.has(name) && !name.startsWith(command);
+  for (const name of readdirSync('dist').filter(stale)) rmSync(join('dist', name));
+  chmodSync('dist/cli.cjs', 0o755);
+  if (!readdirSync('dist').some((name) => name.endsWith('.cache'))) prime();
 }

@@ -7,7 +7,7 @@ import { fileURLToPath } from 'node:url';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 // npx runs this script when it first links the clone, which needs no second build.
-if (process.env.npm_command === 'exec' && existsSync('dist/cli.js')) process.exit(0);
+if (process.env.npm_command === 'exec' && existsSync('dist/cli.cjs')) process.exit(0);
 
 const readJson = (file) => JSON.parse(readFileSync(file, 'utf8'));
 

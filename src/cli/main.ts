@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 // Exit status: 0 done; 1 a run or an expectation failed; 2 bad input.
 import { Command, CommanderError } from 'commander';
 import { InputError, messageOf } from '../base/errors.js';
@@ -29,6 +28,7 @@ function exitStatus(error: unknown): number {
   return 1;
 }
 
+export function main(): Promise<unknown> {
 // A reader such as `head` may close the pipe early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) =>
   process.exit(error.code === 'EPIPE' ? undefined : exitStatus(error)),
@@ -57,4 +57,5 @@ for (const add of [
   addSolve,
 ])
   add(program);
-program.parseAsync().catch((error: unknown) => (process.exitCode = exitStatus(error)));
+return program.parseAsync().catch((error: unknown) => (process.exitCode = exitStatus(error)));
+}

@@ -4,7 +4,8 @@ import type { Matrix } from '../linalg/matrix.js';
 import { BINARY, choose, elementwise } from './elementwise.js';
 import { BUILTINS, CONSTANTS } from './functions.js';
 import { join, select } from './matrices.js';
-import { parse, type Syntax } from './parse.js';
+import { parse } from './parse.js';
+import type { Syntax } from './syntax.js';
 import { Budget, isScalar, Tape, type Value } from './tape.js';
 
 /** Constant matrices by name. */

@@ -1,25 +1,27 @@
-// mathjs supplies the grammar and nothing else: its evaluator, which can define functions and build values of any
-// size, is never reached.
-import { create, parseDependencies } from 'mathjs/number';
+// mathjs supplies the grammar and nothing else.
+// @ts-expect-error mathjs exports its factories, but does not declare them.
+import { createParse } from 'mathjs/number';
 import { InputError, messageOf } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
-import { count } from '../base/text.js';
+import { count, quote } from '../base/text.js';
 import { rewriteBrackets } from './brackets.js';
+import { nodeClasses, type Syntax } from './syntax.js';
 
-/** The nodes of a mathjs syntax tree that we accept. Others occur, and are refused. */
-export type Syntax =
-  | { type: 'ConstantNode'; value: unknown }
-  | { type: 'SymbolNode'; name: string }
-  | { type: 'ParenthesisNode'; content: Syntax }
-  | { type: 'OperatorNode'; fn: string; op: string; args: Syntax[] }
-  | { type: 'FunctionNode'; fn: Syntax; args: Syntax[] }
-  | { type: 'ArrayNode'; items: Syntax[] }
-  | { type: 'ConditionalNode'; condition: Syntax; trueExpr: Syntax; falseExpr: Syntax }
-  | { type: 'RelationalNode'; conditionals: string[]; params: Syntax[] }
-  | { type: 'RangeNode'; start: Syntax; end: Syntax; step: Syntax | null }
-  | { type: 'AccessorNode'; object: Syntax; index: { dimensions: Syntax[] } };
+type Parser = (text: string) => Syntax;
 
-let parser: ((text: string) => unknown) | undefined;
+function numeric(text: string): number {
+  if (text !== 'NaN' && Number.isNaN(Number(text))) throw new SyntaxError(`${quote(text)} is not a number`);
+  return Number(text);
+}
+
+function createParser(): Parser {
+  // In place of mathjs's dispatch on the types of arguments.
+  const typed = (_name: string, signatures: { string: Parser }): Parser => signatures.string;
+  typed.addConversion = (): void => undefined;
+  return (createParse as (dependencies: object) => Parser)({ typed, numeric, config: { number: 'number' }, ...nodeClasses() });
+}
+
+let parser: Parser | undefined;
 
 export function parse(text: string): Syntax {
   if (text.length > LIMITS.expressionLength) {
@@ -28,9 +30,9 @@ export function parse(text: string): Syntax {
     );
   }
   const rewritten = rewriteBrackets(text);
-  parser ??= create({ parseDependencies }).parse;
+  parser ??= createParser();
   try {
-    return parser(rewritten) as Syntax;
+    return parser(rewritten);
   } catch (error) {
     const cause = error instanceof RangeError ? 'it nests too deeply' : messageOf(error).replace(/ \(char \d+\)$/, '');
     throw new InputError(`${cause[0].toLowerCase()}${cause.slice(1)}. Write it like "2 * pi" or "[1 0.1; 0 1]".`);

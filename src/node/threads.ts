@@ -18,7 +18,8 @@ export async function startThreads(count: number): Promise<Threads> {
 
   function open(): InstanceType<typeof Tinypool> {
     const opened = new Tinypool({
-      filename: pathToFileURL(packageFile('dist', 'worker.js')).href,
+      filename: pathToFileURL(packageFile('dist', 'worker.cjs')).href,
+      name: 'perform',
       minThreads: count,
       maxThreads: count,
       // The parent's own flags, such as --input-type, would stop a worker from loading.

@@ -14,11 +14,11 @@ export interface Order {
 const MOST_STUDIES = 4;
 const workshops = new Map<string, Workshop>();
 
-export default async ({ study, kind, task, assignment }: Order): Promise<unknown> => {
+export async function perform({ study, kind, task, assignment }: Order): Promise<unknown> {
   if (assignment && !workshops.has(study)) {
     const built = await rebuild(assignment, CATALOGUE);
     workshops.set(study, openWorkshop(built, assignment, createWatchdog(assignment.timeLimit)));
     if (workshops.size > MOST_STUDIES) workshops.delete([...workshops.keys()][0]);
   }
   return workshops.get(study)?.[kind](task as never);
-};
+}

@@ -26,7 +26,7 @@ export function workspace(files = {}) {
         .trimEnd()
         .split('\n')
         .map((line) => line.split(',')),
-    loopwire: (...args) => node(join(ROOT, 'dist', 'cli.js'), ...args),
+    loopwire: (...args) => node(join(ROOT, 'dist', 'cli.cjs'), ...args),
   };
 }
 

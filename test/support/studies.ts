@@ -35,7 +35,7 @@ export function launch(program, args, options = {}) {
 }
 
 export const launchLoopwire = (cwd, ...args) =>
-  launch(process.execPath, [join(ROOT, 'dist', 'cli.js'), ...args], { cwd });
+  launch(process.execPath, [join(ROOT, 'dist', 'cli.cjs'), ...args], { cwd });
 
 export async function until(condition) {
   while (!condition()) await setTimeout(10);

@@ -30,7 +30,7 @@ test('after Ctrl-C, kill -9 and a full disk, resuming gives the unbroken study',
     'ulimit -f 8; exec "$@"',
     'sh',
     process.execPath,
-    join(ROOT, 'dist/cli.js'),
+    join(ROOT, 'dist/cli.cjs'),
     ...study('c', runs),
   ];
   const full = spawnSync('sh', limited.map(String), { cwd: path(), encoding: 'utf8' });
