@@ -23,6 +23,16 @@ const modules = {
 
 const script = { ...modules, splitting: false, format: 'cjs', outExtension: { '.js': '.cjs' } };
 
+/** fflate spends milliseconds on its tables as it loads, and only a compressed MAT-file needs it. */
+const lateFflate = {
+  name: 'late-fflate',
+  setup(bundler) {
+    const contents = "export function Unzlib(...args) { return new (require('fflate').Unzlib)(...args); }";
+    bundler.onResolve({ filter: /^fflate$/, namespace: 'file' }, ({ path }) => ({ path, namespace: 'late' }));
+    bundler.onLoad({ filter: /./, namespace: 'late' }, () => ({ contents, resolveDir: '.' }));
+  },
+};
+
 const BUILDS = [
   // The library shares rxjs and xstate with its user's code.
   {
@@ -41,6 +51,7 @@ const BUILDS = [
     entryPoints: { command: 'src/cli/launch/bundle.ts' },
     external: [...ON_DEMAND, 'node:*'],
     define: { 'import.meta.url': '__url' },
+    plugins: [lateFflate],
   },
   { ...modules, platform: 'node', entryPoints: { relay: 'src/node/process/relay.ts' } },
   {
