@@ -3,6 +3,7 @@ import { cpus } from 'node:os';
 import { allocation } from './allocation.js';
 import { delays, sls } from './delay.js';
 import { files } from './files.js';
+import { growth } from './growth.js';
 import { kalman } from './kalman.js';
 import { loop } from './loop.js';
 import { MissingPeer } from './measure.js';
@@ -23,6 +24,7 @@ const ALL = {
   linear,
   adaptive,
   offline,
+  growth,
   kalman,
   delays,
   startup,

@@ -10,8 +10,8 @@ const ROUNDS = 7;
 export function eachSolve({ Program }, system, visit) {
   const { solve } = Program.prototype;
   const found = [];
-  Program.prototype.solve = function () {
-    const status = solve.call(this);
+  Program.prototype.solve = function (trail) {
+    const status = solve.call(this, trail);
     Program.prototype.solve = solve;
     found.push(visit(this));
     Program.prototype.solve = watched;

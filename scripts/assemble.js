@@ -7,7 +7,7 @@ const SOURCE = 'src/optim/core';
 const TARGET = 'src/optim/host/binary.js';
 const FLAGS = [
   ...['--enable', 'simd', '--runtime', 'stub', '--use', 'abort='],
-  ...['--optimizeLevel', '3', '--shrinkLevel', '0', '--noAssert', '--uncheckedBehavior', 'always'],
+  ...['--optimizeLevel', '3', '--shrinkLevel', '1', '--noAssert', '--uncheckedBehavior', 'always'],
   // Warning 112 is about passing vectors to JavaScript, which no export does.
   ...['--disableWarning', '112'],
   // This keeps the names of functions, for profiles.

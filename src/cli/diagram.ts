@@ -5,6 +5,7 @@ import { makeParentFolder, writeText } from '../node/folder.js';
 import { toDot, toMermaid } from '../report/graph.js';
 import { chartsOf, drawable, UNDRAWN } from '../report/machines.js';
 import { idleNoReport, nonEmpty, openScenario, withScenarioFlags, type JobFlags } from './options.js';
+import { writeOut } from './output.js';
 import { printJson, tell } from './terminal.js';
 
 const EXTENSIONS = { svg: ['.svg'], mermaid: ['.mmd', '.mermaid'], dot: ['.dot', '.gv'] };
@@ -36,7 +37,7 @@ async function diagram(
     tell(`Wrote ${target}`);
   }
   if (flags.json) printJson({ format, file: target, text });
-  else if (target === undefined) process.stdout.write(text);
+  else if (target === undefined) writeOut(text);
 }
 
 export function addDiagram(program: Command): void {

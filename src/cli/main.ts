@@ -9,6 +9,7 @@ import { addDesign } from './design.js';
 import { addDiagram } from './diagram.js';
 import { addMc } from './mc.js';
 import { addNew } from './new.js';
+import { writeOut } from './output.js';
 import { addRegion } from './region.js';
 import { addRun } from './run.js';
 import { addSolve } from './solve.js';
@@ -29,33 +30,28 @@ function exitStatus(error: unknown): number {
 }
 
 export function main(): Promise<unknown> {
-// A reader such as `head` may close the pipe early.
-process.stdout.on('error', (error: NodeJS.ErrnoException) =>
-  process.exit(error.code === 'EPIPE' ? undefined : exitStatus(error)),
-);
-
-const program = new Command('loopwire')
-  .description('Simulate and study closed loops under robust predictive control.')
-  .version(release())
-  .showHelpAfterError('Add --help for the usage.')
-  // A mistyped flag is repeated in the message, and may hold the password of a server.
-  .configureOutput({ outputError: (text, write) => write(text.replace(/:\/\/.*@/g, '://***@')) })
-  .exitOverride();
-for (const add of [
-  addRun,
-  addMc,
-  addCompare,
-  addSweep,
-  addRegion,
-  addWorstCase,
-  addWorker,
-  addCheck,
-  addDesign,
-  addDiagram,
-  addBlocks,
-  addNew,
-  addSolve,
-])
-  add(program);
-return program.parseAsync().catch((error: unknown) => (process.exitCode = exitStatus(error)));
+  const program = new Command('loopwire')
+    .description('Simulate and study closed loops under robust predictive control.')
+    .version(release())
+    .showHelpAfterError('Add --help for the usage.')
+    // A mistyped flag is repeated in the message, and may hold the password of a server.
+    .configureOutput({ writeOut, outputError: (text, write) => write(text.replace(/:\/\/.*@/g, '://***@')) })
+    .exitOverride();
+  for (const add of [
+    addRun,
+    addMc,
+    addCompare,
+    addSweep,
+    addRegion,
+    addWorstCase,
+    addWorker,
+    addCheck,
+    addDesign,
+    addDiagram,
+    addBlocks,
+    addNew,
+    addSolve,
+  ])
+    add(program);
+  return program.parseAsync().catch((error: unknown) => (process.exitCode = exitStatus(error)));
 }

@@ -2,8 +2,8 @@ import { Option, type Command } from 'commander';
 import { InputError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { count, short } from '../base/text.js';
+import { now, secondsSince } from '../node/clock.js';
 import { readText } from '../node/files.js';
-import { secondsSince } from '../node/job.js';
 import { loadBackend, SOLVERS, type SolverName } from '../optim/backends/load.js';
 import type { ConicResult, ConicSolver } from '../optim/conic.js';
 import { readConicJson } from '../optim/formats/json.js';
@@ -34,7 +34,7 @@ async function solve(file: string, { repeat, solver, json, out }: Flags): Promis
   let result: ConicResult;
   let [seconds, done] = [Infinity, 0];
   do {
-    const started = performance.now();
+    const started = now();
     result = problem.solve();
     seconds = Math.min(seconds, secondsSince(started));
   } while (++done < repeat);

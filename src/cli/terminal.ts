@@ -1,13 +1,15 @@
 // Results go to standard output; progress and messages go to standard error.
 import { short } from '../base/text.js';
+import { now } from '../node/clock.js';
 import { toJson } from '../node/folder.js';
+import { writeOut } from './output.js';
 
 /** Users' text must not steer the terminal. */
 const plain = (text: string): string => text.replace(/[^\P{Cc}\t\n]/gu, '\uFFFD');
 
-export const print = (...lines: readonly string[]): void => void process.stdout.write(`${plain(lines.join('\n'))}\n`);
+export const print = (...lines: readonly string[]): void => writeOut(`${plain(lines.join('\n'))}\n`);
 export const tell = (message: string): void => void process.stderr.write(`${plain(message)}\n`);
-export const printJson = (value: unknown): void => void process.stdout.write(toJson(value));
+export const printJson = (value: unknown): void => writeOut(toJson(value));
 
 /** Lines up a table. Columns from `firstRight` on are set to the right. */
 export function columns(rows: readonly (readonly (string | number)[])[], firstRight = Infinity): string[] {
@@ -27,7 +29,7 @@ const BAR_WIDTH = 30;
 
 /** Redraws one line on a terminal. In a log it adds a line now and then. */
 export class ProgressBar {
-  private readonly started = performance.now();
+  private readonly started = now();
   private due: number;
   private open = false;
 
@@ -40,12 +42,12 @@ export class ProgressBar {
   }
 
   readonly update = (done: number, total: number): void => {
-    const now = performance.now();
-    if (now < this.due && done < total) return;
+    const time = now();
+    if (time < this.due && done < total) return;
     const { isTTY } = process.stderr;
-    this.due = now + (isTTY ? 100 : 5000);
+    this.due = time + (isTTY ? 100 : 5000);
     const bar = '#'.repeat(Math.floor((BAR_WIDTH * done) / total)).padEnd(BAR_WIDTH, '-');
-    const elapsed = (now - this.started) / 1000;
+    const elapsed = (time - this.started) / 1000;
     const left = elapsed > 1 && done < total ? `, ${Math.ceil((elapsed * (total - done)) / done)} s left` : '';
     const line = `[${bar}] ${Math.floor((100 * done) / total)}%${this.noun && `, ${done}/${total} ${this.noun}${left}`}`;
     process.stderr.write(isTTY ? `\r${line}\x1b[K` : `${line}\n`);

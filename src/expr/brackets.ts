@@ -4,7 +4,7 @@ import { LIMITS } from '../base/limits.js';
 import { unwrapArray } from '../base/text.js';
 
 const TOKEN =
-  /\.\.\.[^\n]*\n|\s+|(?:\d+\.(?![*/^'])\d*|\.?\d+)(?:e[+-]?\d+)?|[\p{L}_][\p{L}\d_]*|~=|&&|\|\||\*\*|\.'|./gisu;
+  /\.\.\.[^\n]*\n|\s+|(?:\d+\.(?![*/^'])\d*|\.?\d+)(?:[eE][+-]?\d+)?|[\p{L}_][\p{L}\d_]*|~=|&&|\|\||\*\*|\.'|./gsu;
 const SPELLINGS = new Map([
   ['~=', '!='],
   ['&&', ' and '],

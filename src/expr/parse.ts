@@ -18,7 +18,12 @@ function createParser(): Parser {
   // In place of mathjs's dispatch on the types of arguments.
   const typed = (_name: string, signatures: { string: Parser }): Parser => signatures.string;
   typed.addConversion = (): void => undefined;
-  return (createParse as (dependencies: object) => Parser)({ typed, numeric, config: { number: 'number' }, ...nodeClasses() });
+  return (createParse as (dependencies: object) => Parser)({
+    typed,
+    numeric,
+    config: { number: 'number' },
+    ...nodeClasses(),
+  });
 }
 
 let parser: Parser | undefined;

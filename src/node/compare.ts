@@ -10,6 +10,7 @@ import type { ComparedCase, ComparisonSummary } from '../study/summary.js';
 import { isRandom } from '../study/vary.js';
 import { allCases, compileCases } from './cases.js';
 import { digestOf } from './checkpoint.js';
+import { now } from './clock.js';
 import type { ConductOptions } from './conduct.js';
 import { writeTable } from './csv.js';
 import { writeReport } from './exports.js';
@@ -57,7 +58,7 @@ export async function compareCases(scenario: Scenario, options: CompareOptions =
   const runs = wholeOption('runs', options.runs ?? (cases.some(isRandom) ? 100 : 1), LIMITS.runs);
   if (!resume || out === undefined || !existsSync(join(out, FILES.cases))) openFolder(options);
 
-  const started = performance.now();
+  const started = now();
   const drawing = out !== undefined && report ? await import('../report/compare-report.js') : undefined;
   const [compared, pictures] = [[] as ComparedCase[], [] as CasePicture[]];
   let first: Contender | undefined;

@@ -3,6 +3,7 @@ import type { System } from '../engine/system.js';
 import { emptyScope, Field } from '../params/field.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { SUMMARY_VERSION, type Heading, type Repeat } from '../study/summary.js';
+import { now, secondsSince } from './clock.js';
 import { prepareFolder } from './folder.js';
 import { release } from './package.js';
 
@@ -28,13 +29,11 @@ export interface CrewOptions extends JobOptions {
   readonly signal?: AbortSignal;
 }
 
-export const secondsSince = (start: number): number => Math.round(1000 * (performance.now() - start)) / 1e6;
-
 export const wholeOption = (name: string, value: unknown, max: number): number =>
   new Field(value, [name], emptyScope()).integer({ min: 1, max });
 
 export async function timedCompile(scenario: Scenario): Promise<[system: System, seconds: number]> {
-  const started = performance.now();
+  const started = now();
   return [await scenario.compile(), secondsSince(started)];
 }
 

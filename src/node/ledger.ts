@@ -8,6 +8,7 @@ import { STATUSES, type Status } from '../engine/instance.js';
 import type { Batch } from '../study/batch.js';
 import type { Tally } from '../study/tally.js';
 import { readCheckpoint, START_AGAIN, writeCheckpoint, type Checkpoint } from './checkpoint.js';
+import { now } from './clock.js';
 import { csvHead } from './csv.js';
 import { withFile } from './files.js';
 import { FILES } from './folder.js';
@@ -46,7 +47,7 @@ export class Ledger {
   private readonly descriptor: number;
   private readonly hash = createHash('sha256');
   private bytes = 0;
-  private due = performance.now() + LEAST_PAUSE;
+  private due = now() + LEAST_PAUSE;
   private failed = false;
 
   /** With a checkpoint, it fills the tally from the folder. */
@@ -76,7 +77,7 @@ export class Ledger {
     for (let i = 0; i < runs; i++)
       text += `${[first + i, STATUSES[statuses[i]], ...values.subarray(i * size, (i + 1) * size)].join(',')}\n`;
     this.append(text);
-    if (performance.now() >= this.due) this.commit();
+    if (now() >= this.due) this.commit();
   }
 
   close(): void {
@@ -105,10 +106,10 @@ export class Ledger {
   }
 
   private commit(): void {
-    const started = performance.now();
+    const started = now();
     withFile(this.file, () => fdatasyncSync(this.descriptor));
     this.save();
-    this.due = started + Math.max(LEAST_PAUSE, SHARE * (performance.now() - started));
+    this.due = started + Math.max(LEAST_PAUSE, SHARE * (now() - started));
   }
 
   private save(): void {

@@ -9,6 +9,7 @@ import type { RegionSummary } from '../study/summary.js';
 import { drawRun } from '../study/vary.js';
 import type { Perform } from '../study/workshop.js';
 import { BASE, compileCases } from './cases.js';
+import { now } from './clock.js';
 import { planCrew, withCrew } from './crew.js';
 import { writeTable } from './csv.js';
 import { writeReport } from './exports.js';
@@ -41,7 +42,7 @@ export async function findRegions(scenario: Scenario, options: RegionOptions = {
   const { out, report = true, signal, onProgress, cases: names = [scenario.source.case ?? BASE] } = options;
   const effort = readEffort(options);
   const cases = await compileCases(scenario, names, signal);
-  const started = performance.now();
+  const started = now();
   const systems = await Promise.all(cases.map(async (built) => (await drawRun(built, 1)).system));
   const space = chooseSpace(systems[0], options);
   const size = space.within.length;

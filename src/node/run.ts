@@ -6,10 +6,11 @@ import { watchDrawings } from '../study/drawings.js';
 import { sketchRun } from '../study/sketch.js';
 import { SUMMARY_VERSION, type RunSummary } from '../study/summary.js';
 import { drawRun } from '../study/vary.js';
+import { now, secondsSince } from './clock.js';
 import { streamTrace } from './csv.js';
 import { recordMat, requireRoomForMat, writeReport } from './exports.js';
 import { FILES, toJson, writeText } from './folder.js';
-import { commandLine, openFolder, repeatOf, secondsSince, timedCompile, wholeOption, type JobOptions } from './job.js';
+import { commandLine, openFolder, repeatOf, timedCompile, wholeOption, type JobOptions } from './job.js';
 import { reportAssets } from './package.js';
 
 export interface RunScenarioOptions extends JobOptions {
@@ -22,10 +23,10 @@ export interface RunScenarioOptions extends JobOptions {
 const SLICE_MILLISECONDS = 50;
 
 function runWithProgress(simulation: Simulation, steps: number, onProgress: JobOptions['onProgress']): RunResult {
-  for (let slice = 1, before = performance.now(); onProgress && simulation.step(slice);) {
-    const now = performance.now();
-    if (now - before < SLICE_MILLISECONDS) slice *= 2;
-    before = now;
+  for (let slice = 1, before = now(); onProgress && simulation.step(slice);) {
+    const time = now();
+    if (time - before < SLICE_MILLISECONDS) slice *= 2;
+    before = time;
     onProgress(simulation.k, steps);
   }
   return simulation.run();
@@ -42,7 +43,7 @@ export async function runScenario(scenario: Scenario, options: RunScenarioOption
   if (options.mat) requireRoomForMat(scenario.recorded(system), scenario.steps);
   openFolder(options);
 
-  const started = performance.now();
+  const started = now();
   const signals = scenario.recorded(system);
   const channels = out !== undefined && report ? chooseChannels(system, signals) : undefined;
   const { drawings, easel } = channels ? watchDrawings(system, channels) : {};

@@ -8,10 +8,11 @@ import { SUMMARY_VERSION, type StudySummary } from '../study/summary.js';
 import { sortedOk, statusCounts, Tally } from '../study/tally.js';
 import { checkUntil, judgeUntil, looks, type Until } from '../study/until.js';
 import { drawRun, requireSomeSound, type Built } from '../study/vary.js';
+import { now, secondsSince } from './clock.js';
 import { conduct, type ConductOptions } from './conduct.js';
 import { writeReport } from './exports.js';
 import { FILES, toJson, writeText } from './folder.js';
-import { commandLine, repeatOf, secondsSince, timedCompile, wholeOption } from './job.js';
+import { commandLine, repeatOf, timedCompile, wholeOption } from './job.js';
 import { reportAssets } from './package.js';
 
 export interface StudyOptions extends ConductOptions {
@@ -45,7 +46,7 @@ export async function studyOf(built: Built, design: number, options: StudyOption
   if (until) checkUntil(until, new Tally(system.metrics, 0, []).rows(), system);
   await requireSomeSound(100, (run) => drawRun(built, run));
 
-  const started = performance.now();
+  const started = now();
   const channels = out !== undefined && report ? chooseChannels(system, scenario.recorded(system)) : undefined;
   const stops = until ? looks(most, scenario.root.at('latin').or(1).integer()) : [most];
   const enough = until && ((tally: Tally): boolean => judgeUntil(until, tally.rows(), system).met);

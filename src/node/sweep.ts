@@ -9,6 +9,7 @@ import { outcomesOf, statisticsOf } from '../study/outcomes.js';
 import type { SweepPoint, SweepSummary } from '../study/summary.js';
 import { statusCounts, type Rows } from '../study/tally.js';
 import { drawRun, isRandom, requireSomeSound, vary, type Built } from '../study/vary.js';
+import { now } from './clock.js';
 import { conduct, type ConductOptions } from './conduct.js';
 import { writeTable } from './csv.js';
 import { writeReport } from './exports.js';
@@ -87,7 +88,7 @@ export async function runSweep(scenario: Scenario, options: SweepOptions): Promi
   const runs = wholeOption('runs', options.runs ?? (random ? 20 : 1), Math.floor(LIMITS.runs / total));
   const grid = { axes, runs };
 
-  const started = performance.now();
+  const started = now();
   const { tally } = await conduct(built, { grid, stops: [total * runs] }, options);
   const points = Array.from({ length: total }, (_, point) =>
     describePoint(

@@ -11,10 +11,11 @@ import { replayText } from '../study/worst/replay.js';
 import { searchWorst } from '../study/worst/search.js';
 import { tracksOf, type Track } from '../study/worst/tracks.js';
 import type { Trial, TrialScore } from '../study/worst/trial.js';
+import { now, secondsSince } from './clock.js';
 import { planCrew, withCrew } from './crew.js';
 import { writeTable } from './csv.js';
 import { FILES, toJson, writeText } from './folder.js';
-import { commandLine, openFolder, secondsSince, wholeOption, type CrewOptions } from './job.js';
+import { commandLine, openFolder, wholeOption, type CrewOptions } from './job.js';
 import { runScenario } from './run.js';
 
 export interface WorstCaseOptions extends CrewOptions {
@@ -71,7 +72,7 @@ export async function findWorstCase(scenario: Scenario, options: WorstCaseOption
   const start = planCrew(written, {}, trials, options);
   openFolder(options);
 
-  const started = performance.now();
+  const started = now();
   const history: (string | number)[][] = [];
   const aim = { metric, sign: goal === 'most' ? 1 : -1, bounds: guides(system, metric), steps: scenario.steps, trials };
   const found = await withCrew(start, signal, (perform, { lanes }) => {

@@ -36,9 +36,19 @@ export interface ConicResult {
   readonly z: Float64Array;
 }
 
+/**
+ * Where the last solve in a series ended, so that the next can start from there. Each run of a controller has its own,
+ * which starts empty. So the solver itself remembers nothing, and no run depends on another.
+ */
+export class Trail {
+  /** The solver that has found `point` to be optimal, if any. It alone reads and writes these. */
+  solver?: ConicSolver;
+  point = new Float64Array(0);
+}
+
 /** A solver bound to one problem. The numbers in the problem may change between solves; its pattern may not. */
 export interface ConicSolver {
-  solve(): ConicResult;
+  solve(trail?: Trail): ConicResult;
 }
 
 /** Anything that can take on conic problems. */

@@ -93,3 +93,26 @@ test('a scenario is the same as JSON, from Windows, and in other encodings', asy
     ]);
   }
 });
+
+test.each([
+  'examples/antenna',
+  'examples/tracking',
+  'examples/tubes',
+  'papers/input-output',
+  'papers/quasi-min-max',
+  'papers/truck-one-step',
+  'papers/truck-sls',
+  'papers/two-carts',
+  'papers/unstable-positioner',
+])('a run of %s owes no digit to a run before it or beside it', async (name) => {
+  const compile = () => loadScenario(join(ROOT, 'scenarios', `${name}.yaml`)).compile();
+  function inputs(system, other) {
+    const simulation = system.start({ steps: 8, run: 2 });
+    return Array.from({ length: 8 }, () => (other?.step(), simulation.step(), simulation.value('mpc.u')));
+  }
+  const [fresh, used] = [await compile(), await compile()];
+  used.start({ steps: 5 }).run();
+  const other = used.start({ steps: 20, run: 3 });
+  other.step(3);
+  expect(inputs(used, other)).toEqual(inputs(fresh));
+});

@@ -6,6 +6,7 @@ import { SparseBuilder } from '../../src/linalg/sparse.js';
 import { dot } from '../../src/linalg/vector.js';
 import { checked } from '../../src/optim/backends/checked.js';
 import { loadBackend } from '../../src/optim/backends/load.js';
+import { Trail } from '../../src/optim/conic.js';
 import { interiorPoint } from '../../src/optim/host/solver.js';
 import { drawsOf, forDraws, near } from '../support/numbers.js';
 
@@ -245,4 +246,42 @@ test("solvers that share the module's memory leave each other alone while it gro
     qps.forEach((qp, i) => expectOptimality(qp, solvers[i].solve()));
     if (round === 0) for (const qp of qps) qp.move();
   }
+});
+
+/** The least t with t I ⪰ S, for a matrix S that is given anew, and with t ≤ `ceiling`. */
+function greatestEigenvalue(order) {
+  const lmi = new Problem();
+  const [t, S, ceiling] = [lmi.scalar(), lmi.parameter(order, order), lmi.parameter(1)];
+  lmi.minimize(t);
+  lmi.psd([[sub(mul(t, identity(order)), mul(0.5, sum(S, tr(S))))]]);
+  lmi.atMost(t, ceiling);
+  return { program: lmi.compile(), S, ceiling: ceiling.data };
+}
+
+test('a warm start is right after a nudge, a jump or an infeasible problem, and a nudge takes it fewer steps', () => {
+  const steps = { warm: 0, cold: 0 };
+  forDraws(({ size, vector }) => {
+    const { program, S, ceiling } = greatestEigenvalue(size(2, 6));
+    const trail = new Trail();
+    for (const [move, room] of [
+      [1, 1],
+      [1e-3, 1],
+      [100, 1],
+      [1e-3, -1],
+      [1e-3, 1],
+    ]) {
+      vector(S.data.length).forEach((value, i) => (S.data[i] += move * value));
+      const greatest = Math.max(...symmetricEigen(symmetrise(S)).values);
+      ceiling[0] = greatest + room;
+      const warm = trail.solver !== undefined;
+      expect(program.solve(trail)).toBe(room > 0 ? 'optimal' : 'infeasible');
+      if (room < 0) continue;
+      near(program.objective, greatest, 1e-6, 1e-6);
+      if (!warm || move >= 1) continue;
+      steps.warm += program.iterations;
+      program.solve();
+      steps.cold += program.iterations;
+    }
+  });
+  expect(steps.warm).toBeLessThan(0.8 * steps.cold);
 });

@@ -1,6 +1,7 @@
 // Min-max MPC on line: at each step, the gains with the least bound on the worst cost from the present state.
 import type { Matrix } from '../../../src/linalg/matrix.js';
 import { copy } from '../../../src/linalg/vector.js';
+import { Trail } from '../../../src/optim/conic.js';
 import type { Operand } from '../../../src/optim/model/affine.js';
 import { Problem } from '../../../src/optim/model/problem.js';
 import type { Program } from '../../../src/optim/model/program.js';
@@ -64,6 +65,7 @@ export function createOnline(context: LmiContext<OnlineDesign, OnlineProblem>): 
   const [{ x, p }, { u, cost }, { units }] = [inputs, outputs, design.data];
   const kept = design.firstGains.map((K) => ({ ...K, data: K.data.slice() }));
   const weights = new Float64Array(kept.length);
+  const trail = new Trail();
   function draw(): void {
     const sizes = units.x.map((unit) => unit * length[0]);
     const shapes = ellipsoids.map((Q) => shapeOf(program.value(Q), sizes));
@@ -80,7 +82,7 @@ export function createOnline(context: LmiContext<OnlineDesign, OnlineProblem>): 
           u.fill(0);
           return 'optimal';
         }
-        const status = program.solve();
+        const status = program.solve(trail);
         if (status !== 'optimal') return status;
         const gains = readGains();
         if (gains) setMixed(u, gains, weights, x);

@@ -2,9 +2,10 @@
 import { DenseFactor } from './factor/dense';
 import { Factor } from './factor/factor';
 import { Elimination, SparseFactor } from './factor/sparse';
+import { Status } from './ipm/answer';
 import { Equilibration } from './ipm/equilibrate';
 import { setMatrix } from './ipm/kkt';
-import { Solver, Status } from './ipm/solver';
+import { Solver } from './ipm/solver';
 import { Ints, Vec } from './linalg/memory';
 import { Pattern, Sparse } from './linalg/sparse';
 import { copy } from './linalg/vector';
@@ -48,8 +49,8 @@ export function solver(problem: Problem, factor: Factor, longestRow: i32, answer
   return new Solver(problem, factor, longestRow, answer);
 }
 
-export function solve(solver: Solver): Status {
-  return solver.solve();
+export function solve(solver: Solver, warm: bool): Status {
+  return solver.solve(warm);
 }
 
 export function equilibration(problem: Problem): Equilibration {
@@ -69,5 +70,6 @@ export function equilibrate(units: Equilibration, P: Vec, c: Vec, G: Vec, h: Vec
 
 /** Turns a point of the scaled problem into one of the original. */
 export function restore(units: Equilibration, x: Vec, z: Vec): void {
-  units.restore(x, z, x, z, 1);
+  units.restoreX(x, x, 1);
+  units.restoreZ(z, z, 1);
 }

@@ -17,7 +17,7 @@ interface Exports {
   sparseFactor(size: number, free: number, order: Address, starts: Address, rows: Address): Address;
   isDefinite(P: Address, shift: number, factor: Address): number;
   solver(problem: Address, factor: Address, longestRow: number, answer: Address): Address;
-  solve(solver: Address): number;
+  solve(solver: Address, warm: number): number;
   equilibration(problem: Address): Address;
   equilibrate(units: Address, P: Address, c: Address, G: Address, h: Address): number;
   restore(units: Address, x: Address, z: Address): void;

@@ -1,6 +1,6 @@
 import type { Matrix } from '../../linalg/matrix.js';
 import { cell, type Cell } from '../../linalg/vector.js';
-import type { Backend, ConicResult, ConicSolver, SolveStatus } from '../conic.js';
+import type { Backend, ConicResult, ConicSolver, SolveStatus, Trail } from '../conic.js';
 import { interiorPoint } from '../host/solver.js';
 import { affine, type Operand } from './affine.js';
 import { lower, type Constraint, type Lowered, type Objective } from './lower.js';
@@ -60,9 +60,12 @@ export class Program {
   }
 
   /** Solves for the parameters' current numbers. The answer does not depend on earlier solves. */
-  solve(): SolveStatus {
+  solve(): SolveStatus;
+  /** @internal The same, from where the trail's last solve of this program ended. */
+  solve(trail: Trail): SolveStatus;
+  solve(trail?: Trail): SolveStatus {
     this.lowered.refresh();
-    this.result = this.solver.solve();
+    this.result = this.solver.solve(trail);
     return this.result.status;
   }
 

@@ -4,6 +4,7 @@ import { identity } from '../../../../src/linalg/matrix.js';
 import { solveInPlace } from '../../../../src/linalg/solve.js';
 import { setProduct } from '../../../../src/linalg/vector.js';
 import { fitHistory } from '../../../../src/models/history.js';
+import { Trail } from '../../../../src/optim/conic.js';
 import { sub, tr } from '../../../../src/optim/model/affine.js';
 import { Problem } from '../../../../src/optim/model/problem.js';
 import { shapeOf } from '../../lmi/ellipsoid.js';
@@ -101,6 +102,7 @@ export const oneStep = defineBlock({
         ),
       ]);
 
+    const trail = new Trail();
     const { output, metrics } = watched(
       context,
       {
@@ -112,7 +114,7 @@ export const oneStep = defineBlock({
             u.fill(0);
             return 'optimal';
           }
-          const status = program.solve();
+          const status = program.solve(trail);
           if (status !== 'optimal') return status;
           const move = readInput().data;
           const solution = readKb();

@@ -3,6 +3,7 @@ import type { Layer } from '../../../../src/engine/canvas.js';
 import { addProduct, addScaled, cell, copy } from '../../../../src/linalg/vector.js';
 import { DelayLine } from '../../../../src/models/delay-line.js';
 import { loadBackend } from '../../../../src/optim/backends/load.js';
+import { Trail } from '../../../../src/optim/conic.js';
 import { Polyhedron } from '../../../../src/sets/polyhedron.js';
 import { contains } from '../../../../src/sets/polytope.js';
 import { commonOutputs, stateInput } from '../../shared/common.js';
@@ -118,6 +119,7 @@ export const sls = defineBlock({
       for (let i = 0; i < u.length; i++) u[i] *= units.u[i];
     }
 
+    const trail = new Trail();
     const rules = failover(context, {
       solve() {
         const promised = policy.age < horizon || (invariant && policy.solved);
@@ -125,7 +127,7 @@ export const sls = defineBlock({
         recall(scratch.x, 'x', 0);
         if (!policy.observe(scratch.x)) watch.assumptionBroken(tick, UNEXPLAINED);
         fill(known);
-        const status = program.solve();
+        const status = program.solve(trail);
         if (status !== 'optimal') return status;
         const inputs = readInputs().data;
         for (let i = 0; i < u.length; i++) u[i] = inputs[i] * units.u[i];

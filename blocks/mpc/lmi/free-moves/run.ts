@@ -2,7 +2,7 @@
 import { choleskyInPlace, choleskySolve } from '../../../../src/linalg/cholesky.js';
 import { identity, type Matrix } from '../../../../src/linalg/matrix.js';
 import { addProduct, cell, copy, dot, setProduct } from '../../../../src/linalg/vector.js';
-import type { SolveStatus } from '../../../../src/optim/conic.js';
+import { Trail, type SolveStatus } from '../../../../src/optim/conic.js';
 import type { Limiter } from '../../shared/limiter.js';
 import { setLevel, shapeOf, TERMINAL_LAYER } from '../ellipsoid.js';
 import type { Failure } from '../frame.js';
@@ -105,6 +105,7 @@ export function createMoves(context: LmiContext<MovesDesign, Prepared>): Watched
   }
 
   const [direction, length] = [x.slice(), cell()];
+  const trail = new Trail();
   const proven = (): boolean => hasGuarantee(scheme) && problem?.horizon === 1;
   const instance = watched(
     context,
@@ -120,7 +121,7 @@ export function createMoves(context: LmiContext<MovesDesign, Prepared>): Watched
         if (!problem) return begin();
         copy(problem.direction, direction);
         problem.length[0] = length[0];
-        const status = problem.program.solve();
+        const status = problem.program.solve(trail);
         return status === 'optimal' ? play(problem) : status;
       },
       backup() {

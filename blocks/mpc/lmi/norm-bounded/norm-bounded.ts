@@ -2,6 +2,7 @@ import { grouped } from '../../../../src/base/text.js';
 import { defineBlock } from '../../../../src/engine/block.js';
 import type { Matrix } from '../../../../src/linalg/matrix.js';
 import { addQuadratic, cell, copy, setProduct } from '../../../../src/linalg/vector.js';
+import { Trail } from '../../../../src/optim/conic.js';
 import * as param from '../../../../src/param.js';
 import { commonOutputs } from '../../shared/common.js';
 import { failoverModes } from '../../shared/failover.js';
@@ -104,6 +105,7 @@ export const normBounded = defineBlock({
       drawTerminal(canvas, terminal);
     }
 
+    const trail = new Trail();
     return watched(
       context,
       {
@@ -120,7 +122,7 @@ export const normBounded = defineBlock({
           if (!problem || !terminal) return failure?.status ?? 'stalled';
           copy(problem.direction, direction);
           problem.length[0] = length[0];
-          const status = problem.program.solve();
+          const status = problem.program.solve(trail);
           if (status !== 'optimal') return status;
           plan.peek(c, problem);
           setProduct(u, terminal.K, x);

@@ -1,6 +1,7 @@
 import { defineBlock } from '../../../../src/engine/block.js';
 import { addQuadratic, copy } from '../../../../src/linalg/vector.js';
 import type { DynamicsAt, Scheduling } from '../../../../src/models/model.js';
+import { Trail } from '../../../../src/optim/conic.js';
 import { contains } from '../../../../src/sets/polytope.js';
 import { commonOutputs, stateInput } from '../../shared/common.js';
 import { failover, failoverMetrics, failoverModes } from '../../shared/failover.js';
@@ -104,13 +105,14 @@ export const inputOutput = defineBlock({
       past.slice(),
     ];
     const state = problem.state.data;
+    const trail = new Trail();
     let [played, reachable, promised] = [0, true, false];
     u.set(design.past.subarray(lastInput, lastInput + m));
 
     const policy = failover(context, {
       solve() {
         if (!reachable) return 'infeasible';
-        const status = program.solve();
+        const status = program.solve(trail);
         if (status !== 'optimal') return status;
         const found = readPlan().data;
         for (let i = 0; i < m; i++) move[i] = found[i] * units.u[i];

@@ -2,7 +2,7 @@
 // posed for the state and the correction divided by their joint length, as `mpc.min-max` is for the state alone.
 import { diag, type Matrix } from '../../../../src/linalg/matrix.js';
 import { dot, maxAbs } from '../../../../src/linalg/vector.js';
-import type { SolveStatus } from '../../../../src/optim/conic.js';
+import type { SolveStatus, Trail } from '../../../../src/optim/conic.js';
 import { mul, part, stack, sum } from '../../../../src/optim/model/affine.js';
 import { Problem, type Parameter } from '../../../../src/optim/model/problem.js';
 import type { Program } from '../../../../src/optim/model/program.js';
@@ -18,7 +18,7 @@ export interface QuasiProblem {
   readonly length: Parameter;
   readonly A: Parameter;
   readonly B: Parameter;
-  solve(): SolveStatus;
+  solve(trail: Trail): SolveStatus;
   /** The input in the user's units, still divided by `length`. */
   readInput(): Matrix;
   readEllipsoid(): Matrix;
@@ -56,11 +56,11 @@ export function stateProblem(data: ScaledData): QuasiProblem {
   const program = lmi.compile();
   const readBounded = program.reader(stack(0, ...bounded));
   const steepest = Math.max(0, ...data.bounds.flatMap(({ state, input }) => [maxAbs(state.data), maxAbs(input.data)]));
-  function solve(): SolveStatus {
+  function solve(trail: Trail): SolveStatus {
     for (let far = FARTHEST; ; far *= FARTHEST) {
       const moved = steepest > 0 && far < FARTHEST ** 4 && far * steepest * length.data[0] < 1;
       reach.data[0] = moved ? 1 / (far * steepest) : length.data[0];
-      const status = program.solve();
+      const status = program.solve(trail);
       if (!moved) return status;
       if (status !== 'optimal') continue;
       const values = readBounded().data;

@@ -2,6 +2,7 @@ import { createMachine } from 'xstate';
 import { defineBlock } from '../../../../src/engine/block.js';
 import { cell, copy, setProduct } from '../../../../src/linalg/vector.js';
 import { admits } from '../../../../src/models/model.js';
+import { Trail } from '../../../../src/optim/conic.js';
 import { gaugeOf, setLevel, shapeOf, TERMINAL_LAYER } from '../../lmi/ellipsoid.js';
 import { normalise } from '../../lmi/scaled.js';
 import { ASSUMPTIONS, CONSTRAINT_RULES, limiterOf, lmiMetrics } from '../../lmi/setup.js';
@@ -62,6 +63,7 @@ export const quasiMinMax = defineBlock({
     const { params, design, wired, inputs, outputs, modes, canvas } = context;
     const { program, solve, direction, length, A, B, readInput, readEllipsoid, readGains, dynamicsAt, limiter, gauge } =
       context.prepared;
+    const trail = new Trail();
     const [{ x, p, correction }, { u, cost }, { terminal, corrected }] = [inputs, outputs, design];
     const { units } = design.data;
     const [both, doubled] = [new Float64Array(2 * x.length), { ...units, x: Float64Array.of(...units.x, ...units.x) }];
@@ -97,7 +99,7 @@ export const quasiMinMax = defineBlock({
           const dynamics = dynamicsAt(p);
           copy(A.data, dynamics.A.data);
           copy(B.data, dynamics.B.data);
-          const status = solve();
+          const status = solve(trail);
           if (status !== 'optimal') return status;
           const first = readInput().data;
           for (let i = 0; i < u.length; i++) u[i] = first[i] * length.data[0];

@@ -1,6 +1,7 @@
 import { defineBlock } from '../../../../src/engine/block.js';
 import { blockMatrix, identity, row, scale } from '../../../../src/linalg/matrix.js';
 import { copy } from '../../../../src/linalg/vector.js';
+import { Trail } from '../../../../src/optim/conic.js';
 import { Polyhedron } from '../../../../src/sets/polyhedron.js';
 import type { Polytope } from '../../../../src/sets/polytope.js';
 import { commonOutputs, stateInput } from '../../shared/common.js';
@@ -75,6 +76,7 @@ export const multiStep = defineBlock({
     const phi = new Float64Array(centre.cols);
     const U = phi.subarray(x.length);
     const inputs = Array.from({ length: period }, (_, j) => U.subarray(j * u.length, (j + 1) * u.length));
+    const trail = new Trail();
     let played = period;
     if (canvas.active) canvas.draw({ label: 'terminal set' }, [outline(Polyhedron.of(sections.terminal))]);
 
@@ -83,7 +85,7 @@ export const multiStep = defineBlock({
       fromWithin(design.limits, x, {
         solve() {
           copy(problem.state.data, x);
-          const status = problem.program.solve();
+          const status = problem.program.solve(trail);
           if (status !== 'optimal') return status;
           plan.propose(U, x);
           if (!inputs.every(limiter.accept)) return 'stalled';

@@ -1,6 +1,7 @@
 // The run of a controller that plans sections z + α S at every step.
 import { copy } from '../../../../src/linalg/vector.js';
 import type { Model } from '../../../../src/models/model.js';
+import { Trail } from '../../../../src/optim/conic.js';
 import { Polyhedron } from '../../../../src/sets/polyhedron.js';
 import { commonOutputs } from '../../shared/common.js';
 import { failoverModes } from '../../shared/failover.js';
@@ -44,11 +45,12 @@ export function controlSections(
   const { problem, limiter, explains } = context.prepared;
   const [{ x }, { u, cost }] = [context.inputs, context.outputs];
   const plan = new SectionPlan(design, problem);
+  const trail = new Trail();
   if (canvas.active) canvas.draw({ label: 'terminal set' }, [outline(Polyhedron.of(design.terminal))]);
   return guarded(context, {
     solve() {
       copy(problem.state.data, x);
-      const status = problem.program.solve();
+      const status = problem.program.solve(trail);
       if (status !== 'optimal') return status;
       plan.propose(u, x);
       if (!limiter.accept(u)) return 'stalled';

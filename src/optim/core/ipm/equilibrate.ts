@@ -3,6 +3,7 @@ import { Ints, Vec } from '../linalg/memory';
 import { Sparse } from '../linalg/sparse';
 import { copy, fill, maxAbs, setProducts, setScaled } from '../linalg/vector';
 import { Problem } from '../problem';
+import { Iterate } from './iterate';
 
 const PASSES = 8;
 /** A pass in which no size is further from 1 than this factor is the last. */
@@ -92,11 +93,30 @@ export class Equilibration {
     return true;
   }
 
-  /** From a scaled point, divided by `divisor`, to the original's units. */
-  restore(x: Vec, z: Vec, scaledX: Vec, scaledZ: Vec, divisor: f64): void {
-    for (let j = 0; j < this.original.n; j++) x[j] = (scaledX[j] * this.columns[j] * this.size) / divisor;
-    for (let i = 0; i < this.original.m; i++)
-      z[i] = (scaledZ[i] * this.rows[i] * this.shrink[i]) / (this.cost * divisor);
+  // These three take a part of a scaled point, divided by `divisor`, to the original's units.
+
+  restoreX(out: Vec, x: Vec, divisor: f64): void {
+    for (let j = 0; j < this.original.n; j++) out[j] = (x[j] * this.columns[j] * this.size) / divisor;
+  }
+
+  restoreZ(out: Vec, z: Vec, divisor: f64): void {
+    for (let i = 0; i < this.original.m; i++) out[i] = (z[i] * this.rows[i] * this.shrink[i]) / (this.cost * divisor);
+  }
+
+  restoreS(out: Vec, s: Vec, divisor: f64): void {
+    for (let i = 0; i < this.original.m; i++) out[i] = s[i] / (this.rows[i] * this.shrink[i] * divisor);
+  }
+
+  /** The other way, for a whole point. */
+  scale(out: Iterate, x: Vec, z: Vec, s: Vec): void {
+    for (let j = 0; j < this.original.n; j++) out.x[j] = x[j] / (this.columns[j] * this.size);
+    for (let i = 0; i < this.original.m; i++) {
+      const factor = this.rows[i] * this.shrink[i];
+      out.z[i] = (z[i] * this.cost) / factor;
+      out.s[i] = s[i] * factor;
+    }
+    out.tau = 1;
+    out.kappa = 0;
   }
 
   /** Ruiz's method. */

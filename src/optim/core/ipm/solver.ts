@@ -2,9 +2,10 @@ import { EQUALITY_WEIGHT } from '../cones/linear';
 import { ProductCone } from '../cones/product';
 import { Factor } from '../factor/factor';
 import { Vec } from '../linalg/memory';
-import { fill, maxAbs, setScaled } from '../linalg/vector';
+import { dot, fill, maxAbs, setScaled } from '../linalg/vector';
 import { Problem } from '../problem';
 import { ActiveSet } from './active-set';
+import { Answer, Status } from './answer';
 import { DualActiveSet } from './dual-active-set';
 import { Equilibration } from './equilibrate';
 import { Iterate } from './iterate';
@@ -26,22 +27,17 @@ const NEARLY = 10.0;
 const PROOF = 1e-4;
 /** Once τ is this small beside κ, rounding has stopped the certificate from improving. */
 const VANISHED = 1e-16;
-
-/** The host's list of names has this order. */
-export enum Status {
-  Optimal,
-  Infeasible,
-  Unbounded,
-  Stalled,
-}
+/** A warm start is mixed with the cone's centre by as much as it misses the new equations, within these shares. */
+const LEAST_MIX = 1e-5;
+const MOST_MIX = 0.1;
 
 /**
- * A primal-dual interior-point method on the homogeneous embedding, with Nesterov-Todd scaling. Every solve starts
- * cold, so an answer depends on the problem's numbers and on nothing that came before.
+ * A primal-dual interior-point method on the homogeneous embedding, with Nesterov-Todd scaling. An answer depends on
+ * the problem's numbers, on the start if one is given, and on nothing that came before.
  */
 export class Solver {
-  /** The best answer so far, in the caller's units: the objective, the count of iterations, x and z. */
-  private readonly answer: Vec;
+  private readonly answer: Answer;
+  private iterations: i32 = 0;
   private status: Status = Status.Stalled;
   private error: f64 = Infinity;
   private readonly units: Equilibration;
@@ -62,7 +58,7 @@ export class Solver {
     const cone = new ProductCone(problem, factor, longestRow);
     const kkt = new Kkt(problem, cone, factor);
     const point = new Iterate(problem);
-    this.answer = answer;
+    this.answer = new Answer(answer, problem);
     this.units = units;
     this.problem = problem;
     this.cone = cone;
@@ -74,12 +70,13 @@ export class Solver {
       longestRow >= problem.n && DualActiveSet.suits(problem) ? new DualActiveSet(units, factor.blank()) : null;
   }
 
-  solve(): Status {
+  /** With `warm`, the answer holds the optimum of an earlier problem. */
+  solve(warm: bool): Status {
     const problem = this.problem;
     this.error = Infinity;
     this.closest = Infinity;
-    this.answer[1] = 0;
-    if (this.units.update()) this.attempt();
+    this.iterations = 0;
+    if (this.units.update() && !this.solveDual() && !(warm && this.solveWarm())) this.solveCold();
     // A plan that touches a bound leaves the next problem infeasible by rounding alone, so that gets the tolerance as room.
     if (this.activeSet && this.closest < TOLERANCE && (this.error > ACCEPTABLE || this.status === Status.Infeasible)) {
       for (let i = problem.cones.zero; i < problem.m; i++) {
@@ -87,31 +84,67 @@ export class Solver {
         this.units.balanced.h[i] += TOLERANCE / this.units.shrink[i];
       }
       this.error = Infinity;
-      this.attempt();
+      if (!this.solveDual()) this.solveCold();
     }
     if (this.error > ACCEPTABLE) this.status = Status.Stalled;
-    if (this.status !== Status.Optimal) this.answer[0] = NaN;
+    if (this.status !== Status.Optimal) this.answer.objective = NaN;
+    this.answer.iterations = this.iterations;
     return this.status;
   }
 
-  private attempt(): void {
-    const kkt = this.kkt;
+  private solveDual(): bool {
     const dual = this.dual;
     if (dual && dual.solve()) this.judge(dual.point);
-    if (this.error <= TOLERANCE) return;
+    return this.error <= TOLERANCE;
+  }
+
+  /** Only an optimum counts, and only if it is as accurate as a cold start would make it. */
+  private solveWarm(): bool {
+    const point = this.point;
+    const problem = this.problem;
+    const answer = this.answer;
+    this.units.scale(point, answer.x, answer.z, answer.s);
+    point.measure();
+    const miss = max(point.primalError, maxAbs(point.dualResidual, problem.n));
+    const mix = min(max(miss, LEAST_MIX), MOST_MIX);
+    setScaled(point.x, 1 - mix, point.x, problem.n);
+    setScaled(point.z, 1 - mix, point.z, problem.m);
+    setScaled(point.s, 1 - mix, point.s, problem.m);
+    this.cone.addIdentity(point.z, mix);
+    this.cone.addIdentity(point.s, mix);
+    point.kappa = dot(point.s, point.z, problem.m) / this.cone.degree;
+    fill(this.cone.linear.weights, EQUALITY_WEIGHT, problem.cones.zero);
+    this.kkt.damped = false;
+    this.mayTurnOrthogonal = this.kkt.canFactorOrthogonally && !this.kkt.orthogonalIsDear;
+    this.descend();
+    if (this.status === Status.Optimal && this.error <= max(NEARLY * TOLERANCE, answer.coldError)) return true;
+    this.error = Infinity;
+    return false;
+  }
+
+  private solveCold(): void {
+    const kkt = this.kkt;
     const last = kkt.orthogonalIsDear && kkt.canFactorOrthogonally ? 2 : 1;
     for (let attempt = 0; attempt === 0 || (attempt <= last && this.error > ACCEPTABLE); attempt++) {
       kkt.damped = attempt === 1;
       this.mayTurnOrthogonal = kkt.canFactorOrthogonally && attempt === (kkt.orthogonalIsDear ? 2 : 0);
       this.search();
     }
+    this.answer.coldError = this.error;
   }
 
   private search(): void {
     const activeSet = this.activeSet;
     if (activeSet && this.problem.P.pattern.entries > 0 && activeSet.tryUnconstrained()) this.judge(activeSet.point);
     if (this.error <= TOLERANCE) return;
-    this.answer[1] += this.iterate();
+    this.start();
+    this.descend();
+  }
+
+  /** From the present point to the end. */
+  private descend(): void {
+    const activeSet = this.activeSet;
+    this.iterations += this.iterate();
     const promising = this.error === Infinity || this.status === Status.Optimal;
     if (promising && activeSet && activeSet.tryFrom(this.point)) this.judge(activeSet.point);
   }
@@ -119,7 +152,6 @@ export class Solver {
   private iterate(): i32 {
     const point = this.point;
     const newton = this.newton;
-    this.start();
     let iteration = 0;
     for (
       let spare = SPARE_ITERATIONS, orthogonal = false;
@@ -191,7 +223,9 @@ export class Solver {
     if (!(error < this.error || refutes)) return;
     this.error = error;
     this.status = status;
-    this.answer[0] = point.objective / this.units.cost;
-    this.units.restore(this.answer.from(2), this.answer.from(2 + this.problem.n), point.x, point.z, divisor);
+    this.answer.objective = point.objective / this.units.cost;
+    this.units.restoreX(this.answer.x, point.x, divisor);
+    this.units.restoreZ(this.answer.z, point.z, divisor);
+    this.units.restoreS(this.answer.s, point.s, divisor);
   }
 }

@@ -1,0 +1,109 @@
+// How the time of a tick grows when one size is made ten times as large.
+import { readScenario } from '../dist/index.js';
+import { seconds, times } from './measure.js';
+
+/** A damped chain with n states, pushed at one end. `twist` changes its coupling. */
+function chain(n, twist = 0) {
+  const entry = (i, j) => (i === j ? 0.9 : j === i + 1 ? -0.2 - twist : i === j + 1 ? 0.2 + twist * twist : 0);
+  return { A: times(n, (_, i) => times(n, (_, j) => entry(i, j))), B: times(n, (_, i) => [i === 0 ? 0.5 : 0]) };
+}
+
+/** A closed loop under disturbances and switching. */
+function loop({ states = 2, vertices = 1, noise = 0.02 }, controller) {
+  const corners = times(vertices, (_, j) => chain(states, vertices > 1 ? (0.1 * j) / (vertices - 1) : 0));
+  const blocks = {
+    noise: { type: 'disturbance.uniform', set: times(states, () => noise) },
+    p: { type: 'scheduler.random', model: 'chain' },
+    plant: { type: 'plant.linear', model: 'chain', x0: times(states, (_, i) => (i < 2 ? 1 : 0)) },
+    ...controller.blocks,
+  };
+  const wires = ['noise.w -> plant.w', 'p.p -> plant.p', ...controller.wires];
+  return { models: { chain: { vertices: corners } }, blocks, wires };
+}
+
+const mpc = (type, own = {}, wires = []) => ({
+  blocks: { mpc: { type, model: 'chain', Q: 1, R: 1, constraints: { u: 0.3, x: 5 }, ...own } },
+  wires: ['plant.x -> mpc.x', 'mpc.u -> plant.u', ...wires],
+});
+const tube = (type, horizon) => mpc(type, { horizon, disturbance: 0.02 });
+const driven = { blocks: { u: { type: 'source.step' } }, wires: ['u.y -> plant.u'] };
+const observed = (type, own) => ({
+  blocks: { ...driven.blocks, observer: { type, model: 'chain', ...own } },
+  wires: ['u.y -> plant.u, observer.u', 'plant.y -> observer.y'],
+});
+
+function gains(count) {
+  const blocks = Object.fromEntries(times(count, (_, i) => [`g${i + 1}`, { type: 'math.gain', K: -1 }]));
+  return {
+    blocks: { g0: { type: 'source.sine', frequency: 0.1 }, ...blocks },
+    wires: times(count, (_, i) => `g${i}.y -> g${i + 1}.u`),
+  };
+}
+
+/** What grows, its smaller size, the power of it that the method's arithmetic takes, and the scenario. */
+const ROWS = [
+  ['horizon of mpc.linear', 10, 1, (horizon) => loop({ states: 4 }, mpc('mpc.linear', { horizon }))],
+  ['horizon of mpc.rigid-tube', 8, 1, (horizon) => loop({}, tube('mpc.rigid-tube', horizon))],
+  ['horizon of mpc.homothetic-tube', 8, 1, (horizon) => loop({ vertices: 2 }, tube('mpc.homothetic-tube', horizon))],
+  [
+    'horizon of mpc.lpv-tube',
+    5,
+    1,
+    (horizon) => loop({ vertices: 2, noise: 0 }, mpc('mpc.lpv-tube', { horizon }, ['p.p -> mpc.p'])),
+  ],
+  [
+    'horizon of observer.moving-horizon',
+    5,
+    1,
+    (horizon) => loop({}, observed('observer.moving-horizon', { horizon, constraints: { x: 1.5 } })),
+  ],
+  ['vertices of plant.linear', 10, 1, (vertices) => loop({ vertices, states: 4 }, driven)],
+  ['vertices of mpc.min-max', 2, 1, (vertices) => loop({ vertices, noise: 0 }, mpc('mpc.min-max'))],
+  [
+    'vertices of mpc.min-max, dilated',
+    2,
+    3,
+    (vertices) => loop({ vertices, noise: 0 }, mpc('mpc.min-max', { variant: 'dilated' })),
+  ],
+  ['vertices of mpc.homothetic-tube', 2, 1, (vertices) => loop({ vertices }, tube('mpc.homothetic-tube', 8))],
+  ['states of plant.linear', 10, 2, (states) => loop({ states }, driven)],
+  ['states of observer.kalman', 4, 3, (states) => loop({ states }, observed('observer.kalman'))],
+  ['states of mpc.linear', 4, 2, (states) => loop({ states }, mpc('mpc.linear', { horizon: 10 }))],
+  [
+    'states of mpc.min-max',
+    2,
+    6,
+    (states) => loop({ states, vertices: 2, noise: 0 }, mpc('mpc.min-max', { constraints: { u: 0.3 } })),
+  ],
+  ['blocks in a chain', 100, 1, gains],
+];
+
+/** More iterations, and data that no longer fit the cache, may cost this much on top of the arithmetic. */
+const ALLOWANCE = 2;
+
+async function microseconds(scenario, steps) {
+  const system = await readScenario(JSON.stringify({ clock: { steps }, ...scenario })).compile();
+  let best = Infinity;
+  for (const end = performance.now() + 500; performance.now() < end;) {
+    const simulation = system.start({ steps: steps + 1 });
+    best = Math.min(
+      best,
+      seconds(() => simulation.step(steps)),
+    );
+    const { status, failure, metrics } = simulation.run();
+    if (status !== 'ok' || metrics['mpc.backups'] > 0) throw new Error(failure?.message ?? 'A step had no solution.');
+  }
+  return (1e6 * best) / steps;
+}
+
+export async function growth() {
+  const results = [];
+  for (const [name, size, power, make] of ROWS) {
+    const steps = name.includes('mpc') ? 10 : 200;
+    const [small, large] = [await microseconds(make(size), steps), await microseconds(make(10 * size), steps)];
+    const what = `${name}, ${10 * size} over ${size}`;
+    const detail = `${large.toPrecision(3)} and ${small.toPrecision(3)} µs`;
+    results.push({ what, value: large / small, most: ALLOWANCE * 10 ** power, detail });
+  }
+  return results;
+}

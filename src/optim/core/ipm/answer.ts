@@ -1,0 +1,45 @@
+import { Vec } from '../linalg/memory';
+import { Problem } from '../problem';
+
+/** The host's list of names has this order. */
+export enum Status {
+  Optimal,
+  Infeasible,
+  Unbounded,
+  Stalled,
+}
+
+const HEADER = 3;
+
+/** The best point so far, in the caller's units. The host reads it as one array, and writes it for a warm start. */
+export class Answer {
+  readonly x: Vec;
+  readonly z: Vec;
+  readonly s: Vec;
+
+  constructor(
+    private readonly numbers: Vec,
+    problem: Problem,
+  ) {
+    this.x = numbers.from(HEADER);
+    this.z = numbers.from(HEADER + problem.n);
+    this.s = numbers.from(HEADER + problem.n + problem.m);
+  }
+
+  set objective(value: f64) {
+    this.numbers[0] = value;
+  }
+
+  set iterations(count: i32) {
+    this.numbers[1] = count;
+  }
+
+  /** The error with which the last cold solve in this series ended. */
+  get coldError(): f64 {
+    return this.numbers[2];
+  }
+
+  set coldError(value: f64) {
+    this.numbers[2] = value;
+  }
+}
