@@ -4,17 +4,17 @@ import { seconds, times } from './measure.js';
 
 /** A damped chain with n states, pushed at one end. `twist` changes its coupling. */
 function chain(n, twist = 0) {
-  const entry = (i, j) => (i === j ? 0.9 : j === i + 1 ? -0.2 - twist : i === j + 1 ? 0.2 + twist * twist : 0);
+  const entry = (i, j) => (i === j ? 0.75 : j === i + 1 ? -0.2 - twist : i === j + 1 ? 0.2 + twist * twist : 0);
   return { A: times(n, (_, i) => times(n, (_, j) => entry(i, j))), B: times(n, (_, i) => [i === 0 ? 0.5 : 0]) };
 }
 
 /** A closed loop under disturbances and switching. */
-function loop({ states = 2, vertices = 1, noise = 0.02 }, controller) {
+function loop({ states = 2, vertices = 1, noise = 0.005 }, controller) {
   const corners = times(vertices, (_, j) => chain(states, vertices > 1 ? (0.1 * j) / (vertices - 1) : 0));
   const blocks = {
     noise: { type: 'disturbance.uniform', set: times(states, () => noise) },
     p: { type: 'scheduler.random', model: 'chain' },
-    plant: { type: 'plant.linear', model: 'chain', x0: times(states, (_, i) => (i < 2 ? 1 : 0)) },
+    plant: { type: 'plant.linear', model: 'chain', x0: times(states, (_, i) => (i < 2 ? 0.5 : 0)) },
     ...controller.blocks,
   };
   const wires = ['noise.w -> plant.w', 'p.p -> plant.p', ...controller.wires];
@@ -22,10 +22,10 @@ function loop({ states = 2, vertices = 1, noise = 0.02 }, controller) {
 }
 
 const mpc = (type, own = {}, wires = []) => ({
-  blocks: { mpc: { type, model: 'chain', Q: 1, R: 1, constraints: { u: 0.3, x: 5 }, ...own } },
+  blocks: { mpc: { type, model: 'chain', Q: 1, R: 1, constraints: { u: 0.1, x: 5 }, ...own } },
   wires: ['plant.x -> mpc.x', 'mpc.u -> plant.u', ...wires],
 });
-const tube = (type, horizon) => mpc(type, { horizon, disturbance: 0.02 });
+const tube = (type, horizon) => mpc(type, { horizon, disturbance: 0.005 });
 const driven = { blocks: { u: { type: 'source.step' } }, wires: ['u.y -> plant.u'] };
 const observed = (type, own) => ({
   blocks: { ...driven.blocks, observer: { type, model: 'chain', ...own } },
@@ -55,14 +55,14 @@ const ROWS = [
     'horizon of observer.moving-horizon',
     5,
     1,
-    (horizon) => loop({}, observed('observer.moving-horizon', { horizon, constraints: { x: 1.5 } })),
+    (horizon) => loop({}, observed('observer.moving-horizon', { horizon, constraints: { x: 1 } })),
   ],
   ['vertices of plant.linear', 10, 1, (vertices) => loop({ vertices, states: 4 }, driven)],
   ['vertices of mpc.min-max', 2, 1, (vertices) => loop({ vertices, noise: 0 }, mpc('mpc.min-max'))],
   [
     'vertices of mpc.min-max, dilated',
     2,
-    3,
+    2,
     (vertices) => loop({ vertices, noise: 0 }, mpc('mpc.min-max', { variant: 'dilated' })),
   ],
   ['vertices of mpc.homothetic-tube', 2, 1, (vertices) => loop({ vertices }, tube('mpc.homothetic-tube', 8))],
@@ -73,7 +73,7 @@ const ROWS = [
     'states of mpc.min-max',
     2,
     6,
-    (states) => loop({ states, vertices: 2, noise: 0 }, mpc('mpc.min-max', { constraints: { u: 0.3 } })),
+    (states) => loop({ states, vertices: 2, noise: 0 }, mpc('mpc.min-max', { constraints: { u: 0.1 } })),
   ],
   ['blocks in a chain', 100, 1, gains],
 ];

@@ -1,6 +1,7 @@
 import { defineBlock } from '../../../src/engine/block.js';
 import { addProduct, addScaled, copy, setProduct } from '../../../src/linalg/vector.js';
 import { loadBackend } from '../../../src/optim/backends/load.js';
+import { Trail } from '../../../src/optim/conic.js';
 import { commonOutputs, stateInput } from '../shared/common.js';
 import { failover, failoverMetrics, failoverModes } from '../shared/failover.js';
 import { createLimiter } from '../shared/limiter.js';
@@ -54,6 +55,7 @@ export const linear = defineBlock({
     const [{ x, r }, { u, cost }, { target, shift }] = [inputs, outputs, design];
     const [last, error, plan] = [design.inputBefore.slice(), x.slice(), new Float64Array(u.length * params.horizon)];
     const moved = new Float64Array(x.length + u.length);
+    const trail = new Trail();
     let [played, softened] = [0, 0];
     u.set(last);
 
@@ -74,7 +76,7 @@ export const linear = defineBlock({
         copy(lastInput.data, last);
         if (target) copy(reference.data, r);
         copy(offset.data, inputs.offset);
-        const status = program.solve();
+        const status = program.solve(trail);
         if (status !== 'optimal') return status;
         const found = readPlan().data;
         for (let i = 0; i < u.length; i++) u[i] = found[i];

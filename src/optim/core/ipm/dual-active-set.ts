@@ -9,6 +9,11 @@ import { Responses } from './responses';
 
 /** When P and G change between solves, the interior-point method wins past this many unknowns. */
 const MOST_UNKNOWNS = 64;
+/**
+ * With k active rows the work is about k²m, where the interior-point method's goes by the entries of G and of its factor.
+ * So k² is held to this many times those entries over m, and a long horizon costs in proportion to its length.
+ */
+const WORK = 400.0;
 /** A row that is broken by less than this holds. */
 const HOLDS = 1e-12;
 /** A row depends on the active ones if this share of its own response is all that they leave. */
@@ -50,7 +55,8 @@ export class DualActiveSet {
   constructor(units: Equilibration, factor: Factor) {
     const problem = units.balanced;
     const responses = new Responses(problem, factor);
-    const most = min(problem.n, responses.capacity);
+    const affordable = sqrt((WORK * (problem.G.pattern.entries + factor.entries)) / max(problem.m, 1));
+    const most = min(<i32>min(<f64>problem.n, max(affordable, <f64>MOST_UNKNOWNS)), responses.capacity - 1);
     this.units = units;
     this.problem = problem;
     this.responses = responses;
@@ -64,6 +70,13 @@ export class DualActiveSet {
     this.isActive = Ints.of(problem.m);
     this.L = Vec.of(packedSize(most + 1));
     this.r = Vec.of(most);
+  }
+
+  /** Whether an earlier answer, with these multipliers and slacks, had more active rows than this method takes in. */
+  wouldRefuse(z: Vec, s: Vec): bool {
+    let active = 0;
+    for (let i = this.problem.cones.zero; i < this.problem.m; i++) if (z[i] > s[i]) active++;
+    return active > this.most && this.most < this.problem.n;
   }
 
   /** Whether it has left a candidate in `point`. */
@@ -81,7 +94,7 @@ export class DualActiveSet {
         worst = i;
       }
       if (worst < 0) return this.finish();
-      if (!this.takeIn(worst)) return false;
+      if ((this.count === this.most && this.most < this.problem.n) || !this.takeIn(worst)) return false;
     }
     return false;
   }
@@ -119,7 +132,7 @@ export class DualActiveSet {
 
   /** Raises this row's multiplier until the row holds. False if no step can make it. */
   private takeIn(row: i32): bool {
-    const column = this.count < this.responses.capacity ? this.responses.toRow(row, this.isActive) : null;
+    const column = this.responses.toRow(row, this.isActive);
     if (!column) return false;
     const z = this.z;
     const r = this.r;

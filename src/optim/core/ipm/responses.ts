@@ -41,7 +41,7 @@ export class Responses {
     private readonly problem: Problem,
     private readonly factor: Factor,
   ) {
-    const capacity = max(1, min(problem.m, MOST_KEPT / (problem.m + problem.n)));
+    const capacity = 1 + min(problem.m, MOST_KEPT / (problem.m + problem.n));
     this.length = problem.m + problem.n;
     this.capacity = capacity;
     this.kept = new StaticArray<Vec | null>(capacity);

@@ -76,7 +76,7 @@ export class Solver {
     this.error = Infinity;
     this.closest = Infinity;
     this.iterations = 0;
-    if (this.units.update() && !this.solveDual() && !(warm && this.solveWarm())) this.solveCold();
+    if (this.units.update() && !this.solveDual(warm) && !(warm && this.solveWarm())) this.solveCold();
     // A plan that touches a bound leaves the next problem infeasible by rounding alone, so that gets the tolerance as room.
     if (this.activeSet && this.closest < TOLERANCE && (this.error > ACCEPTABLE || this.status === Status.Infeasible)) {
       for (let i = problem.cones.zero; i < problem.m; i++) {
@@ -84,7 +84,7 @@ export class Solver {
         this.units.balanced.h[i] += TOLERANCE / this.units.shrink[i];
       }
       this.error = Infinity;
-      if (!this.solveDual()) this.solveCold();
+      if (!this.solveDual(false)) this.solveCold();
     }
     if (this.error > ACCEPTABLE) this.status = Status.Stalled;
     if (this.status !== Status.Optimal) this.answer.objective = NaN;
@@ -92,9 +92,9 @@ export class Solver {
     return this.status;
   }
 
-  private solveDual(): bool {
+  private solveDual(warm: bool): bool {
     const dual = this.dual;
-    if (dual && dual.solve()) this.judge(dual.point);
+    if (dual && !(warm && dual.wouldRefuse(this.answer.z, this.answer.s)) && dual.solve()) this.judge(dual.point);
     return this.error <= TOLERANCE;
   }
 
