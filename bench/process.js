@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { inScratch, median, node, seconds, times } from './measure.js';
 
 const ANTENNA = 'test/data/antenna.yaml';
-const RUNS = 1000;
+const RUNS = 2000;
 
 /** Ours and the peer take turns, so that a busy moment hits both. */
 function compare(rounds, first, second) {
@@ -18,11 +18,11 @@ export const startup = () =>
     {
       what: '100 steps of min-max MPC, times "node -e 0"',
       ...compare(
-        15,
+        31,
         () => node('dist/cli.cjs', 'run', ANTENNA, '--no-report', '--out', out),
         () => node('-e', '0'),
       ),
-      most: 10,
+      most: 4,
     },
   ]);
 
@@ -30,7 +30,7 @@ export const workers = () =>
   inScratch((out) => {
     const study = (count) => () =>
       node('dist/cli.cjs', 'mc', ANTENNA, '--runs', RUNS, '--workers', count, '--no-report', '--out', out);
-    return [{ what: `${RUNS} min-max runs, two workers over one`, ...compare(3, study(1), study(2)), least: 1.7 }];
+    return [{ what: `${RUNS} min-max runs, two workers over one`, ...compare(3, study(1), study(2)), least: 1.85 }];
   });
 
 export const memory = () =>

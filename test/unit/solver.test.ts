@@ -7,6 +7,7 @@ import { dot } from '../../src/linalg/vector.js';
 import { checked } from '../../src/optim/backends/checked.js';
 import { loadBackend } from '../../src/optim/backends/load.js';
 import { Trail } from '../../src/optim/conic.js';
+import { wideBorder } from '../../src/optim/host/border.js';
 import { interiorPoint } from '../../src/optim/host/solver.js';
 import { drawsOf, forDraws, near } from '../support/numbers.js';
 
@@ -284,4 +285,31 @@ test('a warm start is right after a nudge, a jump or an infeasible problem, and 
     }
   });
   expect(steps.warm).toBeLessThan(0.8 * steps.cold);
+});
+
+test('sums of magnitudes, which border the linear system, give the projection on each 1-norm ball', () => {
+  const [draw, qp] = [drawsOf(1), new Problem()];
+  const radius = qp.parameter(1);
+  const balls = Array.from({ length: 6 }, () => {
+    const [x, size, target] = [qp.vector(60), qp.vector(60), draw.vector(60)];
+    qp.minimizeSquares(sub(x, target));
+    qp.atMost(stack(x, mul(-1, x)), stack(size, size));
+    qp.atMost(mul(tr(new Float64Array(60).fill(1)), size), radius);
+    return { x, target };
+  });
+  const program = qp.compile();
+  const { conic } = program.lowered;
+  expect(wideBorder(conic, Int32Array.from(conic.h.keys())).filter(Boolean)).toHaveLength(6);
+  for (const length of [1e-3, 5, 30]) {
+    radius.data[0] = length;
+    expect(program.solve()).toBe('optimal');
+    for (const { x, target } of balls) {
+      const sorted = target.map(Math.abs).sort().reverse();
+      const levels = sorted.map((_, i) => (sorted.slice(0, i + 1).reduce((a, b) => a + b) - length) / (i + 1));
+      const shrunk = target.map((value) => Math.sign(value) * Math.max(0, Math.abs(value) - Math.max(...levels)));
+      near(program.value(x), shrunk, 1e-7);
+    }
+  }
+  radius.data[0] = -0.1;
+  expect(program.solve()).toBe('infeasible');
 });

@@ -45,8 +45,8 @@ export function isDefinite(P: Sparse, shift: f64, factor: Factor): bool {
   return factor.definite;
 }
 
-export function solver(problem: Problem, factor: Factor, longestRow: i32, answer: Vec): Solver {
-  return new Solver(problem, factor, longestRow, answer);
+export function solver(problem: Problem, factor: Factor, bordering: Ints, answer: Vec): Solver {
+  return new Solver(problem, factor, bordering, answer);
 }
 
 export function solve(solver: Solver, warm: bool): Status {

@@ -11,13 +11,40 @@ const SPARSE_OVERHEAD = 2.5;
 const NATURAL = { from: 400, entries: 20_000_000 };
 /** Joining two nodes in the search for an order costs about this many operations of a factorisation. */
 const SEARCH_OVERHEAD = 20;
+/** The joins for each unknown that make a search short. */
+const EASY_SEARCH = 1000;
+
+/** How a matrix is to be factored: densely, unless there is an elimination. `work` is in dense operations. */
+export interface FactorPlan {
+  readonly unknowns: number;
+  readonly work: number;
+  readonly elimination?: Elimination;
+}
 
 /** Minimum degree does badly on a chain of dense blocks, for which the order of the unknowns may be the best. */
-function chooseOrder(n: number, border: number, cliques: readonly Int32Array[]): Elimination {
+function chooseOrder({ unknowns: n, border, cliques }: Coupling, rival: number): Elimination | undefined {
   const natural = n < NATURAL.from ? undefined : naturalOrder(n + border, cliques, NATURAL.entries);
-  if (!natural) return minimumDegree(n + border, n, cliques);
-  const found = minimumDegree(n + border, n, cliques, workOf(natural) / SEARCH_OVERHEAD + 1e6);
-  return found && workOf(found) <= workOf(natural) ? found : natural;
+  const least = Math.min(rival, natural ? workOf(natural) : Infinity);
+  const found = minimumDegree(n + border, n, cliques, least / SEARCH_OVERHEAD + 1e6);
+  return found && (!natural || workOf(found) <= workOf(natural)) ? found : natural;
+}
+
+/** The cheaper way for a matrix with this pattern. The search is cut short once it costs more than `rival` would. */
+export function planFactor(coupling: Coupling, rival = Infinity): FactorPlan {
+  const { unknowns, border, cliques } = coupling;
+  checkFactorSize(cliques.reduce((sum, clique) => sum + clique.length ** 2 / 2, 0));
+  const dense = { unknowns, work: border === 0 ? unknowns ** 3 / 6 : Infinity };
+  const largest = cliques.reduce((most, clique) => Math.max(most, clique.length), 0);
+  if (border === 0 && (unknowns <= ALWAYS_DENSE || (SPARSE_OVERHEAD * largest ** 3) / 6 > dense.work)) return dense;
+  const elimination = chooseOrder(coupling, rival);
+  const work = elimination ? SPARSE_OVERHEAD * workOf(elimination) : Infinity;
+  return work > dense.work ? dense : { unknowns, work, elimination };
+}
+
+/** A plan for a matrix that falls into small blocks, where the search is short. */
+export function planIfEasy({ unknowns, border, cliques }: Coupling): FactorPlan | undefined {
+  const elimination = minimumDegree(unknowns + border, unknowns, cliques, EASY_SEARCH * unknowns);
+  return elimination && { unknowns, work: SPARSE_OVERHEAD * workOf(elimination), elimination };
 }
 
 function denseFactor(core: Core, n: number): Address {
@@ -40,15 +67,5 @@ function sparseFactor(core: Core, { order, columns }: Elimination, free: number)
   return core.call.sparseFactor(order.length, free, core.integers(order), core.integers(starts), core.integers(rows));
 }
 
-/** Makes the cheaper kind of factor for a matrix with this pattern. */
-export function chooseFactor(core: Core, { unknowns: n, border, cliques }: Coupling): Address {
-  checkFactorSize(cliques.reduce((sum, clique) => sum + clique.length ** 2 / 2, 0));
-  const denseWork = n ** 3 / 6;
-  const largest = cliques.reduce((most, clique) => Math.max(most, clique.length), 0);
-  if (border === 0 && (n <= ALWAYS_DENSE || (SPARSE_OVERHEAD * largest ** 3) / 6 > denseWork))
-    return denseFactor(core, n);
-  const elimination = chooseOrder(n, border, cliques);
-  return border === 0 && SPARSE_OVERHEAD * workOf(elimination) > denseWork
-    ? denseFactor(core, n)
-    : sparseFactor(core, elimination, n);
-}
+export const makeFactor = (core: Core, { unknowns, elimination }: FactorPlan): Address =>
+  elimination ? sparseFactor(core, elimination, unknowns) : denseFactor(core, unknowns);

@@ -2,10 +2,6 @@
 import { forEachEntry, type SparseMatrix } from '../../linalg/sparse.js';
 import { coneOffsets, type ConicProblem } from '../conic.js';
 
-/** A row with more unknowns than this, in a problem that is otherwise sparse, would fill the factor. */
-const LONG_ROW = 200;
-const MOST_LONG_ROWS = 50;
-
 /** The pattern of a symmetric matrix, as sets of unknowns that span full submatrices. */
 export interface Coupling {
   readonly unknowns: number;
@@ -20,22 +16,13 @@ export function pairsOf(P: SparseMatrix): Int32Array[] {
   return pairs;
 }
 
-const lengthOf = ({ starts }: SparseMatrix, row: number): number => starts[row + 1] - starts[row];
-
-/** Linear rows with more unknowns than this should border the matrix, where the others are multiplied out. */
-export function longestRow({ G, cones }: ConicProblem): number {
-  let long = 0;
-  for (let row = 0; row < cones.zero + cones.nonnegative; row++) if (lengthOf(G, row) > LONG_ROW) long++;
-  return long > 0 && long <= MOST_LONG_ROWS && G.cols > 2 * LONG_ROW ? LONG_ROW : G.cols;
-}
-
-/** `alike` gives for each row the first with the same unknowns. */
-export function couplingOf({ P, G, cones }: ConicProblem, alike: Int32Array, longest: number): Coupling {
+/** `alike` gives for each row the first with the same unknowns, and `bordering` marks the rows of the border. */
+export function couplingOf({ P, G, cones }: ConicProblem, alike: Int32Array, bordering: Int32Array): Coupling {
   const unknownsOf = (from: number, to: number): Int32Array => G.indices.subarray(G.starts[from], G.starts[to]);
   const cliques: Int32Array[] = [];
   let border = 0;
   for (let row = 0; row < cones.zero + cones.nonnegative; row++) {
-    if (lengthOf(G, row) > longest) {
+    if (bordering[row]) {
       for (const unknown of unknownsOf(row, row + 1)) cliques.push(Int32Array.of(unknown, G.cols + border));
       border++;
     } else if (alike[row] === row) cliques.push(unknownsOf(row, row + 1));

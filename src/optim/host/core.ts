@@ -16,7 +16,7 @@ interface Exports {
   denseFactor(n: number): Address;
   sparseFactor(size: number, free: number, order: Address, starts: Address, rows: Address): Address;
   isDefinite(P: Address, shift: number, factor: Address): number;
-  solver(problem: Address, factor: Address, longestRow: number, answer: Address): Address;
+  solver(problem: Address, factor: Address, bordering: Address, answer: Address): Address;
   solve(solver: Address, warm: number): number;
   equilibration(problem: Address): Address;
   equilibrate(units: Address, P: Address, c: Address, G: Address, h: Address): number;

@@ -41,21 +41,14 @@ export function naturalOrder(size: number, cliques: readonly Int32Array[], most:
 
 /**
  * Minimum-degree ordering of the graph whose edges join the members of each clique. Unknowns from `free` on border
- * the matrix and go last. Neighbours that a pivot leaves with no other edges go straight after it. With a `budget`, it gives
- * up after joining that many pairs.
+ * the matrix and go last. Neighbours that a pivot leaves with no other edges go straight after it. It gives up after joining
+ * `budget` pairs.
  */
-export function minimumDegree(size: number, free: number, cliques: readonly Int32Array[]): Elimination;
 export function minimumDegree(
   size: number,
   free: number,
   cliques: readonly Int32Array[],
   budget: number,
-): Elimination | undefined;
-export function minimumDegree(
-  size: number,
-  free: number,
-  cliques: readonly Int32Array[],
-  budget = Infinity,
 ): Elimination | undefined {
   const graph = Array.from({ length: size }, () => new Set<number>());
   for (const clique of cliques) for (const i of clique) for (const j of clique) if (i !== j) graph[i].add(j);

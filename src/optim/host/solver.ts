@@ -1,54 +1,80 @@
 import type { Backend, ConicProblem, ConicResult, ConicSolver, SolveStatus, Trail } from '../conic.js';
-import { chooseFactor } from './choose.js';
-import { couplingOf, longestRow } from './cliques.js';
+import { narrowBorder, wideBorder } from './border.js';
+import { makeFactor, planFactor, planIfEasy, type FactorPlan } from './choose.js';
+import { couplingOf } from './cliques.js';
 import { explainTrap, type Address } from './core.js';
 import { PlacedProblem } from './placed.js';
 
 const STATUSES: readonly SolveStatus[] = ['optimal', 'infeasible', 'unbounded', 'stalled'];
-
-/** An answer holds the objective, the count of iterations and an error, and then x, z and s. */
-const HEADER = 3;
+/** The places in an answer, as in ../core/ipm/answer.ts. After x come z and s. */
+const AT = { objective: 0, iterations: 1, coldError: 2, x: 3 };
+/** A wide border must save this factor of the work, and its answer stands if the error is no more than this. */
+const WIDE = { gain: 2, error: 1e-7 };
 
 /** Plans the factorisation, and hands each solve to ../core/ipm/solver.ts. */
 class InteriorPoint implements ConicSolver {
   private readonly placed: PlacedProblem;
-  private readonly solver: Address;
+  private readonly alike: Int32Array;
   private readonly answer: Address;
+  private readonly length: number;
+  /** The solver with a wide border, if that pays. The narrow one is then made only when it is needed. */
+  private readonly wide?: Address;
+  private narrow?: Address;
   private readonly result: { -readonly [K in keyof ConicResult]: ConicResult[K] };
 
-  constructor(problem: ConicProblem) {
+  constructor(private readonly problem: ConicProblem) {
     const { rows, cols } = problem.G;
-    const { core, address, G } = (this.placed = new PlacedProblem(problem));
-    const longest = longestRow(problem);
-    const factor = chooseFactor(core, couplingOf(problem, core.integersAt(core.call.alikeRows(G), rows), longest));
-    this.answer = core.vector(HEADER + cols + 2 * rows);
-    this.solver = core.call.solver(address, factor, longest, this.answer);
+    const { core, G } = (this.placed = new PlacedProblem(problem));
+    this.alike = core.integersAt(core.call.alikeRows(G), rows).slice();
+    this.length = AT.x + cols + 2 * rows;
+    this.answer = core.vector(this.length);
     const [x, z] = [new Float64Array(cols), new Float64Array(rows)];
     this.result = { status: 'stalled', objective: NaN, iterations: 0, x, z };
+
+    const [narrow, wide] = [narrowBorder(problem), wideBorder(problem, this.alike)];
+    const widePlan = wide && planIfEasy(couplingOf(problem, this.alike, wide));
+    const rival = WIDE.gain * (widePlan?.work ?? Infinity);
+    const narrowPlan = this.plan(narrow, rival);
+    if (wide && widePlan && rival < narrowPlan.work) this.wide = this.build(wide, widePlan);
+    else this.narrow = this.build(narrow, narrowPlan);
   }
 
   solve(trail?: Trail): ConicResult {
-    const { placed, answer, result } = this;
+    const { placed, answer, result, wide } = this;
     const { core } = placed;
     placed.refresh();
     const warm = trail?.solver === this;
     if (warm) core.write(answer, trail.point);
     try {
-      result.status = STATUSES[core.call.solve(this.solver, warm ? 1 : 0)];
+      result.status = STATUSES[core.call.solve(wide ?? this.narrowSolver(), warm ? 1 : 0)];
+      if (wide && (result.status === 'stalled' || core.numbers[(answer >>> 3) + AT.coldError] > WIDE.error))
+        result.status = STATUSES[core.call.solve(this.narrowSolver(), 0)];
     } catch (error) {
       throw explainTrap(error);
     }
-    result.objective = core.numbers[answer >>> 3];
-    result.iterations = core.numbers[(answer >>> 3) + 1] | 0;
-    core.read(result.x, answer, HEADER);
-    core.read(result.z, answer, HEADER + result.x.length);
+    result.objective = core.numbers[(answer >>> 3) + AT.objective];
+    result.iterations = core.numbers[(answer >>> 3) + AT.iterations] | 0;
+    core.read(result.x, answer, AT.x);
+    core.read(result.z, answer, AT.x + result.x.length);
     if (trail) {
-      const length = HEADER + result.x.length + 2 * result.z.length;
-      if (trail.point.length !== length) trail.point = new Float64Array(length);
+      if (trail.point.length !== this.length) trail.point = new Float64Array(this.length);
       core.read(trail.point, answer);
       trail.solver = result.status === 'optimal' ? this : undefined;
     }
     return result;
+  }
+
+  private plan(border: Int32Array, rival?: number): FactorPlan {
+    return planFactor(couplingOf(this.problem, this.alike, border), rival);
+  }
+
+  private build(border: Int32Array, plan = this.plan(border)): Address {
+    const { core, address } = this.placed;
+    return core.call.solver(address, makeFactor(core, plan), core.integers(border), this.answer);
+  }
+
+  private narrowSolver(): Address {
+    return (this.narrow ??= this.build(narrowBorder(this.problem)));
   }
 }
 

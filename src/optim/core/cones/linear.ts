@@ -18,22 +18,22 @@ export class LinearCone extends Cone {
   private readonly G: Sparse;
   private readonly first: i32;
   private readonly end: i32;
-  /** Longer rows border the linear system, one extra unknown each, and are not multiplied out. */
-  private readonly longest: i32;
+  /** 1 for each row that borders the linear system with an unknown of its own, and is not multiplied out. */
+  private readonly bordering: Ints;
   private readonly slots: StaticArray<Ints>;
 
-  constructor(G: Sparse, first: i32, end: i32, factor: Factor, longest: i32) {
+  constructor(G: Sparse, first: i32, end: i32, factor: Factor, bordering: Ints) {
     super();
     this.G = G;
     this.first = first;
     this.end = end;
-    this.longest = longest;
+    this.bordering = bordering;
     this.weights = Vec.of(end);
     this.slots = new StaticArray<Ints>(end);
     const pattern = G.pattern;
     for (let row = 0, extra = pattern.cols; row < end; row++) {
       const length = pattern.length(row);
-      if (length > longest) {
+      if (bordering[row]) {
         const slots = (this.slots[row] = Ints.of(length + 1));
         for (let k = 0; k <= length; k++) slots[k] = factor.slot(k < length ? pattern.columns(row)[k] : extra, extra);
         extra++;
@@ -47,13 +47,13 @@ export class LinearCone extends Cone {
     let g = changetype<Vec>(this.G.packed);
     for (let p = 0, rows = pattern.panelRows; p < pattern.panels && rows[0] < this.end; p++, rows = rows.from(4)) {
       const length = pattern.length(rows[0]);
-      if (length <= this.longest) this.addPanel(values, rows, g, length);
+      if (!this.bordering[rows[0]]) this.addPanel(values, rows, g, length);
       else for (let lane = 0; lane < 4; lane++) this.setBorder(values, rows[lane]);
       g = g.from(4 * length);
     }
     for (let s = 0; s < pattern.singles && pattern.singleRows[s] < this.end; s++) {
       const row = pattern.singleRows[s];
-      if (pattern.length(row) <= this.longest) this.addRow(values, row);
+      if (!this.bordering[row]) this.addRow(values, row);
       else this.setBorder(values, row);
     }
   }

@@ -13,10 +13,10 @@ export class ProductCone {
   readonly degree: i32;
   private readonly parts: StaticArray<Cone>;
 
-  constructor(problem: Problem, factor: Factor, longestRow: i32) {
+  constructor(problem: Problem, factor: Factor, bordering: Ints) {
     const G = problem.G;
     const cones = problem.cones;
-    const linear = new LinearCone(G, cones.zero, cones.linear, factor, longestRow);
+    const linear = new LinearCone(G, cones.zero, cones.linear, factor, bordering);
     const parts = new StaticArray<Cone>(1 + cones.secondOrders + cones.blocks);
     const workspaces = new Map<i32, Workspace>();
     const marks = Ints.of(problem.n);

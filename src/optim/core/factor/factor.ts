@@ -7,6 +7,7 @@ export abstract class Factor {
   readonly entries: i32;
   /** Whether the last factorisation met only positive pivots, its border apart. */
   definite: bool = true;
+  isBordered: bool = false;
 
   constructor(entries: i32) {
     this.entries = entries;

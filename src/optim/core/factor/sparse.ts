@@ -66,6 +66,7 @@ export class SparseFactor extends Factor {
     this.work = Vec.of(shape.size);
     this.factors = Vec.of(shape.size);
     this.sums = Vec.of(shape.size + 8);
+    this.isBordered = shape.free < shape.size;
   }
 
   blank(): Factor {

@@ -1,7 +1,7 @@
 import { EQUALITY_WEIGHT } from '../cones/linear';
 import { ProductCone } from '../cones/product';
 import { Factor } from '../factor/factor';
-import { Vec } from '../linalg/memory';
+import { Ints, Vec } from '../linalg/memory';
 import { dot, fill, maxAbs, setScaled } from '../linalg/vector';
 import { Problem } from '../problem';
 import { ActiveSet } from './active-set';
@@ -52,10 +52,10 @@ export class Solver {
   /** The least that any point has missed the constraints by. */
   private closest: f64 = Infinity;
 
-  constructor(original: Problem, factor: Factor, longestRow: i32, answer: Vec) {
+  constructor(original: Problem, factor: Factor, bordering: Ints, answer: Vec) {
     const units = new Equilibration(original);
     const problem = units.scaled;
-    const cone = new ProductCone(problem, factor, longestRow);
+    const cone = new ProductCone(problem, factor, bordering);
     const kkt = new Kkt(problem, cone, factor);
     const point = new Iterate(problem);
     this.answer = new Answer(answer, problem);
@@ -66,8 +66,7 @@ export class Solver {
     this.point = point;
     this.newton = new Newton(problem, cone, kkt, point);
     this.activeSet = problem.isPolyhedral ? new ActiveSet(problem, cone.linear.weights, kkt) : null;
-    this.dual =
-      longestRow >= problem.n && DualActiveSet.suits(problem) ? new DualActiveSet(units, factor.blank()) : null;
+    this.dual = !factor.isBordered && DualActiveSet.suits(problem) ? new DualActiveSet(units, factor.blank()) : null;
   }
 
   /** With `warm`, the answer holds the optimum of an earlier problem. */
@@ -76,6 +75,7 @@ export class Solver {
     this.error = Infinity;
     this.closest = Infinity;
     this.iterations = 0;
+    if (!warm) this.answer.coldError = 0;
     if (this.units.update() && !this.solveDual(warm) && !(warm && this.solveWarm())) this.solveCold();
     // A plan that touches a bound leaves the next problem infeasible by rounding alone, so that gets the tolerance as room.
     if (this.activeSet && this.closest < TOLERANCE && (this.error > ACCEPTABLE || this.status === Status.Infeasible)) {
