@@ -45,7 +45,7 @@ function instantiate(): Exports {
 
 /** The module traps in this way only when it cannot have more memory. */
 export function explainTrap(error: unknown): unknown {
-  return error instanceof WebAssembly.RuntimeError && /unreachable/i.test(error.message)
+  return error instanceof Error && error.name === 'RuntimeError' && /unreachable/i.test(error.message)
     ? new InputError(
         'The optimisation problem needs more memory than the solver can have, which is 4 GB at most. Make it smaller.',
       )

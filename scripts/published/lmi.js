@@ -1,0 +1,168 @@
+import { bound, cost, each, last, metric, multiple, outcome, peak, reach, saving } from './measure.js';
+
+const whole = (chosen) => ({ case: chosen, set: { 'clock.steps': 119 } });
+const [ONE, TWO] = ['unstable-positioner', 'positioner-pair'];
+const stiffest = (value, chosen) => ({ case: chosen, set: { 'params.stiffest': value, 'clock.steps': 1 } });
+
+export const lmiPapers = [
+  {
+    authors: 'Wan and Kothare',
+    title:
+      'A Computationally Efficient Formulation of Robust Model Predictive Control using Linear Matrix Inequalities',
+    blocks: ['mpc.min-max', 'mpc.offline'],
+    scenarios: ['reactor'],
+    rows: [
+      ['Cost on line; from the table', 'plots, close together', ...each(cost, 'reactor', undefined, 'offline')],
+      ['Bound on line; from the table', 'not given', ...each(bound, 'reactor', undefined, 'offline')],
+    ],
+    why: `The paper omits its ten design states. With ours the table costs this plant less than the on-line law. That can happen,
+      since both minimise a bound on the worst plant and not the cost of the true one.`,
+  },
+  {
+    authors: 'Zibae Nejad, Asemani and Majd',
+    title: 'An improved off-line approach for output feedback robust model predictive control',
+    blocks: ['mpc.min-max', 'mpc.offline', 'observer.robust'],
+    scenarios: ['two-masses', 'two-masses-observed'],
+    rows: [
+      [
+        'One ellipsoid, at stiffnesses of 98.3; 100.9',
+        'infeasible past 60.4',
+        ...each(outcome, 'two-masses', stiffest(98.3, 'common'), stiffest(100.9, 'common')),
+      ],
+      [
+        'One for each vertex, likewise',
+        'infeasible past 98.3',
+        ...each(outcome, 'two-masses', stiffest(98.3), stiffest(100.9)),
+      ],
+      [
+        'Cost on line; switching; blended',
+        'plots, close together',
+        ...each(cost, 'two-masses', 'longer', 'offline', 'blended'),
+      ],
+      ['With the observer: length of the last state', 'converges', last('plant.x')('two-masses-observed')],
+      [
+        'The same on the softest spring: steps in `backup`',
+        'stable',
+        metric('mpc.backups')('two-masses-observed', 'soft'),
+      ],
+    ],
+    why: `Neither limit of feasibility reproduces; they look like failures of a solver. We impose the decrease on all pairs of
+      vertices, since the printed form covers only a plant that never changes. The paper says that its observer and table pass the
+      joint stability test. It omits both, and with ours the loop is unstable at the soft end of the range.`,
+  },
+  {
+    authors: 'Kim',
+    title: 'Design of Robust Receding Horizon Controls for Constrained Polytopic-Uncertain Systems',
+    blocks: ['mpc.free-moves'],
+    scenarios: [ONE, TWO],
+    rows: [
+      ['Example 1, cost of min-max', '18.4', cost(ONE)],
+      ['`rhc1`, horizons of 1; 3', '10.8; 9.0', ...each(cost, ONE, 'rhc1', 'rhc1-3')],
+      ['`rhc3`', '12.7; 9.4', ...each(cost, ONE, 'rhc3', 'rhc3-3')],
+      ['`rhc4`', '8.7; 8.4', ...each(cost, ONE, 'rhc4', 'rhc4-3')],
+      ['`rhc5`', '8.0; 7.9', ...each(cost, ONE, 'rhc5', 'rhc5-3')],
+      ['`rhc5` with unbounded terminal gains', '8.0; 7.9', ...each(cost, ONE, 'rhc5-free', 'rhc5-3-free')],
+      ['`rhc2`, reach along each axis', '0.348; 0.524', reach(1)(ONE, 'rhc2'), reach(2)(ONE, 'rhc2')],
+      ['`rhc1`, reach in speed', '0.79', reach(2)(ONE, 'rhc1')],
+      ['`rhc3`, reach in speed', '1.51', reach(2)(ONE, { case: 'rhc3', set: { 'blocks.mpc.designState': [1, 0] } })],
+      ['Example 2, cost of `rhc1`, horizons of 1; 3', '37.7; 32.2', ...each(cost, TWO, undefined, whole('rhc1-3'))],
+      ['`rhc3`, horizon of 1', '17.5', cost(TWO, 'rhc3')],
+      ['`rhc4`', '15.9; 16.4', ...each(cost, TWO, 'rhc4', whole('rhc4-3'))],
+      ['`rhc5`', '20.2; 33.6', ...each(cost, TWO, 'rhc5', whole('rhc5-3'))],
+    ],
+    why: `\`rhc3\` does not reproduce: the paper omits its terminal weight and set, and no robust scheme can hold a speed above 0.787.
+      The first example's \`rhc5\` reproduces only if its terminal gains may break the input bound. In the second example we had to
+      reconstruct the third vertex and B.`,
+  },
+  {
+    authors: 'Nguyen',
+    title: 'Improved Prediction Dynamics for Robust MPC',
+    blocks: ['mpc.prediction-dynamics'],
+    scenarios: ['prediction-scalar', 'prediction-antenna'],
+    rows: [
+      [
+        'Example 1, reach of `common`; `intersection`; `saturated`',
+        'nested',
+        ...each(reach(1), 'prediction-scalar', 'common', undefined, 'saturated'),
+      ],
+      [
+        'Example 2, their costs',
+        'falling, in plots',
+        ...each(cost, 'prediction-antenna', 'common', undefined, 'saturated'),
+      ],
+      [
+        'Their largest inputs, of 1 allowed',
+        'the last saturates',
+        ...each(peak('mpc.u'), 'prediction-antenna', 'common', undefined, 'saturated'),
+      ],
+    ],
+    why: `These agree. The first example runs on the printed ellipsoids, which cannot be designed again because the paper omits its
+      reference sets. Nor does its second example's gain H come out of its inequalities, so that too is given as printed.`,
+  },
+  {
+    authors: 'Casavola, Famularo, Franzè and Garone',
+    title: 'An improved predictive control strategy for polytopic LPV linear systems',
+    blocks: ['mpc.scheduled'],
+    scenarios: ['scheduled-dilation'],
+    rows: [
+      [
+        'Feasible multiple of the first state: min-max; `common`; `dilated`',
+        'rising, in plots',
+        ...each(multiple, 'scheduled-dilation', 'robust', 'common', undefined),
+      ],
+      ['Their bounds', 'falling, in plots', ...each(bound, 'scheduled-dilation', 'robust', 'common', undefined)],
+      ['Their costs', '`dilated` is least', ...each(cost, 'scheduled-dilation', 'robust', 'common', undefined)],
+    ],
+    why: `The sets and bounds agree. The best gains of \`common\` are not unique, so the cost of its run may fall on either side of
+      \`dilated\`. The parameter's course is ours.`,
+  },
+  {
+    authors: 'Casavola, Famularo and Franzè',
+    title: 'Robust predictive control for linear systems subject to norm-bounded model uncertainty',
+    blocks: ['mpc.norm-bounded'],
+    scenarios: ['two-carts'],
+    rows: [
+      [
+        '`frozen`, cost at horizons of 1; 2; 3',
+        'falling',
+        ...each(cost, 'two-carts', 'frozen-1', 'frozen-2', 'frozen-3'),
+      ],
+      [
+        'The same with a stiffer spring',
+        'falling',
+        ...each(cost, 'two-carts', 'stiff-frozen-1', 'stiff-frozen-2', 'stiff-frozen-3'),
+      ],
+      [
+        '`online`, with the stiffer spring',
+        'not in the paper',
+        ...each(cost, 'two-carts', 'stiff-online-1', 'stiff-online-2', 'stiff-online-3'),
+      ],
+    ],
+    why: `The paper omits the spring's range and the first state, so its tables cannot be checked. Its trend holds for the softer of our
+      two springs. Frozen multipliers are conservative, and can refuse a state in the terminal set. The printed input and terminal
+      conditions cannot be used, and we derive them anew.`,
+  },
+  {
+    authors: 'Bumroongsri and Kheawhom',
+    title: 'Interpolation-based Off-line MPC for LPV systems',
+    blocks: ['mpc.interpolated', 'mpc.scheduled'],
+    scenarios: ['interpolated-reactor', 'nonlinear-reactor'],
+    rows: [
+      [
+        'Cost of techniques 1; 2; 3; 4',
+        '1 is highest, 4 lowest',
+        ...each(cost, 'interpolated-reactor', undefined, 'technique-2', 'technique-3', 'technique-4'),
+      ],
+      [
+        'Per cent that 2; 4 save on 1',
+        '0.5; 0.6',
+        ...['technique-2', 'technique-4'].map((chosen) =>
+          saving(cost('interpolated-reactor'), cost('interpolated-reactor', chosen)),
+        ),
+      ],
+      ['On the nonlinear reactor: length of the last state', 'converges', last('plant.x')('nonlinear-reactor')],
+    ],
+    why: `The order agrees, and the percentages do not. They depend on the operating point, the design states and the first state, which the
+      paper omits, and on gains that are not unique.`,
+  },
+];
