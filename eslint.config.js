@@ -24,6 +24,11 @@ const LAYERS = {
 const FOR_BLOCKS = ['linalg', 'data', 'ode', 'optim', 'params', 'sets', 'models', 'engine', 'param.js'];
 const EVERYTHING = [...Object.keys(LAYERS), 'blocks', 'catalogue.js', 'param.js', 'index.js'];
 
+const BY_NAME = {
+  selector: 'ImportDeclaration[source.value=/^node:/] > :not(ImportSpecifier, Literal)',
+  message: 'Import from Node by name, since the command loads some of its modules only when a name is used.',
+};
+
 function mayImport(files, allowed, inNode) {
   const banned = EVERYTHING.filter((name) => name !== 'base' && !allowed.includes(name));
   const rules = [
@@ -41,7 +46,7 @@ function mayImport(files, allowed, inNode) {
         'error',
         { paths: builtinModules, patterns: rules.map(([regex, message]) => ({ regex, message })) },
       ],
-      'no-restricted-syntax': ['error', ...rules.map(dynamic)],
+      'no-restricted-syntax': ['error', ...rules.map(dynamic), BY_NAME],
       'no-restricted-globals': ['error', ...(inNode ? [] : ['process', 'Buffer'])],
     },
   };

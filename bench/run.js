@@ -1,6 +1,7 @@
 // Runs all benchmarks, or those named: npm run bench -- loop sdp
 import { cpus } from 'node:os';
 import { allocation } from './allocation.js';
+import { catalogue } from './catalogue.js';
 import { delays, sls } from './delay.js';
 import { files } from './files.js';
 import { growth } from './growth.js';
@@ -25,6 +26,7 @@ const ALL = {
   adaptive,
   offline,
   growth,
+  catalogue,
   kalman,
   delays,
   startup,
@@ -47,9 +49,9 @@ for (const name of chosen) {
   try {
     for (const { what, value, least = -Infinity, most = Infinity, detail } of await ALL[name]()) {
       const met = value >= least && value <= most;
-      const target = most < Infinity ? `at most ${most}` : `at least ${least}`;
+      const target = most < Infinity ? `at most ${most}` : least > -Infinity && `at least ${least}`;
       console.log(
-        `${met ? 'met   ' : 'MISSED'} ${what}: ${value.toFixed(2)} (${[target, detail].filter(Boolean).join('; ')})`,
+        `${!target ? '      ' : met ? 'met   ' : 'MISSED'} ${what}: ${value.toFixed(2)} (${[target, detail].filter(Boolean).join('; ')})`,
       );
       if (!met) process.exitCode = 1;
     }

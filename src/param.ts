@@ -1,5 +1,5 @@
 // The kinds of parameter that a block can declare. The library exports this module as `param`.
-export { model, nonlinearModel } from './models/param.js';
+export { model } from './models/param.js';
 export { formula } from './params/formula.js';
 export {
   boolean,

@@ -101,7 +101,7 @@ export function visibleUnits(vertices: readonly Dynamics[]): Float64Array {
 }
 
 /** Checks the size of the parameter `L`. For one output, a flat list is the one column. */
-export function fitGain({ reject }: Checks, { states, outputs, label }: Model, L: Matrix): Matrix {
+export function fitObserverGain({ reject }: Checks, { states, outputs, label }: Model, L: Matrix): Matrix {
   if (outputs === 1 && L.rows === 1 && L.cols === states) return transpose(L);
   if (L.rows === states && L.cols === outputs) return L;
   return reject(

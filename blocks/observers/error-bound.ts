@@ -25,7 +25,7 @@ const MOST_SEARCHED = 14;
 const ROUNDING = 1e-13;
 
 /** The greatest length of `map x` over a bounded set. */
-export function farthest(map: Matrix, set: Polytope | undefined): number {
+function farthest(map: Matrix, set: Polytope | undefined): number {
   if (!set) return 0;
   const length = (point: ArrayLike<number>): number => Math.hypot(...multiply(map, column(point)).data);
   if (!set.box) return Math.max(...Polyhedron.of(set).vertices.map(length));

@@ -4,7 +4,7 @@ import { unstabilisableMode } from '../../src/linalg/stabilisable.js';
 import { allFinite, copy, setProduct } from '../../src/linalg/vector.js';
 import { cloneDynamics } from '../../src/models/model.js';
 import type { NonlinearModel } from '../../src/models/nonlinear.js';
-import * as param from '../../src/param.js';
+import { nonlinearModel } from '../../src/models/param.js';
 import type { Checks } from '../control/model-checks.js';
 import { measuredInputs, noiseParams, observerOutputs, observerParams, requireDetectable } from './common.js';
 import { congruence, Covariance } from './covariance.js';
@@ -54,7 +54,7 @@ export const extendedKalman = defineBlock({
     'The estimate follows the equations, as in `plant.nonlinear`, and its covariance their derivatives there, which are taken by central differences. It is a filter: `x` uses the present measurement. To estimate a constant of the model, make it a state.',
   guarantees:
     'For linear equations it is the Kalman filter. Otherwise it can diverge from a poor `x0`; a `nis` far above 1 shows that.',
-  params: { model: param.nonlinearModel('The equations.'), x0: observerParams.x0, ...noiseParams },
+  params: { model: nonlinearModel('The equations.'), x0: observerParams.x0, ...noiseParams },
   inputs: {
     ...measuredInputs,
     u: { ...measuredInputs.u, when: ({ model }) => model.inputs > 0 },

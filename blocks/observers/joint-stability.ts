@@ -24,7 +24,7 @@ import { emptyScope, Field } from '../../src/params/field.js';
 import type { MatrixInput } from '../../src/params/param.js';
 import { requireEnclosed } from '../control/model-checks.js';
 import { inverted } from '../mpc/shared/units.js';
-import { fitGain, visibleUnits, type Form } from './common.js';
+import { fitObserverGain, visibleUnits, type Form } from './common.js';
 
 export interface JointStability {
   /**
@@ -142,7 +142,7 @@ export function jointStability(input: JointStabilityInput): JointStability {
   return testLoop({
     vertices: model.vertices,
     nominal,
-    L: fitGain(checks, model, field.at('L').matrix()),
+    L: fitObserverGain(checks, model, field.at('L').matrix()),
     form: 'predictor',
     gains,
   });

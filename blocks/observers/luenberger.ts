@@ -7,7 +7,7 @@ import { sizeOf, type Dynamics } from '../../src/models/model.js';
 import * as param from '../../src/param.js';
 import { warnOfMixedRates } from '../control/model-checks.js';
 import {
-  fitGain,
+  fitObserverGain,
   formParam,
   observerInputs,
   observerOutputs,
@@ -51,7 +51,7 @@ export const luenberger = defineBlock({
     requireDetectable(context, model, nominal);
     warnOfMixedRates(context, model);
     const L = given
-      ? fitGain(context, model, given)
+      ? fitObserverGain(context, model, given)
       : poles
         ? placedGain(context, nominal, poles, form)
         : defaultGain(nominal, form);

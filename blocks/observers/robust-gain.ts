@@ -32,7 +32,7 @@ const DECAYS = [0.9, 0.95, 0.99, 0.999];
 const ROUNDING = 1e-6;
 
 /** The greatest factor by which `map` stretches a vector, in the norm whose square is x'Px. */
-export function stretch(map: Matrix, P: Matrix): number {
+function stretch(map: Matrix, P: Matrix): number {
   const root = factorSemidefinite(P);
   return svd(multiply(root, map, inverse(root))).values[0];
 }

@@ -5,7 +5,7 @@ import * as param from '../../src/param.js';
 import type { ParamValues } from '../../src/params/param.js';
 import { requireEnclosed, warnOfMixedRates, type Checks } from '../control/model-checks.js';
 import { createWatch, promiseMetrics } from '../mpc/shared/promise.js';
-import { fitGain, observerInputs, observerOutputs, observerParams, requireDetectable } from './common.js';
+import { fitObserverGain, observerInputs, observerOutputs, observerParams, requireDetectable } from './common.js';
 import { createRadius, designErrorBound, type ErrorBound } from './error-bound.js';
 import { sizeOfNoise } from './noise.js';
 import { createRecursion, validityOf } from './recursion.js';
@@ -66,7 +66,7 @@ export function designRobust(context: Checks, given: RobustParams, wiredP: boole
   const [x0, weight, L] = [
     given.x0.fit(...states),
     given.weight?.fit(...states),
-    given.L && fitGain(context, model, given.L),
+    given.L && fitObserverGain(context, model, given.L),
   ];
   const gain = robustGain(context, { vertices, scheduled, decay, weight, L });
   return { ...gain, x0, scheduled, bound: designErrorBound(model, gain, scheduled, sets) };

@@ -1,4 +1,5 @@
 import { defineBlock } from '../../src/engine/block.js';
+import { nonlinearModel } from '../../src/models/param.js';
 import * as param from '../../src/param.js';
 import { copy } from '../../src/linalg/vector.js';
 import { fitHistories, historyParams } from '../../src/models/history.js';
@@ -11,7 +12,7 @@ export const nonlinear = defineBlock({
   details:
     '`x+ = f` or `dx/dt = f`, and `y = h`. A continuous model is integrated from step to step with `u`, `w` and `p` held, and with control of the error: by the Dormand-Prince pair, or by Radau IIA if the model says `stiff: true`.',
   params: {
-    model: param.nonlinearModel('The equations.', { delayed: true }),
+    model: nonlinearModel('The equations.', { delayed: true }),
     x0: param.perEntry('The initial state.').default(0),
     ...historyParams,
   },

@@ -2,6 +2,7 @@
 import { InputError } from '../base/errors.js';
 import { quote } from '../base/text.js';
 import { fromRows, isMatrix, toRows, zeros } from '../linalg/matrix.js';
+import { isMapping } from '../params/field.js';
 
 const FORMAT = 'loopwire design';
 const VERSION = 1;
@@ -23,9 +24,6 @@ export interface DesignFile {
   readonly file: string;
   readonly blocks: ReadonlyMap<string, SavedDesign>;
 }
-
-export const isMapping = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 const mapValues = (mapping: object, change: (value: unknown) => unknown): Record<string, unknown> =>
   Object.fromEntries(Object.entries(mapping).map(([key, value]) => [key, change(value)]));

@@ -36,7 +36,7 @@ export interface Connection {
 type Arguments<P extends Params> =
   object extends ParamInput<P> ? [params?: ParamInput<P> & Rate] : [params: ParamInput<P> & Rate];
 
-export const nameOf = (port: InputRef | OutputRef | string): string =>
+const nameOf = (port: InputRef | OutputRef | string): string =>
   typeof port === 'string' ? port : 'input' in port ? port.input : port.output;
 
 function refs<T extends object>(block: string, side: 'input' | 'output'): T {

@@ -3,8 +3,9 @@ import { formatPath, InputError, type Path } from '../base/errors.js';
 import { quote } from '../base/text.js';
 import { isMatrix } from '../linalg/matrix.js';
 import { maxAbs } from '../linalg/vector.js';
+import { isMapping } from '../params/field.js';
 import type { DesignContext } from './block.js';
-import { isMapping, SAVE_AGAIN, type DesignFile, type SavedDesign } from './design-file.js';
+import { SAVE_AGAIN, type DesignFile, type SavedDesign } from './design-file.js';
 import type { Node } from './netlist.js';
 
 /** Both `basis` and the result are stored as they are, so give them in the user's terms, and keep their layout. */

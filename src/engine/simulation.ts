@@ -40,7 +40,7 @@ export interface RunResult {
 }
 
 /** @internal */
-export const MOST_TRANSITIONS = 10_000;
+const MOST_TRANSITIONS = 10_000;
 const MOST_WARNINGS = 100;
 
 /** One call in the tick's fixed order. */

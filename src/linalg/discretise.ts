@@ -52,13 +52,6 @@ export function createSampler(n: number, dt: number, method: 'zoh' | 'euler'): S
   return { transition, integral, sample: method === 'zoh' ? hold : euler };
 }
 
-/** The exact sampled model of dx/dt = A x + B u with u held over each step. */
-export function discretise(A: Matrix, B: Matrix, dt: number): { A: Matrix; B: Matrix } {
-  const sampler = createSampler(A.rows, dt, 'zoh');
-  sampler.sample(A);
-  return { A: sampler.transition, B: multiply(sampler.integral, B) };
-}
-
 /**
  * The covariance that white noise of this density adds to the state of dx/dt = A x + noise over one step. Van Loan's
  * exponential contains exp(-A dt), which overflows for a fast stable A, so it is taken over a short step and doubled.

@@ -140,3 +140,11 @@ export function equal(a: Matrix, b: Matrix): boolean {
 export function rescale(left: ArrayLike<number>, a: Matrix, right: ArrayLike<number>): Matrix {
   return tabulate(a.rows, a.cols, (i, j) => left[i] * a.data[i * a.cols + j] * right[j]);
 }
+
+export function blockDiagonal(blocks: readonly Matrix[]): Matrix {
+  const total = (key: 'rows' | 'cols', upTo = blocks.length): number =>
+    blocks.slice(0, upTo).reduce((sum, block) => sum + block[key], 0);
+  const out = zeros(total('rows'), total('cols'));
+  blocks.forEach((block, i) => place(out, total('rows', i), total('cols', i), block));
+  return out;
+}

@@ -17,7 +17,7 @@ export interface RiccatiSolution {
 const MARGIN = 1e-9;
 
 /** The gain that minimises u'Ru plus the next state's x'Px. */
-export function greedyGain(A: Matrix, B: Matrix, R: Matrix, P: Matrix): Matrix {
+function greedyGain(A: Matrix, B: Matrix, R: Matrix, P: Matrix): Matrix {
   const BP = multiply(transpose(B), P);
   return scale(solve(add(R, multiply(BP, B)), multiply(BP, A)), -1);
 }

@@ -48,11 +48,6 @@ export function addScaled(out: Float64Array, factor: number, x: Float64Array): v
   for (let i = 0; i < x.length; i++) out[i] += factor * x[i];
 }
 
-/** out = factor x. */
-export function setScaled(out: Float64Array, factor: number, x: Float64Array): void {
-  for (let i = 0; i < x.length; i++) out[i] = factor * x[i];
-}
-
 /** out = a x. `out` must not be `x`. */
 export function setProduct(out: Float64Array, a: Matrix, x: Float64Array): void {
   const { rows, cols, data } = a;

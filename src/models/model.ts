@@ -80,7 +80,7 @@ export interface Model {
 
 export type Scheduled = Pick<Model, 'label' | 'scheduling'>;
 
-export function mapDynamics(make: (key: MatrixKey) => Matrix): Dynamics {
+function mapDynamics(make: (key: MatrixKey) => Matrix): Dynamics {
   return { A: make('A'), B: make('B'), C: make('C'), D: make('D'), E: make('E') };
 }
 

@@ -12,7 +12,7 @@ const cell = (name: string): string => (/[",\r\n]/.test(name) ? `"${name.replace
 
 export const csvHead = (heads: readonly string[]): string => `${heads.map(cell).join(',')}\n`;
 
-export class CsvFile {
+class CsvFile {
   private readonly descriptor: number;
   private pending: string;
 

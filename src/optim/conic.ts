@@ -62,7 +62,7 @@ export function packedIndex(i: number, j: number): number {
   return i >= j ? (i * (i + 1)) / 2 + j : (j * (j + 1)) / 2 + i;
 }
 
-export function packedSize(order: number): number {
+function packedSize(order: number): number {
   return (order * (order + 1)) / 2;
 }
 

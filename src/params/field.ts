@@ -221,3 +221,6 @@ export class Field {
     };
   }
 }
+
+export const isMapping = (value: unknown): value is Record<string, unknown> =>
+  typeof value === 'object' && value !== null && !Array.isArray(value);

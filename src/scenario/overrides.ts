@@ -2,6 +2,7 @@
 import { InputError, type Path, type Place } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { count, quote, suggest } from '../base/text.js';
+import { isMapping } from '../params/field.js';
 import { readDocument, type Document } from './document.js';
 
 type Holder = Record<string | number, unknown>;
@@ -10,9 +11,6 @@ const SEGMENT = /^([^[\]\s]+)((?:\[[1-9]\d*\])*)$/;
 /** A mapping given for one of these changes the keys that it names, so that `clock: { steps: 5 }` keeps dt. */
 const SECTIONS: readonly unknown[] = ['clock', 'params', 'models', 'blocks'];
 export const SET_FLAG: Place = { file: '--set' };
-
-const isMapping = (value: unknown): value is Holder =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 export function parsePath(text: string, place: Place): Path {
   const path = text.split('.').flatMap((segment) => {

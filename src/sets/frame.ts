@@ -10,7 +10,7 @@ export interface Generators {
   readonly rays: readonly Float64Array[];
 }
 
-export function meanOf(points: readonly Float64Array[]): Float64Array {
+function meanOf(points: readonly Float64Array[]): Float64Array {
   const offset = new Float64Array(points[0].length);
   for (const point of points) addScaled(offset, 1 / points.length, shifted(point, -1, points[0]));
   return shifted(points[0], 1, offset);

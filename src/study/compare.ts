@@ -28,10 +28,15 @@ export interface Contender {
   readonly system: System;
 }
 
+/** Values that differ by less than this share are the same. */
+const ROUNDING = 1e-13;
+
 export function sortedDifferences(own: Rows, first: Rows, metric: string): Float64Array {
   const [mine, theirs] = [own, first].map(({ columns }) => columns.get(metric) as Float64Array);
+  const difference = (a: number, b: number): number =>
+    Math.abs(a - b) < ROUNDING * Math.max(Math.abs(a), Math.abs(b)) ? 0 : a - b;
   return sortedNumbers(
-    mine.map((value, i) => (own.codes[i] === OK && first.codes[i] === OK ? value - theirs[i] : NaN)),
+    mine.map((value, i) => (own.codes[i] === OK && first.codes[i] === OK ? difference(value, theirs[i]) : NaN)),
   );
 }
 

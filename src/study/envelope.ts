@@ -54,7 +54,7 @@ function widen(envelope: Envelope): void {
 }
 
 /** Each channel's live value, as an array of one. */
-export function liveValues(simulation: Simulation, channels: readonly Channel[]): Float64Array[] {
+function liveValues(simulation: Simulation, channels: readonly Channel[]): Float64Array[] {
   return channels.map(({ signal, entry }) => simulation.live(signal).subarray(entry, entry + 1));
 }
 

@@ -28,7 +28,7 @@ const meanText = (found?: { mean: number; meanLow: number; meanHigh: number }): 
   `${figure(found?.mean)} ${found ? plusMinus(found.meanLow, found.meanHigh) : ''}`.trim();
 
 /** The costs and margins or, if there are none, the first metrics. */
-export function headline(metrics: readonly string[]): string[] {
+function headline(metrics: readonly string[]): string[] {
   const judged = keyMetrics(metrics);
   return (judged.length > 0 ? judged : metrics).slice(0, 4);
 }

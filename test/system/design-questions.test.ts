@@ -214,3 +214,16 @@ test('a searched parameter keeps to its rate bound', async () => {
   expect(metrics['cost.total']).toBeGreaterThan((await runScenario(readScenario(text))).metrics['cost.total']);
   await expect(findWorstCase(readScenario(DECAY))).rejects.toThrow('no sequence to search');
 });
+
+test('cases that differ by rounding alone are the same', async () => {
+  const scenario = readScenario(`
+    clock: { steps: 20 }
+    blocks:
+      noise: { type: disturbance.uniform, set: [1] }
+      gain: { type: math.gain, K: 0.3 }
+      cost: { type: monitor.cost, Q: 1 }
+    wires: [noise.w -> gain.u, gain.y -> cost.x]
+    cases: { rounded: { blocks.gain.K: 0.1 + 0.2 } }`);
+  const { cases } = await compareCases(scenario, { runs: 30, ...ALONE });
+  expect(cases[1].differences['cost.total']).toMatchObject({ pairs: 30, mean: 0, lower: 0, higher: 0 });
+});

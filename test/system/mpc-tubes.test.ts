@@ -47,6 +47,13 @@ const loop = (type, more, mpc) =>
   closedLoop({ model, x0: [2, 0], steps: 14, mpc: { type, ...settings, ...mpc }, ...more });
 
 describe.each(TYPES)('%s', (type) => {
+  test('has the same first cost on HiGHS', async () => {
+    // HiGHS stalls on the adaptive tube with all its terms.
+    const mpc = { horizon: 4, ...(type === 'mpc.adaptive-tube' && { tubeTerms: 2 }) };
+    const cost = async (solver) => (await loop(type, { steps: 1 }, { ...mpc, solver })).rows('mpc.cost');
+    near(await cost('loopwire'), await cost('highs'), 0, 1e-5);
+  });
+
   test('reports a kick that breaks its assumption, survives it in backup, and returns', async () => {
     const { status, metrics, transitions, warnings, column } = await loop(type, {
       w: 'k == 3 ? [0, 3.2] : [0, 0]',
@@ -70,7 +77,7 @@ describe.each(TYPES)('%s', (type) => {
     [{ disturbance: 3 }, /no design under any gain.* There is no .*Cut the disturbance/],
     [{ constraints: { x: 5, u: 1, du: 1 } }, /constraints.du cannot be guaranteed/],
     [{ constraints: { x: 5, u: { min: 0, max: 1 } } }, /constraints.u does not have the origin/],
-    [{ K: [[1, 2, 3]] }, /K is 1x3. Give a 1x2/],
+    [{ K: [[1, 2, 3]] }, /K is 1x3.* Give a 1x2/],
     [{ K: [[1, 1]] }, /K gives no design/],
   ])('refuses %j', (mpc, message) => expect(loop(type, {}, mpc)).rejects.toThrow(message));
 });

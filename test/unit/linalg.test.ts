@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { definiteness, factorSemidefinite, spectralRadius } from '../../src/linalg/decompose.js';
-import { discretise, discretiseNoise } from '../../src/linalg/discretise.js';
+import { createSampler, discretiseNoise } from '../../src/linalg/discretise.js';
 import { expm } from '../../src/linalg/exponential.js';
 import { lyapunov } from '../../src/linalg/lyapunov.js';
 import { add, diag, fromRows, identity, multiply, rescale, scale, transpose } from '../../src/linalg/matrix.js';
@@ -58,6 +58,11 @@ test.each([0.01, 1, 40])('the exponential of a rotation by %d', (angle) => {
 });
 
 test('sampling has its closed forms, for a stiff plant too', () => {
+  function discretise(A, B, dt) {
+    const { transition, integral, sample } = createSampler(A.rows, dt, 'zoh');
+    sample(A);
+    return { A: transition, B: multiply(integral, B) };
+  }
   const { A, B } = discretise(m([0, 1], [0, 0]), m([0], [1]), 0.1);
   near([A, B], [1, 0.1, 0, 1, 0.005, 0.1], 1e-15);
   near(discretise(m([-1e6]), m([1e6]), 1).B, [1]);

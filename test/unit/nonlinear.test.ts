@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { blocks, Diagram, param } from '../../src/index.js';
+import { blocks, Diagram } from '../../src/index.js';
+import { nonlinearModel } from '../../src/models/param.js';
 import { createStepMap } from '../../src/models/step-map.js';
 import { emptyScope, Field } from '../../src/params/field.js';
 import { near } from '../support/numbers.js';
@@ -109,7 +110,7 @@ describe('plant.nonlinear', () => {
 
   it('has a one-step map that no earlier call affects', () => {
     const written = new Field({ time: 'continuous', states: 1, f: 'u - x ^ 3' }, [], emptyScope(1));
-    const map = createStepMap(param.nonlinearModel('').read(written));
+    const map = createStepMap(nonlinearModel('').read(written));
     const [next, zero] = [new Float64Array(1), new Float64Array(1)];
     const from = (x) => (map(next, Float64Array.of(x), zero, zero, new Float64Array(0), 0), next[0]);
     const first = from(2);

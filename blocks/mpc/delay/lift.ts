@@ -12,11 +12,7 @@ type Ball = Sized<{ readonly weight: Matrix }>;
 type Bounds = SizedSet | { readonly flat?: SizedSet; readonly ball?: Ball };
 
 /** The set for the present state, times a range for each stored sample. */
-export function withStored(
-  set: Polytope,
-  stored: readonly Stored[],
-  ranges: Partial<Record<'x' | 'u', Box>>,
-): Polytope {
+function withStored(set: Polytope, stored: readonly Stored[], ranges: Partial<Record<'x' | 'u', Box>>): Polytope {
   const n = set.A.cols;
   const ends = (side: keyof Box, open: number): Float64Array =>
     Float64Array.of(

@@ -15,7 +15,7 @@ export function warnOfSampledDelay({ warn }: Checks, model: Model): void {
 }
 
 /** The matrices by which the next state depends on the state and the input, with A and B as lag 0. */
-export const termsOf = ({ A, B, delayed = [] }: Dynamics): DelayedTerm[] => [
+const termsOf = ({ A, B, delayed = [] }: Dynamics): DelayedTerm[] => [
   { of: 'x', lag: 0, matrix: A },
   { of: 'u', lag: 0, matrix: B },
   ...delayed,

@@ -8,8 +8,16 @@ import { Problem } from '../../../src/optim/model/problem.js';
 import type { Program } from '../../../src/optim/model/program.js';
 import { requireStabilisable, type Checks } from '../../control/model-checks.js';
 import type { CommonDesign } from '../shared/common.js';
+import type { Units } from '../shared/units.js';
 import { costDecrease, feedbackUnknowns, type Feedback, type Form } from './inequalities.js';
 import type { ScaledData } from './scaled.js';
+
+/** Sets K from its transpose in natural units. */
+export function setUserGain(K: Matrix, transposed: Matrix, units: Units): void {
+  for (let i = 0; i < K.rows; i++)
+    for (let j = 0; j < K.cols; j++)
+      K.data[i * K.cols + j] = (units.u[i] * transposed.data[j * K.rows + i]) / units.x[j];
+}
 
 /** Returns a function that gives each Y G⁻¹ in the user's units, in reused matrices, or nothing if a G is singular. */
 export function gainReader(program: Program, { laws }: Feedback, { units }: ScaledData): () => Matrix[] | undefined {
@@ -17,13 +25,9 @@ export function gainReader(program: Program, { laws }: Feedback, { units }: Scal
   const gains = laws.map(({ Y }) => zeros(Y.rows, Y.cols));
   return () => {
     for (let law = 0; law < gains.length; law++) {
-      const K = gains[law];
       const solution = readers[law].readY();
       if (solveInPlace(readers[law].readG(), solution) === 0) return undefined;
-      for (let i = 0; i < K.rows; i++) {
-        for (let j = 0; j < K.cols; j++)
-          K.data[i * K.cols + j] = (units.u[i] * solution.data[j * K.rows + i]) / units.x[j];
-      }
+      setUserGain(gains[law], solution, units);
     }
     return gains;
   };

@@ -10,7 +10,7 @@ import { invariantLayer, shapeOf } from './ellipsoid.js';
 import { gainReader } from './gain.js';
 import { costDecrease, enclose, feedbackUnknowns, withinBounds, type Feedback, type Form } from './inequalities.js';
 import { setMixed, setWeights } from '../shared/mixing.js';
-import { normalise, type ScaledData } from './scaled.js';
+import { normalise, stayAtOrigin, type ScaledData } from './scaled.js';
 import { limiterOf, type LmiDesign } from './setup.js';
 import { stageCost, watched, type LmiContext, type Watched } from './watched.js';
 
@@ -77,11 +77,7 @@ export function createOnline(context: LmiContext<OnlineDesign, OnlineProblem>): 
       solve() {
         if (kept.length > 1) setWeights(weights, params.model.scheduling, p);
         normalise(direction, length, x, units);
-        if (length[0] === 0) {
-          cost[0] = 0;
-          u.fill(0);
-          return 'optimal';
-        }
+        if (length[0] === 0) return stayAtOrigin(context.outputs);
         const status = program.solve(trail);
         if (status !== 'optimal') return status;
         const gains = readGains();

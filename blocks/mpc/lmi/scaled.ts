@@ -148,3 +148,10 @@ export function normalise(direction: Float64Array, length: Float64Array, x: Floa
   for (let i = 0; i < x.length; i++) direction[i] /= Math.sqrt(squares) || 1;
   length[0] = largest * Math.sqrt(squares);
 }
+
+/** At the origin there is no direction to pose a problem for, and the optimum is to stay. */
+export function stayAtOrigin({ u, cost }: { readonly u: Float64Array; readonly cost: Float64Array }): 'optimal' {
+  cost[0] = 0;
+  u.fill(0);
+  return 'optimal';
+}

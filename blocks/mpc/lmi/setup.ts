@@ -1,7 +1,6 @@
 // The parameters, ports and first design steps that all the LMI controllers have.
 import { count, grouped } from '../../../src/base/text.js';
 import type { DesignContext } from '../../../src/engine/block.js';
-import type { Matrix } from '../../../src/linalg/matrix.js';
 import { sizeOf, type Model } from '../../../src/models/model.js';
 import * as param from '../../../src/param.js';
 import type { ParamValues } from '../../../src/params/param.js';
@@ -106,15 +105,6 @@ export function fitState({ reject }: Checks, model: Model, state: Float64Array |
     reject('designState', `has ${count(state.length, 'entry', 'entries')}, but ${reason}. Give ${size}.`);
   if (state && !state.some(Boolean)) reject('designState', 'is zero. Give a state as far out as the runs will start.');
   return state;
-}
-
-export function fitGain({ reject }: Checks, model: Model, name: string, gain: Matrix | undefined): Matrix | undefined {
-  const { states, inputs, label } = model;
-  if (!gain || (gain.rows === inputs && gain.cols === states)) return gain;
-  return reject(
-    name,
-    `is ${gain.rows}x${gain.cols}, but ${label} has ${count(inputs, 'input')} and ${count(states, 'state')}. Give a ${inputs}x${states} matrix.`,
-  );
 }
 
 /** All that an off-line design depends on, besides the controller's own parameters. It is stored, so it must not change. */

@@ -7,7 +7,6 @@ import { add, equal, identity, zeros, type Matrix } from '../../../src/linalg/ma
 import { riccati } from '../../../src/linalg/riccati.js';
 import { unstabilisableMode } from '../../../src/linalg/stabilisable.js';
 import { sizeOf } from '../../../src/models/model.js';
-import { SOLVERS } from '../../../src/optim/backends/load.js';
 import * as param from '../../../src/param.js';
 import {
   declare,
@@ -20,7 +19,7 @@ import {
 } from '../../../src/params/param.js';
 import type { Polytope } from '../../../src/sets/polytope.js';
 import { requireStabilisable } from '../../control/model-checks.js';
-import { commonParams, designCommon, type CommonDesign } from '../shared/common.js';
+import { commonParams, designCommon, solverParam, type CommonDesign } from '../shared/common.js';
 import { lastInputParam } from '../shared/constraints.js';
 import { naturalUnits, type Units } from '../shared/units.js';
 import { offsetShift, outputTarget, stateTarget, type TargetMap } from './target.js';
@@ -73,7 +72,7 @@ export const linearParams = {
     })
     .default(0),
   inputHistory: lastInputParam,
-  solver: param.choice('The solver of the quadratic programme.', SOLVERS).default('loopwire'),
+  solver: solverParam,
 };
 
 export type LinearParams = ParamValues<typeof linearParams>;

@@ -2,7 +2,7 @@ import { defineBlock } from '../../../src/engine/block.js';
 import { addProduct, addScaled, copy, setProduct } from '../../../src/linalg/vector.js';
 import { loadBackend } from '../../../src/optim/backends/load.js';
 import { Trail } from '../../../src/optim/conic.js';
-import { commonOutputs, stateInput } from '../shared/common.js';
+import { commonOutputs, unscheduledInputs } from '../shared/common.js';
 import { failover, failoverMetrics, failoverModes } from '../shared/failover.js';
 import { createLimiter } from '../shared/limiter.js';
 import { designLinear, linearParams } from './design.js';
@@ -29,7 +29,7 @@ export const linear = defineBlock({
     'None under uncertainty or disturbances: it plans with the nominal model. For that model, the constraints hold at each step that is solved. With `terminalSet: 0` or `invariant` and no blocking, a feasible first problem also keeps all later ones feasible; with the default terminal weight and no `moveWeight`, the loop is then stable. A steady disturbance leaves an offset, unless `observer.disturbance` feeds `x` and `offset`.',
   params: linearParams,
   inputs: {
-    ...stateInput,
+    ...unscheduledInputs,
     r: { optional: true, doc: 'The reference, for the outputs or for the states.' },
     offset: {
       size: ({ model }) => model.states + model.outputs,

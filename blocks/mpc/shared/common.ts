@@ -1,9 +1,10 @@
 // The parameters and ports that let one controller be swapped for another by changing its type.
 import { LIMITS } from '../../../src/base/limits.js';
-import { grouped } from '../../../src/base/text.js';
+import { count, grouped } from '../../../src/base/text.js';
 import type { DesignContext } from '../../../src/engine/block.js';
-import type { Matrix } from '../../../src/linalg/matrix.js';
+import { shape, type Matrix } from '../../../src/linalg/matrix.js';
 import { sizeOf, type Model } from '../../../src/models/model.js';
+import { SOLVERS } from '../../../src/optim/backends/load.js';
 import * as param from '../../../src/param.js';
 import type { ParamValues } from '../../../src/params/param.js';
 import { warnOfMixedRates, type Checks } from '../../control/model-checks.js';
@@ -18,11 +19,23 @@ export const commonParams = {
   onFailure: onFailureParam,
 };
 
+export const solverParam = param.choice('The solver of the quadratic programme.', SOLVERS).default('loopwire');
+
 export interface HasModel {
   readonly model: Model;
 }
 
 export const stateInput = { x: { size: ({ model }: HasModel) => model.states, doc: 'The state.' } };
+
+/** For a controller that has no use for the scheduling signal. */
+export const unscheduledInputs = {
+  ...stateInput,
+  p: {
+    size: ({ model }: HasModel) => model.scheduling.size,
+    optional: true,
+    doc: 'Not used, so that the wiring of a scheduled controller can stay.',
+  },
+};
 
 export const commonOutputs = {
   u: { size: ({ model }: HasModel) => model.inputs, doc: 'The input to apply.' },
@@ -59,4 +72,14 @@ export function designCommon(context: DesignContext<ParamValues<typeof commonPar
   }
   warnOfMixedRates(context, model);
   return { Q, R, constraints };
+}
+
+/** Checks the size of a gain that the user has given. */
+export function fitGain({ reject }: Checks, model: Model, name: string, gain: Matrix | undefined): Matrix | undefined {
+  const { states, inputs, label } = model;
+  if (!gain || (gain.rows === inputs && gain.cols === states)) return gain;
+  return reject(
+    name,
+    `is ${shape(gain)}, but ${label} has ${count(inputs, 'input')} and ${count(states, 'state')}. Give a ${inputs}x${states} matrix.`,
+  );
 }

@@ -1,9 +1,11 @@
 import { defineBlock } from '../../../src/engine/block.js';
 import { factorSemidefinite } from '../../../src/linalg/decompose.js';
 import { diag, multiply, scale, subtract, type Matrix } from '../../../src/linalg/matrix.js';
+import { loadBackend } from '../../../src/optim/backends/load.js';
 import { mul, stack, sub, sum, type Operand } from '../../../src/optim/model/affine.js';
 import { Problem } from '../../../src/optim/model/problem.js';
 import { Polyhedron } from '../../../src/sets/polyhedron.js';
+import { fitGain } from '../shared/common.js';
 import { additive, spread, sumOf } from './shared/disturbance.js';
 import { firstDesign, gainsToTry, Missing } from './shared/gains.js';
 import { crossSections, normalised, rowsUnder, terminalSet, type Regulation } from './shared/invariants.js';
@@ -11,7 +13,7 @@ import { onState, reachAlong, requireLimit, underGain } from './shared/limits.js
 import { linearSuccessors } from './shared/narrow.js';
 import { controlSections, prepareSections, sectionBlock } from './shared/section-control.js';
 import { sectionProblem, type Stage } from './shared/sections.js';
-import { ASSUMPTIONS, closedLoop, CONSTRAINT_RULES, fitGain, setUp, terminalWeightOf } from './shared/setup.js';
+import { ASSUMPTIONS, closedLoop, CONSTRAINT_RULES, setUp, terminalWeightOf } from './shared/setup.js';
 
 /** The cross-section is shaped for the disturbance plus this share of the model's error over the terminal set. */
 const ERROR_SHARE = 0.02;
@@ -42,7 +44,7 @@ export const homotheticTube = defineBlock({
     const { model } = params;
     const setup = setUp(context);
     const W = additive(model, setup.disturbance);
-    const given = fitGain(context, params.K, model.inputs, model.states);
+    const given = fitGain(context, model, 'K', params.K);
     return firstDesign(context, given, gainsToTry(setup, model.nominal, model.vertices), (K) => {
       const loop = model.vertices.map((vertex) => closedLoop(vertex, K));
       const regulation = { loop, W, rows: rowsUnder(setup.limits, K), sizes: setup.units.x };
@@ -55,7 +57,7 @@ export const homotheticTube = defineBlock({
     });
   },
 
-  prepare({ params: { model, horizon }, design }) {
+  async prepare({ params: { model, horizon, solver }, design }) {
     const { K, limits, units } = design;
     const [H, S] = [design.S.A, Polyhedron.of(design.S)];
     const push = reachAlong(H, additive(model, design.disturbance));
@@ -91,7 +93,7 @@ export const homotheticTube = defineBlock({
     stages.push({ z, alpha, v: new Float64Array(model.inputs) });
     const motions = model.vertices.map((vertex) => ({ loop: closedLoop(vertex, K), drive: vertex.B }));
     return {
-      ...prepareSections(model, design, sectionProblem(qp.compile(), x, stages)),
+      ...prepareSections(model, design, sectionProblem(qp.compile(await loadBackend(solver)), x, stages)),
       successors: linearSuccessors(H, motions, push),
     };
   },

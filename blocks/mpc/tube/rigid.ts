@@ -1,9 +1,11 @@
 import { defineBlock } from '../../../src/engine/block.js';
 import { factorSemidefinite } from '../../../src/linalg/decompose.js';
 import { diag, type Matrix } from '../../../src/linalg/matrix.js';
+import { loadBackend } from '../../../src/optim/backends/load.js';
 import { mul, stack, sub, sum } from '../../../src/optim/model/affine.js';
 import { Problem } from '../../../src/optim/model/problem.js';
 import type { Polytope } from '../../../src/sets/polytope.js';
+import { fitGain } from '../shared/common.js';
 import { inverted } from '../shared/units.js';
 import { lumped } from './shared/disturbance.js';
 import { firstDesign, gainsToTry, Missing } from './shared/gains.js';
@@ -11,15 +13,7 @@ import { centresOf, crossSections, NO_TUBE, normalised, rowsUnder, terminalSet }
 import { requireLimit } from './shared/limits.js';
 import { controlSections, prepareSections, sectionBlock } from './shared/section-control.js';
 import { innerSizes, sectionProblem, type SectionDesign, type Stage } from './shared/sections.js';
-import {
-  ASSUMPTIONS,
-  closedLoop,
-  CONSTRAINT_RULES,
-  fitGain,
-  setUp,
-  terminalWeightOf,
-  type Setup,
-} from './shared/setup.js';
+import { ASSUMPTIONS, closedLoop, CONSTRAINT_RULES, setUp, terminalWeightOf, type Setup } from './shared/setup.js';
 
 export interface RigidDesign extends Setup, SectionDesign {
   readonly P: Matrix;
@@ -62,11 +56,11 @@ export const rigidTube = defineBlock({
       const P = terminalWeightOf(context.params, setup, K);
       return { ...setup, K, P, margins, S: normalised(S), last: normalised(last), terminal: normalised(terminal) };
     };
-    const given = fitGain(context, context.params.K, model.inputs, model.states);
+    const given = fitGain(context, model, 'K', context.params.K);
     return firstDesign(context, given, gainsToTry(setup, model.nominal), attempt, remedy);
   },
 
-  prepare({ params: { model, horizon }, design }) {
+  async prepare({ params: { model, horizon, solver }, design }) {
     const { K, S, last, limits, margins, units } = design;
     const { A, B } = model.nominal;
     const [Qh, Rh, Ph] = [design.Q, design.R, design.P].map(factorSemidefinite);
@@ -89,7 +83,7 @@ export const rigidTube = defineBlock({
     qp.atMost(mul(last.A, z), 1, 'the terminal set');
     qp.minimizeSquares(mul(Ph, z));
     stages.push({ z, alpha: 1, v: new Float64Array(model.inputs) });
-    return prepareSections(model, design, sectionProblem(qp.compile(), x, stages));
+    return prepareSections(model, design, sectionProblem(qp.compile(await loadBackend(solver)), x, stages));
   },
 
   create: (context) => controlSections(context),

@@ -10,8 +10,8 @@ import type * as Bundle from './bundle.js';
 /** The script's name, from the build. */
 declare const SCRIPT: string;
 
-/** Parts of Node that are slow to load, and that most runs never call. */
-const SELDOM = /^node:(child_process|crypto|os|timers\/promises|v8|worker_threads|zlib)$/;
+/** Parts of Node that are slow to load, and that most runs never call. Only imports by name reach them. */
+const SELDOM = /^node:(child_process|crypto|os|timers\/promises|v8|worker_threads)$/;
 
 const file = join(__dirname, `${SCRIPT}.cjs`);
 const cache = join(__dirname, `${SCRIPT}.${process.versions.v8}.${process.arch}.cache`);

@@ -1,5 +1,5 @@
 // The ZIP archive of an FMU. Its whole directory is checked before anything is unpacked.
-import * as zlib from 'node:zlib';
+import { createRequire } from 'node:module';
 import { LIMITS } from '../../base/limits.js';
 import { count, quote } from '../../base/text.js';
 import { isUnsafe } from '../scratch.js';
@@ -16,6 +16,8 @@ const SIGNATURES = { end: Buffer.from('PK\x05\x06'), entry: 0x02014b50 };
 const [STORED, DEFLATED, ENCRYPTED, SYMBOLIC_LINK] = [0, 8, 1, 0xa];
 
 export function openArchive(bytes: Uint8Array, refuse: Refuse): Map<string, Entry> {
+  // A named import of crc32 would fail on a Node that lacks it.
+  const zlib = createRequire(import.meta.url)('node:zlib') as typeof import('node:zlib');
   const zip = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   const damaged = (): never => refuse('is not a sound ZIP archive. Export the FMU again.');
   const word = (at: number, length: number): number =>

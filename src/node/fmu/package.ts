@@ -13,10 +13,10 @@ export interface Package extends Description {
 }
 
 const PROCESSORS: Readonly<Record<string, string>> = { x64: 'x86_64', ia32: 'x86', arm64: 'aarch64', arm: 'aarch32' };
-export const EXTENSION = process.platform === 'win32' ? 'dll' : process.platform === 'darwin' ? 'dylib' : 'so';
+const EXTENSION = process.platform === 'win32' ? 'dll' : process.platform === 'darwin' ? 'dylib' : 'so';
 
 /** The folders for this machine, by the names of FMI 3.0 and then of 2.0, which does not tell processors apart. */
-export function platformFolders(): [tuple: string, old: string] {
+function platformFolders(): [tuple: string, old: string] {
   const { platform, arch } = process;
   const isWindows = platform === 'win32';
   return [

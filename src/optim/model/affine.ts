@@ -185,3 +185,6 @@ export function isSymmetric(a: Affine): boolean {
     );
   });
 }
+
+/** Matrices of one height, side by side. */
+export const beside = (...operands: readonly Operand[]): Affine => tr(stack(...operands.map(tr)));

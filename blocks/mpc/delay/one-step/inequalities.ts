@@ -4,6 +4,7 @@
 // with the two sums once for each delay.
 import { scale, transpose, zeros } from '../../../../src/linalg/matrix.js';
 import {
+  beside,
   blockDiagonal,
   mul,
   part,
@@ -38,7 +39,6 @@ export function functionalUnknowns(lmi: Problem, { units, delays, epsilon }: One
 }
 
 type Square = readonly [a: Affine, M: Operand];
-const beside = (...parts: readonly Operand[]): Affine => tr(stack(...parts.map(tr)));
 const DECREASE = 'the decrease of the cost';
 
 /** corner ⪰ Σ a' M⁻¹ a. */

@@ -8,6 +8,8 @@ import { Trail } from '../../../../src/optim/conic.js';
 import { sub, tr } from '../../../../src/optim/model/affine.js';
 import { Problem } from '../../../../src/optim/model/problem.js';
 import { shapeOf } from '../../lmi/ellipsoid.js';
+import { setUserGain } from '../../lmi/gain.js';
+import { stayAtOrigin } from '../../lmi/scaled.js';
 import { ASSUMPTIONS, CONSTRAINT_RULES, limiterOf, lmiMetrics, robustInputs } from '../../lmi/setup.js';
 import { stageCost, watched } from '../../lmi/watched.js';
 import { commonOutputs } from '../../shared/common.js';
@@ -109,20 +111,14 @@ export const oneStep = defineBlock({
         solve() {
           if (design.hopeless) fail('infeasible', hopeless);
           recall.fill(x);
-          if (length[0] === 0) {
-            cost[0] = 0;
-            u.fill(0);
-            return 'optimal';
-          }
+          if (length[0] === 0) return stayAtOrigin(context.outputs);
           const status = program.solve(trail);
           if (status !== 'optimal') return status;
           const move = readInput().data;
           const solution = readKb();
           for (let i = 0; i < u.length; i++) u[i] = move[i] * length[0] * units.u[i];
           if (solveInPlace(readX(), solution) === 0 || !limiter.accept(u)) return 'stalled';
-          for (let i = 0; i < K.rows; i++)
-            for (let j = 0; j < K.cols; j++)
-              gain[i * K.cols + j] = (units.u[i] * solution.data[j * K.rows + i]) / units.x[j];
+          setUserGain(K, solution, units);
           cost[0] = program.objective * length[0] * length[0];
           if (canvas.active) draw();
           return status;

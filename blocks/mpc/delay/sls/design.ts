@@ -6,12 +6,11 @@ import { factorSemidefinite } from '../../../../src/linalg/decompose.js';
 import { multiply, rescale, row, scale, subtract, type Matrix } from '../../../../src/linalg/matrix.js';
 import { fitHistories, historyParams, type Pasts } from '../../../../src/models/history.js';
 import { sizeOf, type Model } from '../../../../src/models/model.js';
-import { SOLVERS } from '../../../../src/optim/backends/load.js';
 import * as param from '../../../../src/param.js';
 import type { ParamValues } from '../../../../src/params/param.js';
 import { Polyhedron } from '../../../../src/sets/polyhedron.js';
 import { requireEnclosed } from '../../../control/model-checks.js';
-import { commonParams, designCommon, type CommonDesign } from '../../shared/common.js';
+import { commonParams, designCommon, solverParam, type CommonDesign } from '../../shared/common.js';
 import { halfSpaces } from '../../shared/constraints.js';
 import type { Units } from '../../shared/units.js';
 import { termsInUnits, unitsOf, warnOfSampledDelay } from '../past.js';
@@ -49,7 +48,7 @@ export const slsParams = {
     )
     .optional(),
   ...historyParams,
-  solver: param.choice('The solver of the quadratic programme.', SOLVERS).default('loopwire'),
+  solver: solverParam,
 };
 
 export type SlsParams = ParamValues<typeof slsParams>;

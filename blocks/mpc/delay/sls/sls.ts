@@ -6,7 +6,7 @@ import { loadBackend } from '../../../../src/optim/backends/load.js';
 import { Trail } from '../../../../src/optim/conic.js';
 import { Polyhedron } from '../../../../src/sets/polyhedron.js';
 import { contains } from '../../../../src/sets/polytope.js';
-import { commonOutputs, stateInput } from '../../shared/common.js';
+import { commonOutputs, unscheduledInputs } from '../../shared/common.js';
 import { failover, failoverMetrics, failoverModes } from '../../shared/failover.js';
 import { createLimiter } from '../../shared/limiter.js';
 import { createWatch, promiseMetrics } from '../../shared/promise.js';
@@ -43,7 +43,7 @@ export const sls = defineBlock({
   guarantees:
     'If the state is measured exactly, the histories are right, the disturbance stays in its set and the plant in the polytope, however fast it moves there: the constraints hold for T steps after each solved problem. A later problem may be infeasible, and stability is not promised. With `terminalSet: invariant` the constraints hold for ever once one problem is solved, since K can take over from the policy.',
   params: slsParams,
-  inputs: stateInput,
+  inputs: unscheduledInputs,
   outputs: commonOutputs,
   metrics: {
     ...failoverMetrics,

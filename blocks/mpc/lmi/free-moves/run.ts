@@ -8,7 +8,7 @@ import { setLevel, shapeOf, TERMINAL_LAYER } from '../ellipsoid.js';
 import type { Failure } from '../frame.js';
 import { setMixed } from '../../shared/mixing.js';
 import { drawTerminal, Plan } from '../plan.js';
-import { normalise } from '../scaled.js';
+import { normalise, stayAtOrigin } from '../scaled.js';
 import type { LmiDesign } from '../setup.js';
 import type { Terminal } from '../terminal.js';
 import { LEEWAY, stageCost, watched, type LmiContext, type Watched } from '../watched.js';
@@ -113,10 +113,8 @@ export function createMoves(context: LmiContext<MovesDesign, Prepared>): Watched
       solve() {
         normalise(direction, length, x, units);
         if (length[0] === 0) {
-          cost[0] = 0;
-          u.fill(0);
           plan.clear();
-          return 'optimal';
+          return stayAtOrigin(context.outputs);
         }
         if (!problem) return begin();
         copy(problem.direction, direction);

@@ -4,7 +4,7 @@ import type { Matrix } from '../../../../src/linalg/matrix.js';
 import { addQuadratic, cell, copy, setProduct } from '../../../../src/linalg/vector.js';
 import { Trail } from '../../../../src/optim/conic.js';
 import * as param from '../../../../src/param.js';
-import { commonOutputs } from '../../shared/common.js';
+import { commonOutputs, fitGain } from '../../shared/common.js';
 import { failoverModes } from '../../shared/failover.js';
 import { certify } from '../certificate.js';
 import { setLevel } from '../ellipsoid.js';
@@ -12,12 +12,11 @@ import type { Failure } from '../frame.js';
 import { refuseGain, robustGains } from '../gain.js';
 import { cheapest } from '../ladder.js';
 import { drawTerminal, Plan } from '../plan.js';
-import { normalise, type ScaledData } from '../scaled.js';
+import { normalise, stayAtOrigin, type ScaledData } from '../scaled.js';
 import {
   ASSUMPTIONS,
   CONSTRAINT_RULES,
   designLmi,
-  fitGain,
   limiterOf,
   lmiMetrics,
   normBoundedParams,
@@ -113,10 +112,9 @@ export const normBounded = defineBlock({
           normalise(direction, length, x, data.units);
           c.fill(0);
           if (length[0] === 0) {
-            cost[0] = ceiling[0] = 0;
-            u.fill(0);
+            ceiling[0] = 0;
             plan.clear();
-            return 'optimal';
+            return stayAtOrigin(context.outputs);
           }
           if (!problem) begin();
           if (!problem || !terminal) return failure?.status ?? 'stalled';

@@ -12,10 +12,11 @@ import {
   type ParamValues,
   type Sized,
 } from '../../../../src/params/param.js';
+import { fitGain } from '../../shared/common.js';
 import { describeFailure } from '../certificate.js';
 import { refuseEdge, refuseGain } from '../gain.js';
 import type { ScaledData } from '../scaled.js';
-import { fitGain, fitState, type LmiDesign, type LmiParams } from '../setup.js';
+import { fitState, type LmiDesign, type LmiParams } from '../setup.js';
 import { audit, type Choices, type Dynamics, type Obstacle } from './design.js';
 import { boundedInputs } from './loops.js';
 

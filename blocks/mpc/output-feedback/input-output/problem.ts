@@ -3,6 +3,7 @@ import { factorSemidefinite } from '../../../../src/linalg/decompose.js';
 import { zeros } from '../../../../src/linalg/matrix.js';
 import {
   affine,
+  beside,
   mul,
   part,
   stack,
@@ -16,7 +17,7 @@ import { Problem, type Parameter } from '../../../../src/optim/model/problem.js'
 import type { InputOutputDesign } from './design.js';
 import { advance, rowsOf } from './incremental.js';
 import type { Fraction } from './polynomial.js';
-import { beside, combinations, psdForAll, selector, type Group } from './s-procedure.js';
+import { combinations, psdForAll, selector, type Group } from './s-procedure.js';
 
 export interface InputOutputProblem {
   readonly lmi: Problem;

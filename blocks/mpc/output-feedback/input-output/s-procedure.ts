@@ -2,6 +2,7 @@
 import { diag, identity, tabulate, zeros, type Matrix } from '../../../../src/linalg/matrix.js';
 import {
   affine,
+  beside,
   mul,
   part,
   stack,
@@ -13,9 +14,6 @@ import {
   type Operand,
 } from '../../../../src/optim/model/affine.js';
 import type { Problem } from '../../../../src/optim/model/problem.js';
-
-/** Matrices of one height, side by side. */
-export const beside = (...operands: readonly Operand[]): Affine => tr(stack(...operands.map(tr)));
 
 /** The rows of the identity of order `total` from `first` on. */
 export const selector = (first: number, size: number, total: number): Matrix =>

@@ -13,12 +13,12 @@ import {
   type Matrix,
 } from '../../../../src/linalg/matrix.js';
 import { inverse } from '../../../../src/linalg/solve.js';
-import { affine, mul, stack, symmetricBlocks, type Affine } from '../../../../src/optim/model/affine.js';
+import { affine, beside, mul, stack, symmetricBlocks, type Affine } from '../../../../src/optim/model/affine.js';
 import { Problem } from '../../../../src/optim/model/problem.js';
 import { withSmallInverse } from '../small-inverse.js';
 import { advance, type Layout } from './incremental.js';
 import { asFraction, type Polynomial } from './polynomial.js';
-import { beside, combinations, psdForAll } from './s-procedure.js';
+import { combinations, psdForAll } from './s-procedure.js';
 
 /** Added to the weight of every state when P is designed. Only the newest output has a weight of its own. */
 export const REGULARISATION = 0.05;

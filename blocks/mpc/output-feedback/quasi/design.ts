@@ -9,7 +9,8 @@ import * as param from '../../../../src/param.js';
 import type { ParamValues } from '../../../../src/params/param.js';
 import { designRobust, type RobustDesign, type RobustParams } from '../../../observers/robust.js';
 import { robustGains } from '../../lmi/gain.js';
-import { designLmi, fitGain, lmiParams, type LmiDesign } from '../../lmi/setup.js';
+import { designLmi, lmiParams, type LmiDesign } from '../../lmi/setup.js';
+import { fitGain } from '../../shared/common.js';
 import { bestGain, cheapestPair, greatestRadius, type Pair } from './terminal.js';
 
 export const quasiParams = {

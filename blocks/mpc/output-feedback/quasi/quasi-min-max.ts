@@ -4,7 +4,7 @@ import { cell, copy, setProduct } from '../../../../src/linalg/vector.js';
 import { admits } from '../../../../src/models/model.js';
 import { Trail } from '../../../../src/optim/conic.js';
 import { gaugeOf, setLevel, shapeOf, TERMINAL_LAYER } from '../../lmi/ellipsoid.js';
-import { normalise } from '../../lmi/scaled.js';
+import { normalise, stayAtOrigin } from '../../lmi/scaled.js';
 import { ASSUMPTIONS, CONSTRAINT_RULES, limiterOf, lmiMetrics } from '../../lmi/setup.js';
 import { LEEWAY, stageCost, watched } from '../../lmi/watched.js';
 import { commonOutputs, stateInput } from '../../shared/common.js';
@@ -91,11 +91,7 @@ export const quasiMinMax = defineBlock({
             both[x.length + i] = corrected ? correction[i] : 0;
           }
           normalise(direction.data, length.data, both, doubled);
-          if (length.data[0] === 0) {
-            cost[0] = 0;
-            u.fill(0);
-            return 'optimal';
-          }
+          if (length.data[0] === 0) return stayAtOrigin(context.outputs);
           const dynamics = dynamicsAt(p);
           copy(A.data, dynamics.A.data);
           copy(B.data, dynamics.B.data);

@@ -3,13 +3,13 @@ import { copy } from '../../../../src/linalg/vector.js';
 import { loadBackend } from '../../../../src/optim/backends/load.js';
 import { shifted } from '../../../../src/sets/basis.js';
 import { Polyhedron } from '../../../../src/sets/polyhedron.js';
-import { commonOutputs } from '../../shared/common.js';
+import { commonOutputs, unscheduledInputs } from '../../shared/common.js';
 import { createLimiter } from '../../shared/limiter.js';
 import { createWatch } from '../../shared/promise.js';
 import { createExplains } from '../shared/audit.js';
 import { cacheBySize } from '../shared/cache.js';
 import { audited } from '../shared/guarded.js';
-import { CONSTRAINT_RULES, tubeInputs, tubeMetrics } from '../shared/setup.js';
+import { CONSTRAINT_RULES, tubeMetrics } from '../shared/setup.js';
 import { AdaptiveController, type Prepared } from './controller.js';
 import { adaptiveParams, designAdaptive, openWorkshop } from './design.js';
 import { ingredientsFor, type Ingredients } from './ingredients.js';
@@ -33,7 +33,7 @@ export const adaptiveTube = defineBlock({
     'If the first problem is feasible, the state is measured exactly, w stays in `disturbance`, and the plant is a fixed one of the polytope: the parameter set holds it, some problem is feasible at every step, and the constraints hold. ' +
     "With `learning: false` the plant may also move in the polytope. The paper's claim of exponential stability is not made here.",
   params: adaptiveParams,
-  inputs: tubeInputs,
+  inputs: unscheduledInputs,
   outputs: {
     ...commonOutputs,
     cost: { size: 1, doc: 'The optimal value of the last problem that was solved.' },

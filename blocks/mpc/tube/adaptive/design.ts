@@ -5,14 +5,14 @@ import { scale, type Matrix } from '../../../../src/linalg/matrix.js';
 import { riccati } from '../../../../src/linalg/riccati.js';
 import { unstabilisableMode } from '../../../../src/linalg/stabilisable.js';
 import { sizeOf } from '../../../../src/models/model.js';
-import { SOLVERS } from '../../../../src/optim/backends/load.js';
 import * as param from '../../../../src/param.js';
 import type { ParamValues } from '../../../../src/params/param.js';
 import { Polyhedron } from '../../../../src/sets/polyhedron.js';
+import { fitGain } from '../../shared/common.js';
 import { additivePolyhedron } from '../shared/disturbance.js';
 import { firstDesign, Missing, weightsToTry, type Weights } from '../shared/gains.js';
 import { onInput, onState, refuseMixed, underOne } from '../shared/limits.js';
-import { closedLoop, fitGain, horizonParam, setUp, stageWeight, tubeParams, type Setup } from '../shared/setup.js';
+import { closedLoop, horizonParam, setUp, stageWeight, tubeParams, type Setup } from '../shared/setup.js';
 import { ingredientsFor, type Law, type Workshop } from './ingredients.js';
 import { Learner, learningParams } from './learning.js';
 
@@ -49,7 +49,6 @@ export const adaptiveParams = {
       above: 0,
     })
     .default(0.005),
-  solver: param.choice('The solver of the quadratic programme.', SOLVERS).default('loopwire'),
 };
 
 export type AdaptiveParams = ParamValues<typeof adaptiveParams>;
@@ -108,7 +107,7 @@ export function designAdaptive(
       'constraints',
       'leave a state or an input unbounded, so the error of an estimate has no bound. Bound every state and input on both sides.',
     );
-  const K = fitGain(context, params.K, model.inputs, model.states);
+  const K = fitGain(context, model, 'K', params.K);
   const weight = params.terminalWeight?.fit(...sizeOf(model, 'states'));
   const rules = Array.from(weightsToTry(setup), (weights): Rule => ({ weights }));
   return firstDesign(context, K && { K }, rules, (rule) => {

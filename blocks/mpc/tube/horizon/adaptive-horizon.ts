@@ -1,10 +1,11 @@
 import { createMachine } from 'xstate';
 import { defineBlock } from '../../../../src/engine/block.js';
 import { copy } from '../../../../src/linalg/vector.js';
+import { loadBackend } from '../../../../src/optim/backends/load.js';
 import type { SolveStatus } from '../../../../src/optim/conic.js';
 import * as param from '../../../../src/param.js';
 import { Polyhedron } from '../../../../src/sets/polyhedron.js';
-import { commonOutputs } from '../../shared/common.js';
+import { commonOutputs, fitGain, unscheduledInputs } from '../../shared/common.js';
 import { failover } from '../../shared/failover.js';
 import { createLimiter } from '../../shared/limiter.js';
 import { createWatch } from '../../shared/promise.js';
@@ -17,11 +18,9 @@ import {
   ASSUMPTIONS,
   closedLoop,
   CONSTRAINT_RULES,
-  fitGain,
   horizonParam,
   setUp,
   terminalWeightOf,
-  tubeInputs,
   tubeMetrics,
   tubeParams,
 } from '../shared/setup.js';
@@ -58,7 +57,7 @@ export const adaptiveHorizon = defineBlock({
     K: param.matrix('The gain in the terminal set. Default: one is designed.').optional(),
     variant: param.choice('Solve at every step, or only at the first.', ['online', 'roll-out']).default('online'),
   },
-  inputs: tubeInputs,
+  inputs: unscheduledInputs,
   outputs: { ...commonOutputs, horizon: { size: 1, doc: 'The horizon of the last solution.' } },
   metrics: tubeMetrics,
   modes,
@@ -69,7 +68,7 @@ export const adaptiveHorizon = defineBlock({
     const setup = setUp(context);
     const W = additive(model, setup.disturbance);
     const net = reaches(lumped(context, model, setup.limits, setup.disturbance));
-    const given = fitGain(context, params.K, model.inputs, model.states);
+    const given = fitGain(context, model, 'K', params.K);
     return firstDesign(context, given, gainsToTry(setup, model.nominal, model.vertices), (K) => {
       const loop = model.vertices.map((vertex) => closedLoop(vertex, K));
       const terminal = terminalSet({ loop, W, rows: rowsUnder(setup.limits, K), sizes: setup.units.x });
@@ -78,11 +77,14 @@ export const adaptiveHorizon = defineBlock({
     });
   },
 
-  prepare: ({ params: { model, horizon }, design }) => ({
-    problems: Array.from({ length: horizon }, (_, shorter) => horizonProblem(model, design, shorter + 1)),
-    limiter: createLimiter(design.constraints.u),
-    explains: createExplains(model, design.disturbance),
-  }),
+  async prepare({ params: { model, horizon, solver }, design }) {
+    const backend = await loadBackend(solver);
+    return {
+      problems: Array.from({ length: horizon }, (_, shorter) => horizonProblem(model, design, shorter + 1, backend)),
+      limiter: createLimiter(design.constraints.u),
+      explains: createExplains(model, design.disturbance),
+    };
+  },
 
   create(context) {
     const { design, params, canvas, modes } = context;

@@ -2,6 +2,7 @@
 import { factorSemidefinite } from '../../../../src/linalg/decompose.js';
 import { diag, equal, multiply, row, scale, zeros, type Matrix } from '../../../../src/linalg/matrix.js';
 import type { Model } from '../../../../src/models/model.js';
+import type { Backend } from '../../../../src/optim/conic.js';
 import { affine, mul, stack, sum, tr, type Affine, type Operand } from '../../../../src/optim/model/affine.js';
 import { Problem, type Parameter } from '../../../../src/optim/model/problem.js';
 import type { Program } from '../../../../src/optim/model/program.js';
@@ -51,7 +52,7 @@ function requireRobustly(qp: Problem, limits: readonly Limit[], x: Response, u: 
   });
 }
 
-export function horizonProblem(model: Model, design: HorizonDesign, horizon: number): HorizonProblem {
+export function horizonProblem(model: Model, design: HorizonDesign, horizon: number, backend: Backend): HorizonProblem {
   const { limits, terminal, units } = design;
   const { states: n, inputs: m, nominal } = model;
   const [Qh, Rh, Ph] = [design.Q, design.R, design.P].map(factorSemidefinite);
@@ -92,7 +93,7 @@ export function horizonProblem(model: Model, design: HorizonDesign, horizon: num
     const facets = Array.from(terminal.b, (_, i) => ({ F: row(terminal.A, i), G: zeros(1, m), name }));
     requireRobustly(qp, facets, x, { nominal: affine(zeros(m, 1)), gains: x.gains.map(() => affine(zeros(m, n))) });
   }
-  const program = qp.compile();
+  const program = qp.compile(backend);
   const columns = inputs.flatMap(({ nominal, gains }) => [nominal, ...gains].map(tr));
   return { horizon, program, state, read: program.reader(stack(...columns)) };
 }

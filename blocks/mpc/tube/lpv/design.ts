@@ -6,10 +6,11 @@ import * as param from '../../../../src/param.js';
 import { declare, MATRIX_SCHEMA, type MatrixInput, type ParamValues } from '../../../../src/params/param.js';
 import { Polyhedron } from '../../../../src/sets/polyhedron.js';
 import type { Polytope } from '../../../../src/sets/polytope.js';
+import { fitGain } from '../../shared/common.js';
 import { additive } from '../shared/disturbance.js';
 import { firstDesign, Missing, robustGains, weightsToTry } from '../shared/gains.js';
 import { normalised, rowsUnder, terminalSet } from '../shared/invariants.js';
-import { baseParams, closedLoop, fitGain, horizonParam, setUp, type Setup } from '../shared/setup.js';
+import { baseParams, closedLoop, horizonParam, setUp, type Setup } from '../shared/setup.js';
 import { costFactor, type Vertex } from './cost.js';
 import { selectors } from './schedule.js';
 
@@ -93,7 +94,7 @@ function givenGains(context: Context, perVertex: boolean): Matrix[] | undefined 
       'K',
       `differs between vertices, but ${variant === 'robust' ? 'the robust variant does not know p' : 'so does B, and their product is not affine'}. Give one gain.`,
     );
-  return gains.map((gain) => fitGain(context, gain, model.inputs, model.states) as Matrix);
+  return gains.map((gain) => fitGain(context, model, 'K', gain) as Matrix);
 }
 
 export function designLpv(context: Context): LpvDesign {

@@ -1,6 +1,7 @@
 import { defineBlock } from '../../../../src/engine/block.js';
 import { multiply } from '../../../../src/linalg/matrix.js';
 import { addProduct, copy, setProduct } from '../../../../src/linalg/vector.js';
+import { loadBackend } from '../../../../src/optim/backends/load.js';
 import { Polyhedron } from '../../../../src/sets/polyhedron.js';
 import { commonOutputs, stateInput } from '../../shared/common.js';
 import { failoverModes } from '../../shared/failover.js';
@@ -44,10 +45,11 @@ export const lpvTube = defineBlock({
   modes: failoverModes,
   design: designLpv,
 
-  prepare({ params, design, wired }) {
+  async prepare({ params, design, wired }) {
     const { model, horizon, variant } = params;
     const measured = wired.p && variant !== 'robust';
-    const problemFor = cacheBySize((counts) => lpvProblem(params, design, counts));
+    const backend = await loadBackend(params.solver);
+    const problemFor = cacheBySize((counts) => lpvProblem(params, design, counts, backend));
     const open = Array.from({ length: horizon }, (_, k) => !measured || forgets(model.scheduling, design.rate, k));
     return {
       measured,

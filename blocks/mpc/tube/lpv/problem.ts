@@ -1,4 +1,5 @@
 import { diag, multiply, type Matrix } from '../../../../src/linalg/matrix.js';
+import type { Backend } from '../../../../src/optim/conic.js';
 import { mul, part, stack, sum, type Affine } from '../../../../src/optim/model/affine.js';
 import { Problem, type Parameter } from '../../../../src/optim/model/problem.js';
 import type { Program } from '../../../../src/optim/model/program.js';
@@ -17,7 +18,12 @@ export interface LpvProblem {
 }
 
 /** `counts` gives the number of corners at each step, or 0 where p can be anywhere. */
-export function lpvProblem({ model, tube }: LpvParams, design: LpvDesign, counts: readonly number[]): LpvProblem {
+export function lpvProblem(
+  { model, tube }: LpvParams,
+  design: LpvDesign,
+  counts: readonly number[],
+  backend: Backend,
+): LpvProblem {
   const { vertices, limits, units } = design;
   const V = design.terminal.A;
   const push = reachAlong(V, additive(model, design.disturbance));
@@ -68,7 +74,7 @@ export function lpvProblem({ model, tube }: LpvParams, design: LpvDesign, counts
   // The last section is invariant for every p, since the set that p can reach moves on at each step.
   propagate(g, undefined, g, 0, 'the terminal set');
   qp.minimizeSquares(mul(design.costFactor, stack(state, ...steps.map(({ d }) => d))));
-  const program = qp.compile();
+  const program = qp.compile(backend);
   const read = program.reader(stack(...steps.flatMap(({ d, g }) => [d, g])));
   return { program, state, read, rows, corners: steps.map(({ corners }) => corners) };
 }

@@ -8,7 +8,7 @@ import { emptyScope, Field } from '../../../../src/params/field.js';
 import type { ParamValues } from '../../../../src/params/param.js';
 import { firstDesign, gainsToTry, Missing } from '../shared/gains.js';
 import { refuseMixed } from '../shared/limits.js';
-import { fitGain, setUp, tubeParams, type Setup } from '../shared/setup.js';
+import { setUp, tubeParams, type Setup } from '../shared/setup.js';
 import { multiStepGain, playedOut } from './gain.js';
 import { identify, type Recording } from './identify.js';
 import { enclose, polytopeError, type Predictor } from './predictor.js';
@@ -182,7 +182,12 @@ export function designMultiStep(context: Context): MultiStepDesign {
     : implied
       ? [Math.min(Math.ceil(implied), MOST_PERIOD)]
       : PERIODS.filter((period, i) => i === 0 || !data || data.x.rows > 2 * (n + period * (m + 1)));
-  const given = fitGain(context, params.K, periods[0] * m, n, 'input at each step of a period');
+  const given = params.K;
+  if (given && (given.rows !== periods[0] * m || given.cols !== n))
+    context.reject(
+      'K',
+      `is ${given.rows}x${given.cols}. Give a ${periods[0] * m}x${n} matrix: a row for each input at each step of a period, and a column for each state.`,
+    );
   const weight = params.terminalWeight?.fit(...sizeOf(model, 'states'));
   type Candidate = { predictor: Predictor; K: Matrix; P?: Matrix };
   function* candidates(): Generator<Candidate> {

@@ -1,17 +1,16 @@
 // A gain K for p inputs at once, and a weight P that bounds its cost for every predictor in the intervals.
 import { factorSemidefinite } from '../../../../src/linalg/decompose.js';
 import {
+  blockDiagonal,
   blockMatrix,
   diag,
   identity,
   multiply,
-  place,
   rescale,
   scale,
   submatrix,
   symmetrise,
   transpose,
-  zeros,
   type Matrix,
 } from '../../../../src/linalg/matrix.js';
 import { inverse } from '../../../../src/linalg/solve.js';
@@ -22,14 +21,6 @@ import { inverted, type Units } from '../../shared/units.js';
 import type { Weights } from '../shared/gains.js';
 import { closedLoop } from '../shared/setup.js';
 import type { Predictor } from './predictor.js';
-
-export function blockDiagonal(blocks: readonly Matrix[]): Matrix {
-  const total = (key: 'rows' | 'cols', upTo = blocks.length): number =>
-    blocks.slice(0, upTo).reduce((sum, block) => sum + block[key], 0);
-  const out = zeros(total('rows'), total('cols'));
-  blocks.forEach((block, i) => place(out, total('rows', i), total('cols', i), block));
-  return out;
-}
 
 export const repeated = <T>(item: T, times: number): T[] => new Array<T>(times).fill(item);
 

@@ -1,17 +1,18 @@
 import { defineBlock } from '../../../../src/engine/block.js';
 import { blockMatrix, identity, row, scale } from '../../../../src/linalg/matrix.js';
 import { copy } from '../../../../src/linalg/vector.js';
+import { loadBackend } from '../../../../src/optim/backends/load.js';
 import { Trail } from '../../../../src/optim/conic.js';
 import { Polyhedron } from '../../../../src/sets/polyhedron.js';
 import type { Polytope } from '../../../../src/sets/polytope.js';
-import { commonOutputs, stateInput } from '../../shared/common.js';
+import { commonOutputs, stateInput, unscheduledInputs } from '../../shared/common.js';
 import { failover, failoverModes } from '../../shared/failover.js';
 import { createLimiter } from '../../shared/limiter.js';
 import { createWatch } from '../../shared/promise.js';
 import { audited, fromWithin, outline } from '../shared/guarded.js';
 import { brokenLimit, ROUNDING } from '../shared/limits.js';
 import { SectionPlan, sectionProblem } from '../shared/sections.js';
-import { CONSTRAINT_RULES, tubeInputs, tubeMetrics } from '../shared/setup.js';
+import { CONSTRAINT_RULES, tubeMetrics } from '../shared/setup.js';
 import { asRecord, designMultiStep, MOST_STATES, multiStepParams, type MultiStepParams } from './design.js';
 import { noiseReach } from './predictor.js';
 import { multiStepTube, regulate, successorsOf } from './problem.js';
@@ -33,7 +34,7 @@ export const multiStep = defineBlock({
   params: multiStepParams,
   inputs: {
     x: { ...stateInput.x, size: (params) => params.model?.states ?? sizeOfData(params, 'x') },
-    p: { ...tubeInputs.p, size: ({ model }) => model?.scheduling.size },
+    p: { ...unscheduledInputs.p, size: ({ model }) => model?.scheduling.size },
   },
   outputs: {
     ...commonOutputs,
@@ -43,7 +44,7 @@ export const multiStep = defineBlock({
   modes: failoverModes,
   design: designMultiStep,
 
-  prepare({ params, design }) {
+  async prepare({ params, design }) {
     const { T, K, eta, predictor } = design;
     const tube = multiStepTube(design, params.horizon ?? Math.max(5, Math.ceil(20 / predictor.period)));
     regulate(tube, design);
@@ -58,7 +59,7 @@ export const multiStep = defineBlock({
       ),
     );
     return {
-      problem: sectionProblem(tube.qp.compile(), tube.state, tube.stages),
+      problem: sectionProblem(tube.qp.compile(await loadBackend(params.solver)), tube.state, tube.stages),
       sections: { K, S: within(1), terminal: within(eta) },
       successors: successorsOf(design),
       noise: { below, above },

@@ -33,7 +33,7 @@ export const stepOf = (a: Matrix, j: number, n: number): Matrix => submatrix(a, 
 /** A bound on the entries of `power` Δ z, where Δ is the error of [A B E] in one step and z = centre ± radius. */
 export type ErrorBound = (power: Matrix, centre: Matrix, radius: Matrix) => Matrix;
 
-export const oneStep = ({ A, B, E }: Pick<Dynamics, 'A' | 'B' | 'E'>): Matrix => blockMatrix([[A, B, E]]);
+const oneStep = ({ A, B, E }: Pick<Dynamics, 'A' | 'B' | 'E'>): Matrix => blockMatrix([[A, B, E]]);
 
 export function polytopeError({ vertices, nominal }: Model): ErrorBound {
   const errors = vertices.map((vertex) => subtract(oneStep(vertex), oneStep(nominal)));

@@ -3,6 +3,7 @@ import { factorSemidefinite, pseudoInverse, spectralRadius, svd } from '../../..
 import { realEigenbasis } from '../../../../src/linalg/eigenbasis.js';
 import {
   add,
+  blockDiagonal,
   blockMatrix,
   column,
   diag,
@@ -23,7 +24,7 @@ import { rowsOf } from '../../../../src/sets/programme.js';
 import { inverted } from '../../shared/units.js';
 import { onInput, onState } from '../shared/limits.js';
 import type { Setup } from '../shared/setup.js';
-import { blockDiagonal, repeated } from './gain.js';
+import { repeated } from './gain.js';
 import { absolute, noiseReach, stepOf, type Predictor } from './predictor.js';
 
 /** The rows of the next section, and then of the limits at the steps between, as functions of φ = [x; U]. */

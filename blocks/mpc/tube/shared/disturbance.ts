@@ -38,7 +38,7 @@ export function additivePolyhedron(model: Model, disturbance: Polytope | undefin
     .reduce((a, b) => a.hull(b));
 }
 
-export const errorOf = (vertex: Dynamics, nominal: Dynamics): Matrix =>
+const errorOf = (vertex: Dynamics, nominal: Dynamics): Matrix =>
   blockMatrix([[subtract(vertex.A, nominal.A), subtract(vertex.B, nominal.B)]]);
 
 /** The disturbance plus the most that the nominal model can be wrong by, anywhere within the limits. */

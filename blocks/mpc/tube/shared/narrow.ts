@@ -11,7 +11,7 @@ const MOST_STATES = 4;
 /** The most that each facet's row can be one stage after the state x, when the law's offset is `offset`. */
 export type Successors = (x: Float64Array, offset: Float64Array) => Float64Array;
 
-export const greatest = (a: Float64Array, b: Float64Array): Float64Array => a.map((value, i) => Math.max(value, b[i]));
+const greatest = (a: Float64Array, b: Float64Array): Float64Array => a.map((value, i) => Math.max(value, b[i]));
 
 /** For x+ = loop x + drive offset + w at each vertex, where `push` is the most that w adds to each row of H. */
 export function linearSuccessors(

@@ -3,18 +3,18 @@ import { copy } from '../../../../src/linalg/vector.js';
 import type { Model } from '../../../../src/models/model.js';
 import { Trail } from '../../../../src/optim/conic.js';
 import { Polyhedron } from '../../../../src/sets/polyhedron.js';
-import { commonOutputs } from '../../shared/common.js';
+import { commonOutputs, unscheduledInputs } from '../../shared/common.js';
 import { failoverModes } from '../../shared/failover.js';
 import { createLimiter, type Limiter } from '../../shared/limiter.js';
 import { createExplains, type Explains } from './audit.js';
 import { guarded, outline, type Guarded, type TubeContext } from './guarded.js';
 import type { Successors } from './narrow.js';
 import { SectionPlan, type SectionDesign, type SectionProblem } from './sections.js';
-import { tubeInputs, tubeMetrics, tubeParams, type Setup } from './setup.js';
+import { tubeMetrics, tubeParams, type Setup } from './setup.js';
 
 export const sectionBlock = {
   params: tubeParams,
-  inputs: tubeInputs,
+  inputs: unscheduledInputs,
   outputs: commonOutputs,
   metrics: tubeMetrics,
   modes: failoverModes,

@@ -2,14 +2,14 @@
 import { LIMITS } from '../../../../src/base/limits.js';
 import { count } from '../../../../src/base/text.js';
 import type { DesignContext } from '../../../../src/engine/block.js';
-import { add, multiply, shape, transpose, type Matrix } from '../../../../src/linalg/matrix.js';
+import { add, multiply, transpose, type Matrix } from '../../../../src/linalg/matrix.js';
 import { lyapunov } from '../../../../src/linalg/lyapunov.js';
-import { sizeOf, type Dynamics, type Model } from '../../../../src/models/model.js';
+import { sizeOf, type Dynamics } from '../../../../src/models/model.js';
 import * as param from '../../../../src/param.js';
 import type { ParamValues } from '../../../../src/params/param.js';
 import type { Polytope } from '../../../../src/sets/polytope.js';
-import { requireEnclosed, requireStabilisable, type Checks } from '../../../control/model-checks.js';
-import { commonParams, designCommon, stateInput, type CommonDesign } from '../../shared/common.js';
+import { requireEnclosed, requireStabilisable } from '../../../control/model-checks.js';
+import { commonParams, designCommon, solverParam, type CommonDesign } from '../../shared/common.js';
 import { failoverMetrics } from '../../shared/failover.js';
 import { promiseMetrics } from '../../shared/promise.js';
 import { naturalUnits, type Units } from '../../shared/units.js';
@@ -24,6 +24,7 @@ export const horizonParam = (
 export const baseParams = {
   ...commonParams,
   disturbance: param.set('Where w lies. It enters through E. Default: there is none.', { bounded: true }).optional(),
+  solver: solverParam,
 };
 
 export const tubeParams = {
@@ -33,15 +34,6 @@ export const tubeParams = {
   terminalWeight: param
     .weight('The weight of the last state. Default: the cost of the nominal model under K.')
     .optional(),
-};
-
-export const tubeInputs = {
-  ...stateInput,
-  p: {
-    size: ({ model }: { readonly model: Model }) => model.scheduling.size,
-    optional: true,
-    doc: 'Not used, so that the wiring of a scheduled controller can stay.',
-  },
 };
 
 export const tubeMetrics = { ...failoverMetrics, ...promiseMetrics };
@@ -73,20 +65,6 @@ export function setUp(context: DesignContext<ParamValues<typeof baseParams>, 'x'
     disturbance: disturbance?.fit(model.disturbances, `${model.label} has ${count(model.disturbances, 'disturbance')}`),
     units: naturalUnits(model.vertices, common.Q, common.R),
   };
-}
-
-export function fitGain(
-  { reject }: Checks,
-  K: Matrix | undefined,
-  rows: number,
-  cols: number,
-  each = 'input',
-): Matrix | undefined {
-  if (!K || (K.rows === rows && K.cols === cols)) return K;
-  return reject(
-    'K',
-    `is ${shape(K)}. Give a ${rows}x${cols} matrix: a row for each ${each}, and a column for each state.`,
-  );
 }
 
 export const closedLoop = ({ A, B }: Pick<Dynamics, 'A' | 'B'>, K: Matrix): Matrix => add(A, multiply(B, K));
