@@ -1,5 +1,6 @@
 // How the time of a tick grows when one size is made ten times as large.
 import { readScenario } from '../dist/index.js';
+import { loadScenario } from '../dist/node.js';
 import { seconds, times } from './measure.js';
 
 /** A damped chain with n states, pushed at one end. `twist` changes its coupling. */
@@ -78,13 +79,25 @@ const ROWS = [
   ['blocks in a chain', 100, 1, gains],
 ];
 
+/** Horizons whose cost must rise steeply, since the problem itself does or most of its rows are active. */
+const STEEP = [
+  [
+    'mpc.linear with every input saturated',
+    10,
+    'bench/masses.yaml',
+    { 'blocks.mpc.constraints': { u: 0.02 }, 'blocks.mpc.terminalWeight': 1 },
+  ],
+  ['mpc.norm-bounded', 3, 'scenarios/papers/two-carts.yaml'],
+  ['mpc.adaptive-horizon', 2, 'scenarios/papers/adaptive-horizon.yaml'],
+];
+
 /** More iterations, and data that no longer fit the cache, may cost this much on top of the arithmetic. */
 const ALLOWANCE = 2;
 
 async function microseconds(scenario, steps) {
-  const system = await readScenario(JSON.stringify({ clock: { steps }, ...scenario })).compile();
+  const system = await scenario.compile();
   let best = Infinity;
-  for (const end = performance.now() + 500; performance.now() < end;) {
+  for (let round = 0, end = performance.now() + 500; round < 2 || performance.now() < end; round++) {
     const simulation = system.start({ steps: steps + 1 });
     best = Math.min(
       best,
@@ -96,14 +109,25 @@ async function microseconds(scenario, steps) {
   return (1e6 * best) / steps;
 }
 
+async function ratio(name, size, steps, scenarioOf) {
+  const [small, large] = [
+    await microseconds(scenarioOf(size), steps),
+    await microseconds(scenarioOf(10 * size), steps),
+  ];
+  const detail = `${large.toFixed(1)} and ${small.toFixed(1)} µs`;
+  return { what: `${name}, ${10 * size} over ${size}`, value: large / small, detail };
+}
+
 export async function growth() {
   const results = [];
   for (const [name, size, power, make] of ROWS) {
     const steps = name.includes('mpc') ? 10 : 200;
-    const [small, large] = [await microseconds(make(size), steps), await microseconds(make(10 * size), steps)];
-    const what = `${name}, ${10 * size} over ${size}`;
-    const detail = `${large.toPrecision(3)} and ${small.toPrecision(3)} µs`;
-    results.push({ what, value: large / small, most: ALLOWANCE * 10 ** power, detail });
+    const scenarioOf = (n) => readScenario(JSON.stringify({ clock: { steps }, ...make(n) }));
+    results.push({ ...(await ratio(name, size, steps, scenarioOf)), most: ALLOWANCE * 10 ** power });
+  }
+  for (const [name, size, file, set] of STEEP) {
+    const scenarioOf = (horizon) => loadScenario(file, { set: { ...set, 'blocks.mpc.horizon': horizon } });
+    results.push(await ratio(`horizon of ${name}`, size, 4, scenarioOf));
   }
   return results;
 }

@@ -63,7 +63,7 @@ export async function minmax() {
   return results;
 }
 
-/** The problem of bench/masses.yaml in the inputs alone, which HiGHS solves faster than the form with states. */
+/** The problem of bench/masses.yaml in the inputs alone, as a user of HiGHS would pose it. */
 function condensed({ Problem, mul, sum, stack, factorSemidefinite }, { params, design }, backend) {
   const { A, B } = params.model.nominal;
   const qp = new Problem();

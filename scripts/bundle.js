@@ -84,6 +84,8 @@ function licences(results) {
     Object.values(metafile.outputs).flatMap((output) => Object.keys(output.inputs)),
   );
   const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []));
+  // Its standard library is compiled into the solver.
+  folders.add('node_modules/assemblyscript');
   const texts = [...folders].sort().flatMap((folder) =>
     readdirSync(folder)
       .filter((name) => /^(licen[cs]e|notice)/i.test(name))

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { Option, type Command } from 'commander';
 import { InputError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
@@ -30,6 +31,8 @@ async function compile(file: string, solver: SolverName): Promise<ConicSolver> {
 }
 
 async function solve(file: string, { repeat, solver, json, out }: Flags): Promise<void> {
+  // WebAssembly starts as quickly made code, and a few short solves would time only that.
+  if (repeat > 1) setFlagsFromString('--no-liftoff');
   const problem = await compile(file, solver);
   let result: ConicResult;
   let [seconds, done] = [Infinity, 0];
