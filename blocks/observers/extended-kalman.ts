@@ -6,6 +6,7 @@ import { cloneDynamics } from '../../src/models/model.js';
 import type { NonlinearModel } from '../../src/models/nonlinear.js';
 import { nonlinearModel } from '../../src/models/param.js';
 import type { Checks } from '../control/model-checks.js';
+import { parameterInput } from '../plants/nonlinear.js';
 import { measuredInputs, noiseParams, observerOutputs, observerParams, requireDetectable } from './common.js';
 import { congruence, Covariance } from './covariance.js';
 import { seenInTime } from './gains.js';
@@ -58,12 +59,7 @@ export const extendedKalman = defineBlock({
   inputs: {
     ...measuredInputs,
     u: { ...measuredInputs.u, when: ({ model }) => model.inputs > 0 },
-    p: {
-      size: ({ model }) => model.scheduling.size,
-      when: ({ model }) => model.scheduling.size > 0,
-      optional: true,
-      doc: "The values of the model's parameters. Without a wire they are nominal.",
-    },
+    p: parameterInput,
   },
   outputs: {
     x: { size: ({ model }) => model.states, feedthrough, doc: observerOutputs('filter').x.doc },

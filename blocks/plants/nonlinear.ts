@@ -1,10 +1,18 @@
 import { defineBlock } from '../../src/engine/block.js';
+import type { NonlinearModel } from '../../src/models/nonlinear.js';
 import { nonlinearModel } from '../../src/models/param.js';
 import * as param from '../../src/param.js';
 import { copy } from '../../src/linalg/vector.js';
 import { fitHistories, historyParams } from '../../src/models/history.js';
 import { admits, sizeOf } from '../../src/models/model.js';
 import { createMotion } from '../../src/models/motion.js';
+
+export const parameterInput = {
+  size: ({ model }: { readonly model: NonlinearModel }) => model.scheduling.size,
+  when: ({ model }: { readonly model: NonlinearModel }) => model.scheduling.size > 0,
+  optional: true,
+  doc: "The values of the model's parameters. Without a wire they are nominal.",
+};
 
 export const nonlinear = defineBlock({
   type: 'plant.nonlinear',
@@ -23,12 +31,7 @@ export const nonlinear = defineBlock({
       optional: true,
       doc: 'The disturbance. Unless the model declares `disturbances`, it adds to the next state.',
     },
-    p: {
-      size: ({ model }) => model.scheduling.size,
-      when: ({ model }) => model.scheduling.size > 0,
-      optional: true,
-      doc: "The values of the model's parameters. Without a wire they are nominal.",
-    },
+    p: parameterInput,
   },
   outputs: {
     x: { size: ({ model }) => model.states, feedthrough: false, doc: 'The state.' },

@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { Option, type Command } from 'commander';
 import { InputError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
@@ -20,6 +19,9 @@ interface Flags {
   readonly json?: boolean;
 }
 
+/** WebAssembly is optimised only once it has run a while. Solves that are to be timed wait this many milliseconds for that. */
+const WARM_UP = 250;
+
 async function compile(file: string, solver: SolverName): Promise<ConicSolver> {
   const text = readText(file, LIMITS.problemBytes);
   const read = /\.json$/i.test(file) || text.trimStart().startsWith('{') ? readConicJson : readSdpa;
@@ -31,11 +33,10 @@ async function compile(file: string, solver: SolverName): Promise<ConicSolver> {
 }
 
 async function solve(file: string, { repeat, solver, json, out }: Flags): Promise<void> {
-  // WebAssembly starts as quickly made code, and a few short solves would time only that.
-  if (repeat > 1) setFlagsFromString('--no-liftoff');
   const problem = await compile(file, solver);
   let result: ConicResult;
   let [seconds, done] = [Infinity, 0];
+  for (const until = now() + WARM_UP; repeat > 1 && now() < until;) problem.solve();
   do {
     const started = now();
     result = problem.solve();

@@ -28,7 +28,7 @@ export interface Channels {
   readonly omitted: number;
 }
 
-const isPlant = ({ node }: Pin): boolean => node.block.type.startsWith('plant.');
+export const isPlant = ({ block }: Node): boolean => block.type.startsWith('plant.');
 
 /** The state that an observer's output estimates: the one that a monitor compares it with, or else the measured plant's. */
 function truthOf(pin: Pin, nodes: readonly Node[]): Pin | undefined {
@@ -41,7 +41,7 @@ function truthOf(pin: Pin, nodes: readonly Node[]): Pin | undefined {
   if (pin.key !== (pin.node.block.type.startsWith('observer.') ? 'x' : 'estimate')) return undefined;
   const upstream = new Set(pin.node.inputs.flatMap(({ key, link }) => (key === 'y' && link ? [link.pin] : [])));
   for (const source of upstream) {
-    if (isPlant(source)) return source.node.outputs.find(({ key, size }) => key === 'x' && size === pin.size);
+    if (isPlant(source.node)) return source.node.outputs.find(({ key, size }) => key === 'x' && size === pin.size);
     for (const { link } of source.node.inputs) if (link) upstream.add(link.pin);
   }
   return undefined;
@@ -50,9 +50,11 @@ function truthOf(pin: Pin, nodes: readonly Node[]): Pin | undefined {
 /** Plants come first, then their control inputs, then the rest as declared. */
 function inOrder(pins: readonly Pin[]): Pin[] {
   const controls = new Set(
-    pins.filter(isPlant).flatMap(({ node }) => node.inputs.find(({ key }) => key === 'u')?.link?.pin ?? []),
+    pins
+      .filter(({ node }) => isPlant(node))
+      .flatMap(({ node }) => node.inputs.find(({ key }) => key === 'u')?.link?.pin ?? []),
   );
-  const rank = (pin: Pin): number => (isPlant(pin) ? 0 : controls.has(pin) ? 1 : 2);
+  const rank = (pin: Pin): number => (isPlant(pin.node) ? 0 : controls.has(pin) ? 1 : 2);
   return pins.toSorted((a, b) => rank(a) - rank(b));
 }
 
@@ -64,7 +66,7 @@ export function chooseChannels(system: System, recorded: readonly Signal[]): Cha
   const wired = new Set(netlist.nodes.flatMap(({ inputs }) => inputs.map(({ link }) => link?.pin)));
   // An unwired output as large as the state is, as a rule, a copy of it.
   const repeatsState = (pin: Pin): boolean =>
-    isPlant(pin) &&
+    isPlant(pin.node) &&
     pin.key === 'y' &&
     !wired.has(pin) &&
     pin.node.outputs.some((other) => other.key === 'x' && other.size === pin.size && wanted.has(other));
@@ -77,8 +79,8 @@ export function chooseChannels(system: System, recorded: readonly Signal[]): Cha
       name: entryName(wanted.get(pin) ?? pin.name, entry, pin.size),
       signal: pin.name,
       entry,
-      estimates: isPlant(pin) ? undefined : nameOf(truthOf(pin, netlist.nodes), entry),
-      held: !isPlant(pin) || pin.node.every > 1,
+      estimates: isPlant(pin.node) ? undefined : nameOf(truthOf(pin, netlist.nodes), entry),
+      held: !isPlant(pin.node) || pin.node.every > 1,
       bounds: [
         ...new Set(bounds.filter((bound) => bound.signal === pin.name && bound.entry === entry).map((b) => b.value)),
       ],

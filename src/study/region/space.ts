@@ -6,6 +6,7 @@ import type { Node } from '../../engine/netlist.js';
 import type { System } from '../../engine/system.js';
 import { emptyScope, Field } from '../../params/field.js';
 import { readPerEntry, type Sized } from '../../params/param.js';
+import { isPlant } from '../channels.js';
 import type { Mover } from './probe.js';
 
 export interface SpaceOptions {
@@ -33,8 +34,6 @@ const REACH = 10;
 
 const initial = ({ params }: Node): Sized<Float64Array> | undefined => (params as { x0?: Sized<Float64Array> }).x0;
 const stateSize = ({ outputs }: Node): number => outputs.find(({ key }) => key === 'x')?.size ?? 0;
-const isPlant = ({ block }: Node): boolean => block.type.startsWith('plant.');
-
 function findPlant({ netlist: { nodes } }: System, name: string | undefined): Node {
   const able = nodes.filter((node) => initial(node) && stateSize(node) > 0);
   const found = able.filter((node) => (name === undefined ? isPlant(node) : node.name === name));
