@@ -2,16 +2,13 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { importSource } from '../scripts/import-source.js';
 import { csdp, sdpaOf } from './csdp.js';
 import { geometricMean, python, quickest } from './measure.js';
-
-const FOLDER = 'test/data/solver-cases';
-
-const isRight = (found, optimum) => Math.abs(found - optimum) <= 1e-5 * Math.max(1, Math.abs(optimum));
+import { CASES, isRight } from './solves.js';
 
 /** The feasible SDPs, each with the time of our cold solve. */
 async function timedCases() {
   const { readConicJson, interiorPoint } = await importSource('bench/solver-source.ts');
-  return readdirSync(FOLDER).flatMap((name) => {
-    const file = `${FOLDER}/${name}`;
+  return readdirSync(CASES).flatMap((name) => {
+    const file = `${CASES}/${name}`;
     const text = readFileSync(file, 'utf8');
     const { status, dims, optimum } = JSON.parse(text);
     if (status !== 'optimal' || dims.s.length === 0) return [];

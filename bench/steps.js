@@ -3,26 +3,9 @@ import { readFileSync } from 'node:fs';
 import { importSource } from '../scripts/import-source.js';
 import { csdp, sdpaOf } from './csdp.js';
 import { mean, seconds, times } from './measure.js';
+import { eachSolve } from './solves.js';
 
 const ROUNDS = 7;
-
-/** Runs a system once, and returns what `visit` makes of the program that each tick solves. */
-export function eachSolve({ Program }, system, visit) {
-  const { solve } = Program.prototype;
-  const found = [];
-  Program.prototype.solve = function (trail) {
-    const status = solve.call(this, trail);
-    Program.prototype.solve = solve;
-    found.push(visit(this));
-    Program.prototype.solve = watched;
-    return status;
-  };
-  const watched = Program.prototype.solve;
-  const { status, metrics } = system.start().run();
-  Program.prototype.solve = solve;
-  if (status !== 'ok' || metrics['mpc.backups'] > 0) throw new Error('The loop did not solve every step.');
-  return found;
-}
 
 /** The best time of each tick, over some runs. */
 function tickTimes(system, steps) {

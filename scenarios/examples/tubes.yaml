@@ -40,7 +40,6 @@ cases:
   nominal:
     blocks.mpc.type: mpc.linear
     blocks.mpc.disturbance: null
-    wires[2]: drift.p -> plant.p
 
 expect:
   - { metric: limits.violations, value: 0 }

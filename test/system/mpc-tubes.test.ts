@@ -77,7 +77,12 @@ describe.each(TYPES)('%s', (type) => {
     [{ disturbance: 3 }, /no design under any gain.* There is no .*Cut the disturbance/],
     [{ constraints: { x: 5, u: 1, du: 1 } }, /constraints.du cannot be guaranteed/],
     [{ constraints: { x: 5, u: { min: 0, max: 1 } } }, /constraints.u does not have the origin/],
-    [{ K: [[1, 2, 3]] }, /K is 1x3.* Give a 1x2/],
+    [
+      { K: [[1, 2, 3]] },
+      type === 'mpc.multi-step-tube'
+        ? /K is 1x3\. Give a 1x2/
+        : /K is 1x3, but model "model" has 1 input and 2 states\. Give a 1x2/,
+    ],
     [{ K: [[1, 1]] }, /K gives no design/],
   ])('refuses %j', (mpc, message) => expect(loop(type, {}, mpc)).rejects.toThrow(message));
 });

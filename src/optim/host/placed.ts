@@ -16,15 +16,15 @@ export class PlacedProblem {
   readonly core: Core;
   readonly address: Address;
   readonly G: Address;
-  private readonly sources: Float64Array[];
-  private readonly targets: Address[];
-  private readonly stride: number;
+  /** The arrays that each solve copies anew, with their places. */
+  private readonly changing: { readonly at: Address; readonly values: Float64Array }[];
 
   constructor(problem: ConicProblem) {
     const { zero, nonnegative, secondOrder, semidefinite } = problem.cones;
-    this.sources = numbersOf(problem);
-    const core = (this.core = Core.withRoomFor(this.sources.reduce((sum, { length }) => sum + length, 0)));
-    const [P, c, G, h] = (this.targets = this.sources.map(({ length }) => core.vector(length)));
+    const sources = numbersOf(problem);
+    const core = (this.core = Core.withRoomFor(sources.reduce((sum, { length }) => sum + length, 0)));
+    const arrays = sources.map((values) => ({ at: core.vector(values.length), values }));
+    const [P, c, G, h] = arrays.map(({ at }) => at);
     const sizes = core.integers([...secondOrder, ...semidefinite]);
     const cones = core.call.coneSizes(zero, zero + nonnegative, secondOrder.length, semidefinite.length, sizes);
     this.G = placeMatrix(core, problem.G, G, zero + nonnegative);
@@ -36,13 +36,13 @@ export class PlacedProblem {
       cones,
       problem.fixedMatrices ? 1 : 0,
     );
-    this.sources.forEach((source, i) => core.write(this.targets[i], source));
-    this.stride = problem.fixedMatrices ? 2 : 1;
+    for (const { at, values } of arrays) core.write(at, values);
+    this.changing = problem.fixedMatrices ? arrays.filter(({ at }) => at === c || at === h) : arrays;
   }
 
   /** Brings the copy up to date. */
   refresh(): void {
-    const { core, sources, targets, stride } = this;
-    for (let i = stride - 1; i < sources.length; i += stride) core.write(targets[i], sources[i]);
+    const { core, changing } = this;
+    for (let i = 0; i < changing.length; i++) core.write(changing[i].at, changing[i].values);
   }
 }
