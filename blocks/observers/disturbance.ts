@@ -83,7 +83,7 @@ function defaultEntry(dynamics: Dynamics): Matrix {
 function givenEntry({ params, reject }: DesignContext<Params, never, never>): Matrix {
   const { model } = params;
   const size = sizeOfD(params);
-  const part = (key: 'Bd' | 'Cd', [rows, reason]: [number, string]): Matrix[] => {
+  const part = (key: 'Bd' | 'Cd', [rows, reason]: ReturnType<typeof sizeOf>): Matrix[] => {
     const given = params[key] ?? zeros(rows, size);
     if (given.rows === rows && given.cols === size) return [given];
     return reject(

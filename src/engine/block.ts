@@ -1,5 +1,6 @@
 // The contract between the engine and a block.
 import type { AnyStateMachine } from 'xstate';
+import type { Labels } from '../base/labels.js';
 import type { Params, ParamValues } from '../params/param.js';
 import type { Canvas } from './canvas.js';
 import type { Modes } from './modes.js';
@@ -17,6 +18,11 @@ export interface PortSpec<V> {
   readonly size?: number | string | ((params: V, index: number) => number | string | undefined);
   /** Makes ports `u1`, `u2`, ... of `u`. The block sees them as one array, end to end, and `u` has their total size. */
   readonly repeat?: (params: V) => number;
+  /**
+   * The names and units of its entries: given by the parameters, or those of another port of this block. Names travel
+   * along wires, so a port that says nothing has those of the other end.
+   */
+  readonly labels?: string | ((params: V) => Labels | string | undefined);
   /** The port exists only if this is true. */
   readonly when?: (params: V) => boolean;
 }
@@ -24,6 +30,8 @@ export interface PortSpec<V> {
 export interface InputSpec<V> extends PortSpec<V> {
   /** An optional input that has no wire stays at zero. */
   readonly optional?: Setting<V, boolean>;
+  /** It is a set-point, so the report draws it with the signals whose entries have the same names. */
+  readonly setPoint?: boolean;
 }
 
 export interface OutputSpec<V> extends PortSpec<V> {
@@ -45,6 +53,8 @@ export interface Placement<V, I extends string, O extends string> {
   readonly params: V;
   readonly sizes: Readonly<Record<I | O, number>>;
   readonly wired: Readonly<Record<I, boolean>>;
+  /** For the ports whose entries have names. */
+  readonly labels: Readonly<Partial<Record<I | O, Labels>>>;
   /** The time between two of this block's steps: `every` ticks. */
   readonly dt: number;
   readonly every: number;
@@ -120,6 +130,13 @@ export interface BlockInstance<O extends string = string, M extends string = str
   dispose?(): void;
 }
 
+/**
+ * What studies make of a metric. A `cost` should be low. A `violation` counts or measures broken limits, and should be 0.
+ * A `margin` is the room that was left, and is negative once a limit is broken. A `backup` counts the steps at which a
+ * block could not do its usual work. A `diagnostic` is only reported.
+ */
+export type MetricRole = 'cost' | 'violation' | 'margin' | 'backup' | 'diagnostic';
+
 export interface BlockDefinition<
   P extends Params = Params,
   I extends string = string,
@@ -141,6 +158,10 @@ export interface BlockDefinition<
   readonly outputs?: Readonly<Record<O, OutputSpec<ParamValues<P>>>>;
   /** The meaning of each metric. */
   readonly metrics?: Readonly<Record<M, string>>;
+  /** What studies make of each metric. One that is left out is a diagnostic. */
+  readonly roles?: Readonly<Partial<Record<NoInfer<M>, MetricRole>>>;
+  /** @internal Its `design` only fits sizes and always returns, so a study that redoes it need not guard it. */
+  readonly quickDesign?: boolean;
   /** A block with a machine also gets the output `mode`: the number of the current state, counted from 1. */
   readonly modes?: AnyStateMachine;
   /** Replaces `inputs`, `outputs` and `modes` for one block, where their names come from its parameters. */

@@ -116,7 +116,7 @@ function placementOf(node: Node, tickLength: number): Placement<never, string, s
   const wired = Object.fromEntries(
     Object.keys(block.inputs ?? {}).map((key) => [key, node.inputs.some((pin) => pin.key === key && pin.link)]),
   );
-  return { name, params, sizes, wired, every, tickLength, dt: every * tickLength };
+  return { name, params, sizes, wired, labels: {}, every, tickLength, dt: every * tickLength };
 }
 
 function designContext(

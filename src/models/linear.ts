@@ -38,8 +38,8 @@ export function readLinear(field: Field, label: string, usedAt: ReadonlySet<numb
     field.at('discretisation').fail('is for continuous models. Add "time: continuous", or remove it.');
   const { at, ...family } = readFamily(field, continuous ? dt : 1);
   const { A, B, C, E, delayed = [] } = family.nominal;
-  const sizes = { states: A.rows, inputs: B.cols, outputs: C.rows, disturbances: E.cols };
-  const model = { ...family, ...sizes, label, usedAt, memory: memoryOf(delayed) };
+  const sizes = { states: A.rows, inputs: B.cols, outputs: C.rows, disturbances: E.cols, measured: 0 };
+  const model = { ...family, ...sizes, label, usedAt, names: {}, memory: memoryOf(delayed) };
   if (!continuous || model.memory.x === 0)
     refuseAccuracy(field, 'a continuous model that is nonlinear or has a delayed state needs');
   if (!continuous) return { ...model, createDynamicsAt: () => at };

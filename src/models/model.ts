@@ -1,3 +1,4 @@
+import type { Labels } from '../base/labels.js';
 import { count } from '../base/text.js';
 import { equal, type Matrix } from '../linalg/matrix.js';
 import type { Accuracy } from '../ode/integrator.js';
@@ -9,13 +10,16 @@ export interface DelayedTerm extends Lag {
   readonly matrix: Matrix;
 }
 
-/** x+ = A x + B u + E w and y = C x + D u. */
+/** x+ = A x + B u + Bd d + E w and y = C x + D u + Dd d, with every signal measured from the operating point. */
 export interface Dynamics {
   readonly A: Matrix;
   readonly B: Matrix;
   readonly C: Matrix;
   readonly D: Matrix;
   readonly E: Matrix;
+  /** Both are present if the model has measured disturbances, and neither if it has none. */
+  readonly Bd?: Matrix;
+  readonly Dd?: Matrix;
   /** Absent if there are no delays. All the matrices of one model list the same lags, each above 0. */
   readonly delayed?: readonly DelayedTerm[];
 }
@@ -52,6 +56,26 @@ export interface NormBounded {
 /** Gives the matrices at a value of `p`, in an object that the next call overwrites. Allocates nothing. */
 export type DynamicsAt = (p: Float64Array) => Dynamics;
 
+/** The names that the user has given to a model's signals. */
+export interface Names {
+  readonly states?: Labels;
+  readonly inputs?: Labels;
+  readonly outputs?: Labels;
+  /** Of d. */
+  readonly measured?: Labels;
+  /** Of w. */
+  readonly disturbances?: Labels;
+}
+
+/** The matrices act on the distance from this point, at which the plant is at rest. */
+export interface OperatingPoint {
+  readonly x: Float64Array;
+  readonly u: Float64Array;
+  readonly y: Float64Array;
+  /** Empty if the model has no measured disturbances. */
+  readonly d: Float64Array;
+}
+
 /** A linear system, certain or not, in discrete time at the step of the block that uses it. */
 export interface Model {
   /** For messages: 'model "antenna"'. */
@@ -60,6 +84,11 @@ export interface Model {
   readonly inputs: number;
   readonly outputs: number;
   readonly disturbances: number;
+  /** The size of the measured disturbance d. It may be 0. */
+  readonly measured: number;
+  readonly names: Names;
+  /** Absent if it is the origin. */
+  readonly operatingPoint?: OperatingPoint;
   readonly nominal: Dynamics;
   /** One, for a model with no uncertainty, and for one whose scheduling is `contractions`. */
   readonly vertices: readonly Dynamics[];
@@ -117,10 +146,10 @@ export const outputVaries = (model: Model): boolean =>
     (key) => model.unenclosed.includes(key) || model.vertices.some((vertex) => !equal(vertex[key], model.nominal[key])),
   );
 
-/** For size errors: 'model "antenna" has 2 states'. */
+/** The arguments of `fit`: a size, its reason for errors ('model "antenna" has 2 states'), and the entries' names. */
 export function sizeOf(
-  model: Pick<Model, 'label' | 'states' | 'inputs' | 'outputs'>,
+  model: Pick<Model, 'label' | 'states' | 'inputs' | 'outputs'> & { readonly names?: Names },
   what: 'states' | 'inputs' | 'outputs',
-): [size: number, reason: string] {
-  return [model[what], `${model.label} has ${count(model[what], what.slice(0, -1))}`];
+): [size: number, reason: string, labels?: Labels] {
+  return [model[what], `${model.label} has ${count(model[what], what.slice(0, -1))}`, model.names?.[what]];
 }

@@ -1,4 +1,5 @@
 // A block declares each parameter once. Validation, `loopwire blocks`, the JSON Schema and the reference all use that.
+import type { Labels } from '../base/labels.js';
 import { count, list } from '../base/text.js';
 import { definiteness } from '../linalg/decompose.js';
 import { diag, shape, symmetrise, type Matrix } from '../linalg/matrix.js';
@@ -43,8 +44,8 @@ export type MatrixInput =
 export interface Sized<T> {
   /** Undefined if any size will do. */
   readonly size: number | undefined;
-  /** `reason` says where the size comes from, for the error: 'model "antenna" has 2 states'. */
-  fit(size: number, reason?: string): T;
+  /** `reason` says where the size comes from, for the error: 'model "antenna" has 2 states'. A value given by name needs `labels`. */
+  fit(size: number, reason?: string, labels?: Labels): T;
 }
 
 export const sizeReason = (size: number): string => `the signal has ${count(size, 'entry', 'entries')}`;
