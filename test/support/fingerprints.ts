@@ -1,0 +1,29 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect } from 'vitest';
+import { ROOT } from './command.js';
+import { fingerprint } from './release.js';
+
+export const frozenPath = (name) => join(ROOT, 'test', 'data', 'release-0.1', name);
+export const frozen = (name) => JSON.parse(readFileSync(frozenPath(name), 'utf8'));
+
+/**
+ * These solve semidefinite programmes, to a gap of 1e-8. Near a smooth optimum that fixes the minimiser only to the
+ * square root of the gap, and later ticks inherit the difference. Linear and quadratic programmes are exact to rounding.
+ */
+const SEMIDEFINITE =
+  /^mpc\.(min-max|scheduled|free-moves|norm-bounded|offline|interpolated|prediction-dynamics|quasi-min-max|input-output|risk-adjusted|delay-one-step)$/;
+
+/** Runs the system as it was recorded. Each signal is compared relative to its largest recorded value. */
+export function expectFingerprint(system, recorded) {
+  const { status, rows, values } = fingerprint(system, recorded.steps);
+  expect({ status, rows }).toEqual({ status: recorded.status, rows: recorded.rows });
+  const tolerance = system.netlist.nodes.some(({ block }) => SEMIDEFINITE.test(block.type)) ? 1e-4 : 1e-6;
+  const changed = Object.entries(recorded.values).flatMap(([name, was]) => {
+    const [before, after] = [[was].flat(), [values[name]].flat()] as number[][];
+    const scale = Math.max(1e-6, ...before.filter(Number.isFinite).map(Math.abs));
+    const same = (value, i) => value === after[i] || Math.abs(value - after[i]) <= tolerance * scale;
+    return before.length === after.length && before.every(same) ? [] : [`${name} was ${before}, and is ${after}`];
+  });
+  expect(changed).toEqual([]);
+}
