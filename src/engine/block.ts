@@ -20,9 +20,13 @@ export interface PortSpec<V> {
   readonly repeat?: (params: V) => number;
   /**
    * The names and units of its entries: given by the parameters, or those of another port of this block. Names travel
-   * along wires, so a port that says nothing has those of the other end.
+   * along wires, so a port that says nothing has those of the other end. `size` is the port's, or 0 while that is not known.
    */
-  readonly labels?: string | ((params: V) => Labels | string | undefined);
+  readonly labels?: string | ((params: V, size: number) => Labels | string | undefined);
+  /** The keys of a parameter that is a map by name. They name the port's entries, and size it, if nothing else does. */
+  readonly names?: (params: V) => readonly string[] | undefined;
+  /** @internal Only the engine connects this port, and descriptions leave it out. */
+  readonly hidden?: boolean;
   /** The port exists only if this is true. */
   readonly when?: (params: V) => boolean;
 }

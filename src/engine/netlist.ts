@@ -213,7 +213,7 @@ class Flattener {
     this.netlist.nodes.push(node);
     const port = (pin: Pin): string => pin.name.slice(prefix.length);
     return {
-      inputs: new Map(node.inputs.map((pin) => [port(pin), [pin]])),
+      inputs: new Map(node.inputs.filter(({ spec }) => !spec.hidden).map((pin) => [port(pin), [pin]])),
       outputs: new Map(node.outputs.map((pin) => [port(pin), pin])),
     };
   }

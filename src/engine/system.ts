@@ -219,7 +219,7 @@ export async function varySystem(
       consulted.every((port) => feederOf(old, port)?.params === feederOf(node, port)?.params);
     if (!same) {
       // A guard costs more than the design of a plant or a monitor, which only fits sizes, and is redone most often.
-      const call = node.block.design && !/^(plant|monitor)\./.test(node.block.type) ? guard : UNGUARDED;
+      const call = node.block.design && !node.block.quickDesign ? guard : UNGUARDED;
       await makeReady(system, node, (context) => call(() => node.block.design?.(context as never)));
       continue;
     }

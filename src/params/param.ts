@@ -3,6 +3,7 @@ import type { Labels } from '../base/labels.js';
 import { count, list } from '../base/text.js';
 import { definiteness } from '../linalg/decompose.js';
 import { diag, shape, symmetrise, type Matrix } from '../linalg/matrix.js';
+import { namesIn, placeNames, refuseMissing } from './by-name.js';
 import type { Field, Range } from './field.js';
 
 export type JsonSchema = Readonly<Record<string, unknown>>;
@@ -40,12 +41,23 @@ export type NumberInput = number | string;
 export type MatrixInput =
   NumberInput | Matrix | Float64Array | readonly NumberInput[] | readonly (readonly NumberInput[])[];
 
+/** Numbers for the entries of a signal that have these names. */
+export type ByName = { readonly [name: string]: NumberInput };
+/** A vector or a weight, which may be a map by name. */
+export type VectorInput = MatrixInput | ByName;
+
 /** A value that may be written as one number for any size, and is completed once the size is known. */
 export interface Sized<T> {
   /** Undefined if any size will do. */
   readonly size: number | undefined;
-  /** `reason` says where the size comes from, for the error: 'model "antenna" has 2 states'. A value given by name needs `labels`. */
-  fit(size: number, reason?: string, labels?: Labels): T;
+  /** For a value that is given by name, the names in the order written. */
+  readonly names?: readonly string[];
+  /**
+   * `reason` says where the size comes from, for the error: 'model "antenna" has 2 states'. A value given by name needs
+   * `labels`. The entries that it leaves out take their values from `rest`. Without that they are 0, or unbounded in a
+   * set that may be so.
+   */
+  fit(size: number, reason?: string, labels?: Labels, rest?: ArrayLike<number>): T;
 }
 
 export const sizeReason = (size: number): string => `the signal has ${count(size, 'entry', 'entries')}`;
@@ -104,6 +116,9 @@ export const MATRIX_SCHEMA: JsonSchema = {
   items: { type: ['number', 'string', 'array', 'object'], items: NUMBER_SCHEMA },
 };
 
+/** An object may also be a map by name. */
+export const VECTOR_SCHEMA: JsonSchema = { type: MATRIX_SCHEMA.type, items: MATRIX_SCHEMA.items };
+
 export const number = (doc: string, range?: Range): Param<NumberInput, number> =>
   declare(doc, 'number', NUMBER_SCHEMA, (field) => field.number(range));
 
@@ -133,15 +148,42 @@ export const integers = (doc: string, { min = -Infinity, max = Infinity }: Range
     }),
   );
 
+type EntryRange = Range & { infinite?: boolean };
+
+const isOutside = (value: number, { min = -Infinity, above }: Range): boolean =>
+  value < min || (above !== undefined && value <= above);
+const describeLeast = ({ min, above }: Range): string => (above === undefined ? `of ${min} or more` : `above ${above}`);
+
+/** The one number that a map gives for a name. */
+export function readEntry(field: Field, range: EntryRange): number {
+  const value = field.matrix({ infinite: range.infinite });
+  if (value.data.length > 1) field.fail(`is ${shape(value)}. Give one number for this entry.`);
+  const [entry] = value.data;
+  return isOutside(entry, range) ? field.fail(`is ${entry}. Give a number ${describeLeast(range)}.`) : entry;
+}
+
+/** `need` says why no entry may be left at 0, if the range does not hold 0. */
+function readByName(field: Field, range: EntryRange, need: string): Sized<Float64Array> {
+  const names = namesIn(field);
+  const values = names.map((name) => readEntry(field.at(name), range));
+  return {
+    size: undefined,
+    names,
+    fit(size, reason = sizeReason(size), labels, rest) {
+      const places = placeNames(field, size, reason, labels);
+      const whole = Float64Array.from(places, (at, i) => (at < 0 ? (rest?.[i] ?? 0) : values[at]));
+      const missing = places.flatMap((_, i) => (isOutside(whole[i], range) ? [i] : []));
+      return missing.length === 0 ? whole : refuseMissing(field, missing, labels ?? [], need);
+    },
+  };
+}
+
 /** Only a bare number is repeated. A list of one is a list. */
-export function readPerEntry(
-  field: Field,
-  { min = -Infinity, above, infinite }: Range & { infinite?: boolean } = {},
-): Sized<Float64Array> {
-  const values = field.vector({ infinite });
-  const bad = values.find((value) => value < min || (above !== undefined && value <= above));
-  if (bad !== undefined)
-    field.fail(`holds ${bad}. Give numbers ${above === undefined ? `of ${min} or more` : `above ${above}`}.`);
+export function readPerEntry(field: Field, range: EntryRange = {}): Sized<Float64Array> {
+  if (field.isMapping) return readByName(field, range, `each needs a number ${describeLeast(range)}`);
+  const values = field.vector({ infinite: range.infinite });
+  const bad = values.find((value) => isOutside(value, range));
+  if (bad !== undefined) field.fail(`holds ${bad}. Give numbers ${describeLeast(range)}.`);
   const open = values.length === 1 && !Array.isArray(field.value);
   return {
     size: open ? undefined : values.length,
@@ -155,14 +197,15 @@ export function readPerEntry(
   };
 }
 
-/** One number for each entry of a signal, or one for all. */
-export const perEntry = (
-  doc: string,
-  range?: Range & { infinite?: boolean },
-): Param<MatrixInput, Sized<Float64Array>> =>
-  declare(doc, 'number or list', MATRIX_SCHEMA, (field) => readPerEntry(field, range));
+/** One number for each entry of a signal, one for all, or a map by name. */
+export const perEntry = (doc: string, range?: EntryRange): Param<VectorInput, Sized<Float64Array>> =>
+  declare(doc, 'number or list', VECTOR_SCHEMA, (field) => readPerEntry(field, range));
 
 export function readWeight(field: Field, definite: boolean): Sized<Matrix> {
+  if (field.isMapping) {
+    const diagonal = readByName(field, definite ? { above: 0 } : { min: 0 }, 'this weight must be positive definite');
+    return { ...diagonal, fit: (...signal) => diag(diagonal.fit(...signal)) };
+  }
   const given = field.matrix();
   const n = given.rows;
   if (n !== given.cols)
@@ -191,9 +234,9 @@ export function readWeight(field: Field, definite: boolean): Sized<Matrix> {
   };
 }
 
-/** A symmetric positive semidefinite matrix. One number means that multiple of the identity. */
-export const weight = (doc: string, { definite = false } = {}): Param<MatrixInput, Sized<Matrix>> =>
-  declare(doc, 'matrix or number', MATRIX_SCHEMA, (field) => readWeight(field, definite));
+/** A symmetric positive semidefinite matrix. One number means that multiple of the identity, and a map by name a diagonal. */
+export const weight = (doc: string, { definite = false } = {}): Param<VectorInput, Sized<Matrix>> =>
+  declare(doc, 'matrix or number', VECTOR_SCHEMA, (field) => readWeight(field, definite));
 
 /** A mapping with parameters of its own. */
 export const group = <P extends Params>(doc: string, params: P): Param<ParamInput<P>, ParamValues<P>> =>

@@ -24,12 +24,14 @@ export interface BlockDescription {
 }
 
 function describePorts(specs: Readonly<Record<string, InputSpec<never> & OutputSpec<never>>> = {}): Item[] {
-  return Object.entries(specs).map(([key, { doc, repeat, optional }]) => ({
-    name: repeat ? `${key}1, ${key}2, ...` : key,
-    doc: [doc, optional && (optional === true ? 'Optional.' : 'Optional, unless a parameter needs it.')]
-      .filter(Boolean)
-      .join(' '),
-  }));
+  return Object.entries(specs)
+    .filter(([, { hidden }]) => !hidden)
+    .map(([key, { doc, repeat, optional }]) => ({
+      name: repeat ? `${key}1, ${key}2, ...` : key,
+      doc: [doc, optional && (optional === true ? 'Optional.' : 'Optional, unless a parameter needs it.')]
+        .filter(Boolean)
+        .join(' '),
+    }));
 }
 
 export function describeBlock(block: AnyBlock): BlockDescription {
