@@ -31,6 +31,8 @@ export const LIMITS = {
   drawnBlocks: 300,
   drawnWires: 1000,
   states: 200,
+  /** Characters in the name of a signal's entry, or in its unit. */
+  labelLength: 200,
   vertices: 256,
   horizon: 1000,
   /** What a controller's problem would hold, estimated from its sizes before it is stated. */

@@ -1,7 +1,8 @@
 // A model with delays as one without: the earlier samples that it reads become further states.
 import { place, zeros, type Matrix } from '../linalg/matrix.js';
 import type { Lag } from './lags.js';
-import { cloneDynamics, type Dynamics, type Model } from './model.js';
+import { cloneDynamics, type Dynamics, type Model, type Names, type OperatingPoint } from './model.js';
+import { earlier, labelsOr } from './signals.js';
 
 /** A further state: one entry of the state or the input, `lag` steps ago. */
 export interface Stored extends Lag {
@@ -48,8 +49,22 @@ export function padded(matrix: Matrix, rows: number, cols: number): Matrix {
   return out;
 }
 
+function storedNames({ names, inputs }: Model, stored: readonly Stored[]): Names {
+  if (!names.states) return names;
+  const labels = { x: names.states, u: labelsOr(names.inputs, 'u', inputs) };
+  return {
+    ...names,
+    states: [...names.states, ...stored.map(({ of, entry, lag }) => earlier(labels[of][entry], lag))],
+  };
+}
+
+const storedPoint = (point: OperatingPoint, stored: readonly Stored[]): OperatingPoint => ({
+  ...point,
+  x: Float64Array.from([...point.x, ...stored.map(({ of, entry }) => point[of][entry])]),
+});
+
 export function augment(model: Model, stored: readonly Stored[]): Model {
-  const { states: n, inputs, outputs, disturbances, normBounded } = model;
+  const { states: n, inputs, outputs, disturbances, measured, normBounded, operatingPoint } = model;
   const size = n + stored.length;
   const terms = stored.map(({ of, lag }) =>
     (model.nominal.delayed ?? []).findIndex((term) => term.of === of && term.lag === lag),
@@ -67,13 +82,15 @@ export function augment(model: Model, stored: readonly Stored[]): Model {
       if (from < size) A.data[(n + i) * size + from] = 1;
       else B.data[(n + i) * inputs + from - size] = 1;
     });
-    const out = { A, B, C, D, E };
+    const out = { A, B, C, D, E, ...(measured > 0 && { Bd: zeros(size, measured), Dd: zeros(outputs, measured) }) };
     return (given) => {
       place(A, 0, 0, given.A);
       place(B, 0, 0, given.B);
       place(C, 0, 0, given.C);
       place(D, 0, 0, given.D);
       place(E, 0, 0, given.E);
+      if (out.Bd && given.Bd) place(out.Bd, 0, 0, given.Bd);
+      if (out.Dd && given.Dd) place(out.Dd, 0, 0, given.Dd);
       for (let s = 0; given.delayed && s < stored.length; s++) {
         if (terms[s] < 0) continue;
         const { data, cols } = given.delayed[terms[s]].matrix;
@@ -88,6 +105,8 @@ export function augment(model: Model, stored: readonly Stored[]): Model {
     ...model,
     label: `${model.label} with its stored samples`,
     states: size,
+    names: storedNames(model, stored),
+    operatingPoint: operatingPoint && storedPoint(operatingPoint, stored),
     memory: { x: 0, u: 0 },
     integrated: undefined,
     nominal: lifted(model.nominal),

@@ -7,15 +7,17 @@ import type { Field } from '../params/field.js';
 import { distinctLags, readDynamics, sameLag, withLags } from './delayed.js';
 import {
   admits,
+  ALL_MATRIX_KEYS,
   cloneDynamics,
+  keysOf,
   matricesOf,
-  MATRIX_KEYS,
   type Dynamics,
   type DynamicsAt,
   type MatrixKey,
   type NormBounded,
   type Scheduling,
 } from './model.js';
+import { requireIdentifier } from './signals.js';
 
 export interface Family {
   readonly nominal: Dynamics;
@@ -30,7 +32,11 @@ export interface Family {
 export const boxCorners = (min: Float64Array, max: Float64Array): Float64Array[] =>
   Array.from({ length: 2 ** min.length }, (_, v) => min.map((end, i) => ((v >> i) & 1 ? max[i] : end)));
 
-const VERTEX_KEYS = [...MATRIX_KEYS, 'delayed'];
+const VERTEX_KEYS = [...ALL_MATRIX_KEYS, 'delayed'];
+
+const shapeOf = (dynamics: Dynamics, key: MatrixKey): string => (dynamics[key] ? shape(dynamics[key]) : 'none');
+const oddKey = (a: Dynamics, b: Dynamics): MatrixKey | undefined =>
+  ALL_MATRIX_KEYS.find((key) => shapeOf(a, key) !== shapeOf(b, key));
 
 /** The convex combination of vertices with the weights p. */
 function blender(vertices: readonly Dynamics[]): DynamicsAt {
@@ -66,11 +72,13 @@ export function readPolytopic(model: Field): Family {
   const first = readDynamics(model, holders(items[0]), ownOrShared(items[0])).dynamics;
   const read = (item: Field): Dynamics => {
     const { dynamics } = readDynamics(model, holders(item), ownOrShared(item));
-    const odd = MATRIX_KEYS.find((key) => shape(dynamics[key]) !== shape(first[key]));
+    const odd = oddKey(dynamics, first);
     return odd
       ? item
           .at(odd)
-          .fail(`is ${shape(dynamics[odd])}, but the first vertex has ${shape(first[odd])}. Give all the same sizes.`)
+          .fail(
+            `is ${dynamics[odd] ? shapeOf(dynamics, odd) : 'missing'}, but the first vertex has ${shapeOf(first, odd)}. Give all the same sizes.`,
+          )
       : dynamics;
   };
   const written = [first, ...items.slice(1).map(read)];
@@ -98,9 +106,9 @@ export function readPolytopic(model: Field): Family {
   if (!given.isMapping) return { nominal: mean, vertices, scheduling, unenclosed: [], at };
   given.only(VERTEX_KEYS);
   const { dynamics: nominal } = readDynamics(model, [given], (key) => given.at(key).or(mean[key]));
-  const odd = MATRIX_KEYS.find((key) => shape(nominal[key]) !== shape(mean[key]));
+  const odd = oddKey(nominal, mean);
   if (odd)
-    given.at(odd).fail(`is ${shape(nominal[odd])}, but the vertices have ${shape(mean[odd])}. Give the same size.`);
+    given.at(odd).fail(`is ${shapeOf(nominal, odd)}, but the vertices have ${shapeOf(mean, odd)}. Give the same size.`);
   const own = nominal.delayed ?? [];
   if (own.some((term) => !lags.some(sameLag(term))))
     given.at('delayed').fail('has a delay that no vertex has. Give the nominal model the delays of the vertices.');
@@ -140,7 +148,7 @@ export function findUnenclosed({
     data.map((_, i) => Math.max(...all.map((each) => Math.abs(each[m].data[i])))),
   );
   const keys = [
-    ...MATRIX_KEYS,
+    ...keysOf(vertices[0]),
     ...(vertices[0].delayed ?? []).map(({ of }) => (of === 'x' ? 'A' : 'B')),
   ] as MatrixKey[];
   const found = new Set<MatrixKey>();
@@ -157,12 +165,11 @@ export function findUnenclosed({
       if (data.some((value, i) => !(Math.abs(value - expected[m].data[i]) <= 1e-9 * sizes[m][i]))) found.add(keys[m]);
     });
   }
-  return MATRIX_KEYS.filter((key) => found.has(key));
+  return ALL_MATRIX_KEYS.filter((key) => found.has(key));
 }
 
 export function checkName(name: string, field: Field): void {
-  if (!/^[\p{L}_][\p{L}\d_]*$/u.test(name))
-    field.fail('is not a name that an expression can use. Use letters, digits and _.');
+  requireIdentifier(name, field);
   if (field.scope.constants.has(name)) field.fail(`has the name of a value under params. Rename one ${quote(name)}.`);
 }
 
@@ -207,7 +214,7 @@ export function readParametric(model: Field, stepLength: number): Family {
     const bad = matricesOf(at(p)).findIndex(({ data }) => !allFinite(data));
     if (bad >= 0)
       model
-        .at(MATRIX_KEYS[bad] ?? 'delayed')
+        .at(keysOf(dynamics)[bad] ?? 'delayed')
         .fail(`is not finite at ${names.map((name, i) => `${name} = ${short(p[i])}`).join(', ')}. Narrow the ranges.`);
     return cloneDynamics(dynamics);
   };

@@ -9,9 +9,13 @@ import { MATRIX_SCHEMA, objectSchema, type MatrixInput } from '../params/param.j
 import { findUnenclosed, readParameters } from './family.js';
 import { readLinear } from './linear.js';
 import { cloneDynamics, type Dynamics, type DynamicsAt, type Model } from './model.js';
-import { LINEAR_PROPERTIES, type ModelInput } from './written.js';
+import { pointOf, readEntries, unlessOrigin } from './operating-point.js';
+import { earlier, labelsOr } from './signals.js';
+import { LINEAR_PROPERTIES, pointSchema, type ModelInput, type PointInput } from './written.js';
 
-export interface InputOutputModelInput extends Pick<ModelInput, 'parameters'> {
+export interface InputOutputModelInput extends Pick<ModelInput, 'parameters' | 'inputs' | 'outputs' | 'disturbances'> {
+  /** The coefficients act on the distance from this input and output. */
+  readonly operatingPoint?: PointInput<'u' | 'y'>;
   /** a1, a2, ... */
   readonly a?: readonly MatrixInput[];
   /** b0, b1, ... */
@@ -30,7 +34,11 @@ export interface InputOutputModel extends Model {
 }
 
 const LIST = { type: 'array', items: MATRIX_SCHEMA };
-const PROPERTIES = { a: LIST, b: LIST, parameters: LINEAR_PROPERTIES.parameters };
+const SIGNALS = ['inputs', 'outputs', 'disturbances'] as const;
+const PROPERTIES = {
+  ...{ a: LIST, b: LIST, parameters: LINEAR_PROPERTIES.parameters, operatingPoint: pointSchema(['u', 'y']) },
+  ...Object.fromEntries(SIGNALS.map((key) => [key, LINEAR_PROPERTIES[key]])),
+};
 export const INPUT_OUTPUT_SCHEMA = objectSchema(PROPERTIES, ['b']);
 
 /** A slip of `b` for `B` beside `A` is left for the reader of linear models to point out. */
@@ -66,6 +74,23 @@ function createRealiser(a: readonly Expression[], b: readonly Expression[], orde
       }
     }
     return dynamics;
+  };
+}
+
+/** The names and the operating point of the state follow from those of the outputs and inputs that it holds. */
+function withStoredSignals(model: Model, orders: Orders, point: Field): Model {
+  const { names } = model;
+  const stored = <T>(sample: (of: keyof Orders, lag: number) => readonly T[]): T[] =>
+    (['y', 'u'] as const).flatMap((of) => Array.from({ length: orders[of] }, (_, i) => sample(of, i + 1)).flat());
+  const labels = { y: labelsOr(names.outputs, 'y', model.outputs), u: labelsOr(names.inputs, 'u', model.inputs) };
+  const states = stored((of, lag) => labels[of].map((label) => earlier(label, lag)));
+  const origin = pointOf(model);
+  const [u, y] = (['u', 'y'] as const).map((key) => readEntries(point.only(['u', 'y']), key, model, origin[key]));
+  const x = Float64Array.from(stored((of) => Array.from(of === 'y' ? y : u)));
+  return {
+    ...model,
+    names: names.outputs || names.inputs ? { ...names, states } : names,
+    operatingPoint: unlessOrigin({ ...origin, x, u, y }),
   };
 }
 
@@ -109,7 +134,9 @@ export function readInputOutput(model: Field, label: string, usedAt: ReadonlySet
       model.fail(`has a coefficient that is not finite${where}. Check the expressions and the ranges.`);
     return dynamics;
   };
-  const certain = readLinear(new Field(frozen(nominal), model.path, model.scope), label, usedAt);
+  const signals = Object.fromEntries(SIGNALS.map((key) => [key, model.at(key).value]));
+  const realised = readLinear(new Field({ ...frozen(nominal), ...signals }, model.path, model.scope), label, usedAt);
+  const certain = withStoredSignals(realised, orders, model.at('operatingPoint'));
   if (names.length === 0) return { ...certain, orders };
   const vertices = scheduling.corners.map(frozen);
   const unenclosed = findUnenclosed({ nominal: certain.nominal, vertices, scheduling, at });

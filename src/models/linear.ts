@@ -1,14 +1,17 @@
 // A linear model, read in whichever form it is written and brought to the step of the block that uses it.
+import { quote, suggest } from '../base/text.js';
 import { createSampler } from '../linalg/discretise.js';
-import { multiply } from '../linalg/matrix.js';
+import { multiply, tabulate } from '../linalg/matrix.js';
 import { allFinite } from '../linalg/vector.js';
-import type { Field } from '../params/field.js';
+import { Field } from '../params/field.js';
 import { readAccuracy, refuseAccuracy } from './accuracy.js';
 import { readParametric, readPolytopic, type Family } from './family.js';
 import { memoryOf } from './lags.js';
-import { cloneDynamics, matricesOf, type Dynamics, type Model } from './model.js';
+import { cloneDynamics, matricesOf, type Dynamics, type Model, type Names } from './model.js';
 import { readNormBounded } from './norm-bounded.js';
+import { readOperatingPoint } from './operating-point.js';
 import { createDiscretiser, remembering } from './sampling.js';
+import { readNames, readSignal, withUnitsOf, type SignalKey } from './signals.js';
 import { LINEAR_PROPERTIES } from './written.js';
 
 function readFamily(field: Field, stepLength: number): Family {
@@ -29,22 +32,56 @@ function isContinuous(model: Field): boolean {
   return time === 'continuous';
 }
 
-export function readLinear(field: Field, label: string, usedAt: ReadonlySet<number>): Model {
-  field.only(Object.keys(LINEAR_PROPERTIES));
+const hasMatrix = (model: Field, key: 'C' | 'E'): boolean =>
+  [model, ...model.at('vertices').items()].some((holder) => !holder.at(key).missing);
+
+/** With no C, outputs that have the names of states are those states. */
+function withPickedOutputs(model: Field): Field {
+  if (hasMatrix(model, 'C') || model.at('states').missing || model.at('outputs').missing) return model;
+  const [states, outputs] = ['states', 'outputs'].map((key) => readSignal(model.at(key), 0));
+  if (!states.labels || !outputs.labels) return model;
+  const known = states.labels.map(({ name }) => name);
+  const picked = outputs.labels.map(({ name }, i) =>
+    known.includes(name)
+      ? known.indexOf(name)
+      : outputs.places[i].fail(
+          `names the output ${quote(name)}, but there is no such state, and no C. ${suggest(name, known, 'Name a state, or add C.')}`,
+        ),
+  );
+  const C = tabulate(picked.length, known.length, (i, j) => Number(picked[i] === j));
+  return new Field({ ...(model.value as object), C }, model.path, model.scope);
+}
+
+function namesOf(model: Field, sizes: Readonly<Record<SignalKey, number>>): Names {
+  const names = readNames(model, sizes);
+  const outputs = names.outputs ?? (hasMatrix(model, 'C') ? undefined : names.states);
+  return outputs ? { ...names, outputs: withUnitsOf(outputs, names.states) } : names;
+}
+
+export function readLinear(written: Field, label: string, usedAt: ReadonlySet<number>): Model {
+  const field = withPickedOutputs(written.only(Object.keys(LINEAR_PROPERTIES)));
   const { dt } = field.scope;
   const continuous = isContinuous(field);
   const method = field.at('discretisation').or('zoh').choice(['zoh', 'euler']);
   if (!continuous && !field.at('discretisation').missing)
     field.at('discretisation').fail('is for continuous models. Add "time: continuous", or remove it.');
   const { at, ...family } = readFamily(field, continuous ? dt : 1);
-  const { A, B, C, E, delayed = [] } = family.nominal;
-  const sizes = { states: A.rows, inputs: B.cols, outputs: C.rows, disturbances: E.cols, measured: 0 };
-  const model = { ...family, ...sizes, label, usedAt, names: {}, memory: memoryOf(delayed) };
+  const { A, B, C, E, Bd, delayed = [] } = family.nominal;
+  const sizes = { states: A.rows, inputs: B.cols, outputs: C.rows, disturbances: E.cols, measured: Bd?.cols ?? 0 };
+  const described = { ...sizes, label, names: namesOf(field, sizes) };
+  const operatingPoint = readOperatingPoint(field.at('operatingPoint'), described, family.nominal);
+  const model = {
+    ...family,
+    ...described,
+    ...(operatingPoint && { operatingPoint }),
+    usedAt,
+    memory: memoryOf(delayed),
+  };
   if (!continuous || model.memory.x === 0)
     refuseAccuracy(field, 'a continuous model that is nonlinear or has a delayed state needs');
   if (!continuous) return { ...model, createDynamicsAt: () => at };
 
-  const heldDisturbance = [field, ...field.at('vertices').items()].some((holder) => !holder.at('E').missing);
+  const heldDisturbance = hasMatrix(field, 'E');
   const discretise = createDiscretiser(family.nominal, dt, method, heldDisturbance);
   const sampled = (dynamics: Dynamics): Dynamics => {
     const result = cloneDynamics(discretise(dynamics));

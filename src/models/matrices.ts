@@ -15,17 +15,43 @@ function limit(field: Field, size: number, noun: string): void {
   if (size > LIMITS.states) field.fail(`gives ${count(size, noun)}; the limit is ${LIMITS.states}. Reduce the model.`);
 }
 
-/** Checks a matrix that acts on n states. A flat list of n numbers can only be meant as one column. */
-export function readColumns(field: Field, given: Matrix, n: number): Matrix {
+/** Where n rows are needed, a flat list of n numbers can only be meant as one column. */
+function asMeant(field: Field, given: Matrix, n: number): Matrix {
   const flat = Array.isArray(field.value) && typeof field.at(0).value !== 'object';
-  const matrix = flat && given.rows === 1 && given.cols === n ? { ...given, rows: n, cols: 1 } : given;
+  return flat && given.rows === 1 && given.cols === n ? { ...given, rows: n, cols: 1 } : given;
+}
+
+/** Checks a matrix that acts on n states. */
+export function readColumns(field: Field, given: Matrix, n: number): Matrix {
+  const matrix = asMeant(field, given, n);
   limit(field, matrix.cols, 'input');
   return matrix.rows === n
     ? matrix
     : field.fail(`is ${shape(given)}, but A has ${count(n, 'state')}. Give ${count(n, 'row')}.`);
 }
 
-/** Reads A, B, C, D and E, fills in the defaults, and checks that the sizes agree. */
+/** Either of Bd and Dd is zero if only the other is given. */
+function readMeasured(
+  fieldOf: (key: MatrixKey) => Field,
+  read: (key: MatrixKey) => Matrix,
+  { rows: outputs, cols: n }: Matrix,
+): Pick<Dynamics, 'Bd' | 'Dd'> {
+  const [intoState, intoOutput] = [fieldOf('Bd'), fieldOf('Dd')];
+  if (intoState.missing && intoOutput.missing) return {};
+  const Bd = intoState.missing ? undefined : readColumns(intoState, read('Bd'), n);
+  if (Bd && (intoOutput.missing || intoOutput.value === 0)) return { Bd, Dd: zeros(outputs, Bd.cols) };
+  const given = read('Dd');
+  const Dd = asMeant(intoOutput, given, outputs);
+  limit(intoOutput, Dd.cols, 'measured disturbance');
+  const measured = (Bd ?? Dd).cols;
+  if (Dd.rows !== outputs || Dd.cols !== measured)
+    intoOutput.fail(
+      `is ${shape(given)}, but the model has ${count(outputs, 'output')} and ${count(measured, 'measured disturbance')}. Give a ${outputs}x${measured} matrix.`,
+    );
+  return { Bd: Bd ?? zeros(n, measured), Dd };
+}
+
+/** Reads A, B, C, D, E, Bd and Dd, fills in the defaults, and checks that the sizes agree. */
 export function readMatrices(fieldOf: (key: MatrixKey) => Field, variables?: Constants): WrittenDynamics {
   const expressions: Expression[] = [];
   const read = (key: MatrixKey): Matrix => {
@@ -53,7 +79,7 @@ export function readMatrices(fieldOf: (key: MatrixKey) => Field, variables?: Con
     );
   }
   return {
-    dynamics: { A, B, C, D, E },
+    dynamics: { A, B, C, D, E, ...readMeasured(fieldOf, read, C) },
     evaluate() {
       for (let i = 0; i < expressions.length; i++) expressions[i].evaluate();
     },

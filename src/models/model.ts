@@ -25,7 +25,9 @@ export interface Dynamics {
 }
 
 export const MATRIX_KEYS = ['A', 'B', 'C', 'D', 'E'] as const;
-export type MatrixKey = (typeof MATRIX_KEYS)[number];
+export const MEASURED_KEYS = ['Bd', 'Dd'] as const;
+export const ALL_MATRIX_KEYS = [...MATRIX_KEYS, ...MEASURED_KEYS] as const;
+export type MatrixKey = (typeof ALL_MATRIX_KEYS)[number];
 
 /** The values that the scheduling signal `p` may take. */
 export interface Scheduling {
@@ -109,19 +111,21 @@ export interface Model {
 
 export type Scheduled = Pick<Model, 'label' | 'scheduling'>;
 
-function mapDynamics(make: (key: MatrixKey) => Matrix): Dynamics {
-  return { A: make('A'), B: make('B'), C: make('C'), D: make('D'), E: make('E') };
-}
-
-export function cloneDynamics(dynamics: Dynamics): Dynamics {
+export function cloneDynamics({ A, B, C, D, E, Bd, Dd, delayed }: Dynamics): Dynamics {
   const clone = (matrix: Matrix): Matrix => ({ ...matrix, data: matrix.data.slice() });
-  const delayed = dynamics.delayed?.map((term) => ({ ...term, matrix: clone(term.matrix) }));
-  return { ...mapDynamics((key) => clone(dynamics[key])), ...(delayed && { delayed }) };
+  return {
+    ...{ A: clone(A), B: clone(B), C: clone(C), D: clone(D), E: clone(E) },
+    ...(Bd && Dd && { Bd: clone(Bd), Dd: clone(Dd) }),
+    ...(delayed && { delayed: delayed.map((term) => ({ ...term, matrix: clone(term.matrix) })) }),
+  };
 }
 
-/** Those of MATRIX_KEYS, then those of the delayed terms. */
+/** The keys of the matrices that are present. */
+export const keysOf = (dynamics: Dynamics): MatrixKey[] => ALL_MATRIX_KEYS.filter((key) => dynamics[key]);
+
+/** Those of `keysOf`, then those of the delayed terms. */
 export const matricesOf = (dynamics: Dynamics): Matrix[] => [
-  ...MATRIX_KEYS.map((key) => dynamics[key]),
+  ...ALL_MATRIX_KEYS.flatMap((key) => dynamics[key] ?? []),
   ...(dynamics.delayed ?? []).map(({ matrix }) => matrix),
 ];
 
@@ -141,10 +145,15 @@ export function admits({ kind, min, max, blocks }: Scheduling, p: Float64Array):
 export const isDirect = (model: Model): boolean =>
   model.unenclosed.includes('D') || [model.nominal, ...model.vertices].some(({ D }) => D.data.some(Boolean));
 
-export const outputVaries = (model: Model): boolean =>
-  (['C', 'D'] as const).some(
-    (key) => model.unenclosed.includes(key) || model.vertices.some((vertex) => !equal(vertex[key], model.nominal[key])),
-  );
+/** Whether the output reads the measured disturbance. */
+export const readsMeasured = (model: Model): boolean =>
+  model.unenclosed.includes('Dd') || [model.nominal, ...model.vertices].some(({ Dd }) => Dd?.data.some(Boolean));
+
+export const outputVaries = ({ unenclosed, vertices, nominal }: Model): boolean =>
+  (['C', 'D', 'Dd'] as const).some((key) => {
+    const usual = nominal[key];
+    return unenclosed.includes(key) || (usual && vertices.some((vertex) => !equal(vertex[key] ?? usual, usual)));
+  });
 
 /** The arguments of `fit`: a size, its reason for errors ('model "antenna" has 2 states'), and the entries' names. */
 export function sizeOf(

@@ -26,8 +26,23 @@ const nameOr = (...schemas: JsonSchema[]): JsonSchema => ({ anyOf: [{ type: 'str
 
 type AnyModel = Model | NonlinearModel;
 
+const LINEAR_MARKS = ['A', 'B', 'vertices', 'num', 'den', 'a', 'b'];
+
+/** One that has `states` and nothing else to tell by is taken to lack its f. */
+const isNonlinear = (field: Field): boolean =>
+  !field.at('f').missing ||
+  (!field.at('states').missing &&
+    LINEAR_MARKS.every((key) => field.at(key).missing) &&
+    !(
+      Array.isArray(field.at('delayed').value) &&
+      field
+        .at('delayed')
+        .items()
+        .some((item) => !item.at('A').missing)
+    ));
+
 const describe = (field: Field, label: string, usedAt: ReadonlySet<number>): AnyModel =>
-  !field.at('f').missing || (field.at('A').missing && !field.at('states').missing)
+  isNonlinear(field)
     ? readNonlinear(field, label)
     : isTransferFunction(field)
       ? readLinear(realise(field), label, usedAt)

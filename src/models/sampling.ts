@@ -33,8 +33,7 @@ export function createDiscretiser(
   const sampler = samplerFor(0);
   const splits = (like.delayed ?? []).map((term) => split(term, method));
   const lags = distinctLags(splits.flatMap(({ newer, older }) => (older ? [newer, older] : [newer])));
-  const { A, B, C, D, E } = cloneDynamics(like);
-  const out = withLags({ A, B, C, D, E }, lags);
+  const out = withLags(cloneDynamics({ ...like, delayed: undefined }), lags);
   const parts = splits.map(({ newer, older, share }) => {
     const target = matrixAt(out, newer) as Matrix;
     const [all, rest] = [zeros(n, target.cols), zeros(n, target.cols)];
@@ -42,13 +41,15 @@ export function createDiscretiser(
   });
   const samplers = [...byShare.values()];
 
-  return ({ A, B, C, D, E, delayed }) => {
+  return ({ A, B, C, D, E, Bd, Dd, delayed }) => {
     for (let i = 0; i < samplers.length; i++) samplers[i].sample(A);
     copy(out.A.data, sampler.transition.data);
     multiplyInto(out.B, sampler.integral, B);
     if (heldDisturbance) multiplyInto(out.E, sampler.integral, E);
     copy(out.C.data, C.data);
     copy(out.D.data, D.data);
+    if (out.Bd && Bd) multiplyInto(out.Bd, sampler.integral, Bd);
+    if (out.Dd && Dd) copy(out.Dd.data, Dd.data);
     for (let i = 0; out.delayed && i < out.delayed.length; i++) out.delayed[i].matrix.data.fill(0);
     for (let i = 0; delayed && i < parts.length; i++) {
       const { newer, older, all, rest } = parts[i];

@@ -4,11 +4,16 @@ import { count } from '../base/text.js';
 import { zeros } from '../linalg/matrix.js';
 import { Field } from '../params/field.js';
 import { MATRIX_SCHEMA, NUMBER_SCHEMA, objectSchema, type MatrixInput, type NumberInput } from '../params/param.js';
-import { LINEAR_PROPERTIES, type ModelInput } from './written.js';
+import { LINEAR_PROPERTIES, pointSchema, type ModelInput, type PointInput } from './written.js';
 
 type Polynomials = MatrixInput | readonly (readonly (readonly NumberInput[])[])[];
 
-export interface TransferFunctionInput extends Pick<ModelInput, 'time' | 'Ts' | 'discretisation'> {
+export interface TransferFunctionInput extends Pick<
+  ModelInput,
+  'time' | 'Ts' | 'discretisation' | 'inputs' | 'outputs'
+> {
+  /** The transfer function acts on the distance from this input and output. */
+  readonly operatingPoint?: PointInput<'u' | 'y'>;
   /** Coefficients from the highest power down; or, for several signals, `num[output][input]`. */
   readonly num: Polynomials;
   /** The same, or one list for all. */
@@ -18,8 +23,12 @@ export interface TransferFunctionInput extends Pick<ModelInput, 'time' | 'Ts' | 
 }
 
 const POLYNOMIALS = { anyOf: [MATRIX_SCHEMA, { type: 'array', items: { type: 'array', items: MATRIX_SCHEMA } }] };
-const { time, Ts, discretisation } = LINEAR_PROPERTIES;
-const PROPERTIES = { num: POLYNOMIALS, den: POLYNOMIALS, delay: NUMBER_SCHEMA, time, Ts, discretisation };
+/** These mean the same as in a state-space model. */
+const PASSED_ON = ['time', 'Ts', 'discretisation', 'inputs', 'outputs'] as const;
+const PROPERTIES = {
+  ...{ num: POLYNOMIALS, den: POLYNOMIALS, delay: NUMBER_SCHEMA, operatingPoint: pointSchema(['u', 'y']) },
+  ...Object.fromEntries(PASSED_ON.map((key) => [key, LINEAR_PROPERTIES[key]])),
+};
 export const TRANSFER_SCHEMA = objectSchema(PROPERTIES, ['num', 'den']);
 
 export const isTransferFunction = (model: Field): boolean => !model.at('num').missing || !model.at('den').missing;
@@ -107,7 +116,8 @@ export function realise(model: Field): Field {
   const seconds = model.at('delay').or(0).number({ min: 0 });
   if (seconds > 0 && D.data.some(Boolean))
     model.at('delay').fail('is for a strictly proper transfer function. Put a math.delay block before this one.');
-  const timing = Object.fromEntries(['time', 'Ts', 'discretisation'].map((key) => [key, model.at(key).value]));
+  const passed = Object.fromEntries(PASSED_ON.map((key) => [key, model.at(key).value]));
+  const operatingPoint = model.at('operatingPoint').only(['u', 'y']).value;
   const input = seconds > 0 ? { B: zeros(n, inputs), delayed: [{ seconds, B }] } : { B };
-  return new Field({ A, C, D, ...input, ...timing }, model.path, model.scope);
+  return new Field({ A, C, D, ...input, ...passed, operatingPoint }, model.path, model.scope);
 }

@@ -3,12 +3,14 @@ import {
   MATRIX_SCHEMA,
   NUMBER_SCHEMA,
   objectSchema,
+  VECTOR_SCHEMA,
   type JsonSchema,
   type MatrixInput,
   type NumberInput,
+  type VectorInput,
 } from '../params/param.js';
 import { ACCURACY_PROPERTIES, type AccuracyInput } from './accuracy.js';
-import { MATRIX_KEYS, type MatrixKey } from './model.js';
+import { ALL_MATRIX_KEYS, type MatrixKey } from './model.js';
 
 type LagInput = { readonly steps: NumberInput } | { readonly seconds: NumberInput };
 
@@ -16,7 +18,19 @@ type MatricesInput = { readonly [K in MatrixKey]?: MatrixInput } & {
   readonly delayed?: readonly (LagInput & { readonly A?: MatrixInput; readonly B?: MatrixInput })[];
 };
 
+/** A number of entries, a name for each, or a map of the names to their units. */
+export type SignalInput = NumberInput | readonly string[] | Readonly<Record<string, string | number | null>>;
+
+export type PointInput<K extends string = 'x' | 'u' | 'y' | 'd'> = { readonly [Key in K]?: VectorInput };
+
 interface CommonInput extends AccuracyInput {
+  readonly states?: SignalInput;
+  readonly inputs?: SignalInput;
+  readonly outputs?: SignalInput;
+  /** The measured disturbance d. */
+  readonly measured?: SignalInput;
+  /** The disturbance w. */
+  readonly disturbances?: SignalInput;
   readonly time?: 'discrete' | 'continuous';
   readonly parameters?: Readonly<
     Record<
@@ -28,6 +42,8 @@ interface CommonInput extends AccuracyInput {
 
 /** A linear model. */
 export interface ModelInput extends MatricesInput, CommonInput {
+  /** The matrices act on the distance from this point. */
+  readonly operatingPoint?: PointInput;
   readonly vertices?: readonly MatricesInput[];
   readonly nominal?: MatricesInput | MatrixInput;
   readonly uncertainty?: {
@@ -55,17 +71,12 @@ export type EquationFunction = (
   },
 ) => ArrayLike<number>;
 
-type SignalInput = NumberInput | readonly string[];
-
 /** A model written as equations. */
 export interface NonlinearModelInput extends CommonInput {
   readonly states: SignalInput;
-  readonly inputs?: SignalInput;
-  readonly disturbances?: SignalInput;
   readonly f: MatrixInput | EquationFunction;
   readonly h?: MatrixInput | EquationFunction;
-  /** For an `h` that is a function: the size of its result, and whether it reads u or p. */
-  readonly outputs?: NumberInput;
+  /** For an `h` that is a function, which needs `outputs` too: whether it reads u, d or p. */
   readonly direct?: boolean;
   readonly delayed?: readonly (LagInput & { readonly x?: string; readonly u?: string })[];
 }
@@ -77,7 +88,22 @@ const delayed = (terms: object): JsonSchema => ({
   items: objectSchema({ steps: NUMBER_SCHEMA, seconds: NUMBER_SCHEMA, ...terms }),
 });
 
-const MATRICES = { ...matrices(MATRIX_KEYS), delayed: delayed(matrices(['A', 'B'])) };
+const SIGNAL_SCHEMA: JsonSchema = {
+  type: ['number', 'string', 'array', 'object'],
+  items: { type: 'string' },
+  additionalProperties: { type: ['string', 'number', 'null'] },
+};
+export const pointSchema = (keys: readonly string[]): JsonSchema =>
+  objectSchema(Object.fromEntries(keys.map((key) => [key, VECTOR_SCHEMA])));
+
+const SIGNALS = {
+  states: SIGNAL_SCHEMA,
+  inputs: SIGNAL_SCHEMA,
+  outputs: SIGNAL_SCHEMA,
+  measured: SIGNAL_SCHEMA,
+  disturbances: SIGNAL_SCHEMA,
+};
+const MATRICES = { ...matrices(ALL_MATRIX_KEYS), delayed: delayed(matrices(['A', 'B'])) };
 const COMMON = {
   parameters: {
     type: 'object',
@@ -93,6 +119,8 @@ export const UNCERTAINTY_KEYS = ['Bp', 'Cq', 'Dq', 'blocks'] as const;
 
 export const LINEAR_PROPERTIES = {
   ...MATRICES,
+  ...SIGNALS,
+  operatingPoint: pointSchema(['x', 'u', 'y', 'd']),
   vertices: {
     type: ['array', 'object'],
     required: ['file'],
