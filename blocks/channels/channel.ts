@@ -41,6 +41,7 @@ export const channelPorts = {
     },
   },
   metrics: { dropped: 'The number of steps in which an entry was lost.' },
+  roles: {},
 };
 
 export interface ChannelDesign {

@@ -35,6 +35,8 @@ export const constraints = defineBlock({
     margin:
       "The least distance to a bound over all rows, in the signal's units; for a `norm`, what is left of it. Negative outside.",
   },
+  roles: { violations: 'violation', margin: 'margin' },
+  quickDesign: true,
   design({ params, sizes, showBounds, reject }) {
     const checks = KINDS.flatMap((kind) => {
       const set = params.constraints[kind]?.flat?.fit(sizes[PORT_OF[kind]]);

@@ -11,6 +11,8 @@ export const cost = defineBlock({
     u: { size: ({ R }) => R?.size, optional: ({ R }) => !R },
   },
   metrics: { total: "The sum of `x'Qx + u'Ru` over all rows. It is not multiplied by dt." },
+  roles: { total: 'cost' },
+  quickDesign: true,
   design({ params: { Q, R }, sizes, wired, reject }) {
     if (!Q && (wired.x || !R)) reject('Q', 'is missing. Give the weight of x.');
     if (!R && wired.u) reject('R', 'is missing. Give the weight of u.');

@@ -44,6 +44,8 @@ export const estimation = defineBlock({
     outside: 'The share of rows in which the error is outside the 95% ellipsoid of the covariance. NaN without one.',
     escapes: 'The number of rows in which an entry of the error exceeds its bound. NaN without one.',
   },
+  roles: { rms: 'cost', peak: 'cost', final: 'cost' },
+  quickDesign: true,
   design({ sizes, wired, reject }) {
     if (wired.covariance && sizes.covariance !== sizes.x ** 2)
       reject(

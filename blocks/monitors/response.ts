@@ -22,6 +22,8 @@ export const response = defineBlock({
     overshoot: 'How far `y` goes past the target, as a share of the largest error on the side from which it came.',
     finalError: 'The magnitude of the error in the last row.',
   },
+  roles: { settlingTime: 'cost', overshoot: 'cost', finalError: 'cost' },
+  quickDesign: true,
   design: ({ params, sizes }) => params.band?.fit(sizes.y),
   create({ params: { tolerance }, design: band, inputs: { y, r }, every, tickLength }) {
     const [side, approach, beyond, error] = [y.slice(), y.slice(), y.slice(), y.slice()];

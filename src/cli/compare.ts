@@ -3,8 +3,14 @@ import { LIMITS } from '../base/limits.js';
 import { count, short } from '../base/text.js';
 import { compareCases } from '../node/compare.js';
 import { FILES } from '../node/folder.js';
-import { describeWarning } from '../study/summary.js';
-import { comparisonTable, differenceTable } from '../study/words.js';
+import {
+  caseWarnings,
+  comparisonTable,
+  differenceTable,
+  findings,
+  headlineMetrics,
+  splitTable,
+} from '../study/compare-words.js';
 import {
   describeFiles,
   nameList,
@@ -14,22 +20,27 @@ import {
   withStudyFlags,
   type StudyFlags,
 } from './options.js';
-import { columns, print, printJson, ProgressBar, tell } from './terminal.js';
+import { columns, print, printJson, ProgressBar, tell, wrapped } from './terminal.js';
 
 async function compare(file: string, flags: StudyFlags & { readonly cases?: string[] }): Promise<void> {
   const bar = new ProgressBar('runs', 0);
   const options = { ...studyOptions(file, flags, 'compare', bar), runs: flags.runs, cases: flags.cases };
   const summary = await compareCases(openScenario(file, flags), options).finally(() => bar.close());
-  const { title, cases, runs, seconds } = summary;
-  for (const { name, warnings } of cases)
-    for (const warning of warnings) tell(`Warning. Case ${name}. ${describeWarning(warning)}`);
+  const { title, runs, seconds } = summary;
+  for (const warning of caseWarnings(summary)) tell(`Warning. ${warning}`);
   if (flags.json) return printJson(summary);
-  const differences = differenceTable(summary, false);
+  const differences = differenceTable(summary, headlineMetrics(summary));
   print(
     title,
     `${count(runs, 'run')} of each case, on the same draws, in ${short(seconds.design + seconds.run, 2)} s`,
-    ...columns(comparisonTable(summary), 1),
+    ...splitTable(comparisonTable(summary), Math.max(80, process.stdout.columns || 110)).flatMap((part) => [
+      '',
+      ...columns(part, 1),
+    ]),
     ...(differences.length > 1 ? ['', ...columns(differences, 2)] : []),
+    '',
+    ...findings(summary).flatMap(([name, text]) => [`  ${name}`, ...wrapped(text, '    ')]),
+    '',
     describeFiles(options, FILES.comparison),
   );
 }

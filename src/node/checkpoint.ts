@@ -13,9 +13,13 @@ import { release } from './package.js';
 const VERSION = 1;
 /** The keys of a scenario that no result depends on. The chosen case is in the rest already. */
 const IDLE = ['$schema', 'title', 'description', 'cases', 'expect'];
+/** Its runs are still those of this release, so its studies can be resumed. */
+const FIRST_RELEASE = '0.1.0';
 export const START_AGAIN = 'Leave out --resume to start again; the earlier study is then moved aside.';
 
 export interface Checkpoint {
+  /** The release that wrote it. Release 0.1 left this out. */
+  readonly release?: string;
   readonly fingerprint: string;
   readonly done: number;
   /** The length of runs.csv with that many runs, and its SHA-256. */
@@ -26,17 +30,26 @@ export interface Checkpoint {
 
 export const digestOf = (content: string | Uint8Array): string => createHash('sha256').update(content).digest('hex');
 
-/** Of all that the rows depend on. Comments and layout are free to change. */
-export function fingerprintOf({ written, source: { design, contents = new Map() } }: Scenario, grid?: Grid): string {
+/** Of all that the rows depend on, as this release takes it or as the one that wrote `found` did. Comments and layout are free to change. */
+export function fingerprintOf(
+  { written, source: { design, contents = new Map() } }: Scenario,
+  grid?: Grid,
+  found?: Checkpoint,
+): string {
   const content = Object.entries(written.data as object).filter(([key]) => !IDLE.includes(key));
   const saved = typeof design === 'object' ? design.text : design;
   const files = Array.from(contents, ([name, bytes]) => `${name} ${digestOf(bytes)}`).sort();
-  return digestOf(JSON.stringify([release(), content, saved, grid, ...files], keepInfinity));
+  return digestOf(
+    JSON.stringify(
+      [found && found.release === undefined ? FIRST_RELEASE : release(), content, saved, grid, ...files],
+      keepInfinity,
+    ),
+  );
 }
 
 /** The earlier one stands until the new one is whole. */
 export function writeCheckpoint(file: string, checkpoint: Checkpoint): void {
-  const [body, draft] = [serialize(checkpoint), `${file}.draft`];
+  const [body, draft] = [serialize({ ...checkpoint, release: release() }), `${file}.draft`];
   withFile(file, () => {
     try {
       const head = Buffer.from(`loopwire checkpoint ${VERSION} ${digestOf(body)}\n`);

@@ -4,8 +4,8 @@ import { InputError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import type { CasePicture } from '../report/compare-report.js';
 import type { Scenario } from '../scenario/scenario.js';
-import { pair, sortedDifferences, type Contender } from '../study/compare.js';
-import { keyMetrics } from '../study/outcomes.js';
+import { pair, resolutionOf, sortedDifferences, type Contender } from '../study/compare.js';
+import { judgedMetrics, type Roles } from '../study/roles.js';
 import type { ComparedCase, ComparisonSummary } from '../study/summary.js';
 import { isRandom } from '../study/vary.js';
 import { allCases, compileCases } from './cases.js';
@@ -62,6 +62,7 @@ export async function compareCases(scenario: Scenario, options: CompareOptions =
   const drawing = out !== undefined && report ? await import('../report/compare-report.js') : undefined;
   const [compared, pictures] = [[] as ComparedCase[], [] as CasePicture[]];
   let first: Contender | undefined;
+  let roles: Roles = {};
   for (const [i, built] of cases.entries()) {
     const { name, system } = built;
     const folder = folderOf(name);
@@ -71,8 +72,9 @@ export async function compareCases(scenario: Scenario, options: CompareOptions =
       out: out === undefined ? undefined : join(out, folder),
       onProgress: (done) => onProgress?.(i * runs + done, cases.length * runs),
     });
-    const { statuses, probabilities, statistics, timeInMode, secondsPerStep, warnings } = summary;
-    const own = { rows: tally.rows(), system };
+    const { statuses, probabilities, statistics, timeInMode, secondsPerStep, failures, warnings } = summary;
+    const own = { rows: tally.rows(), system, resolution: resolutionOf(system, statistics) };
+    roles = { ...roles, ...summary.roles, ...roles };
     const paired = first && pair(own, first);
     compared.push({
       name,
@@ -80,20 +82,22 @@ export async function compareCases(scenario: Scenario, options: CompareOptions =
       statuses,
       probabilities,
       statistics,
+      resolution: own.resolution,
       timeInMode,
       secondsPerStep,
+      failures,
       warnings,
       ...paired,
     });
     const { sketch } = tally.totals;
     const baseline = (first ??= own);
-    const judged = keyMetrics(Object.keys(paired?.differences ?? {}));
-    const differences = judged.map((metric) => [metric, sortedDifferences(own.rows, baseline.rows, metric)] as const);
+    const judged = judgedMetrics(roles).filter((metric) => paired?.differences[metric]);
+    const differences = judged.map((metric) => [metric, sortedDifferences(own, baseline, metric)] as const);
     if (drawing && channels && sketch) pictures.push(drawing.pictureOf(built, channels, sketch, runs, differences));
   }
   const command = commandLine(scenario, 'compare', '--cases', names.join(), '--runs', runs);
   const design = cases.reduce((total, built) => total + built.design, 0);
-  const summary = { ...heading(scenario, command, design, started), runs, cases: compared };
+  const summary = { ...heading(scenario, command, design, started), runs, roles, cases: compared };
   if (out === undefined) return summary;
   writeText(join(out, FILES.summary), toJson(summary));
   const heads = [

@@ -5,8 +5,9 @@ import { count } from '../base/text.js';
 import { columnsOf, type Batch, type Plan, type Span } from '../study/batch.js';
 import { Tally } from '../study/tally.js';
 import type { Built } from '../study/vary.js';
-import { fingerprintOf } from './checkpoint.js';
+import { fingerprintOf, type Checkpoint } from './checkpoint.js';
 import { planCrew, withCrew, type Crew, type RemoteOptions } from './crew.js';
+import { adoptCheckpoint } from './earlier-release.js';
 import { openFolder, type CrewOptions } from './job.js';
 import { findCheckpoint, Ledger } from './ledger.js';
 
@@ -79,19 +80,22 @@ export async function conduct(
   }
   if (resume && out === undefined) throw new InputError('needs the folder of the study. Give out.', ['resume']);
   const start = planCrew(built, { channels, grid }, most, options);
-  const fingerprint = fingerprintOf(built.scenario, grid);
-  const from = resume && out !== undefined ? findCheckpoint(out, fingerprint, most, channels !== undefined) : undefined;
+  const fingerprint = (found?: Checkpoint): string => fingerprintOf(built.scenario, grid, found);
+  const found =
+    resume && out !== undefined ? findCheckpoint(out, fingerprint, most, channels !== undefined) : undefined;
   const tally = new Tally(columns, most, built.system.warnings);
 
   return withCrew(start, signal, async (perform, crew) => {
-    if (!from) openFolder(options);
-    const ledger = out === undefined ? undefined : new Ledger(out, fingerprint, tally, from);
     const runs = (span: Span): Promise<Batch> =>
       perform('runs', span).catch((error: unknown) => {
         if (error instanceof InputError || signal?.aborted) throw error;
-        const kept = ledger ? ' The runs so far are kept: add --resume to go on.' : '';
+        const kept = out === undefined ? '' : ' The runs so far are kept: add --resume to go on.';
         throw new Error(`A worker crashed: ${messageOf(error)}.${kept}`, { cause: error });
       });
+    if (!found) openFolder(options);
+    // A sweep keeps neither plots nor counts of modes.
+    const from = found && found.release === undefined && !grid ? await adoptCheckpoint(found, runs) : found;
+    const ledger = out === undefined ? undefined : new Ledger(out, fingerprint(), tally, from);
     const runUpTo = dispatcher(crew, runs, tally, (batch) => {
       ledger?.add(batch);
       onProgress?.(tally.done, stops.find((stop) => stop >= tally.done) ?? most);

@@ -20,7 +20,7 @@ const SHARE = 50;
 /** The checkpoint from which a study can go on in this folder, or nothing if none has got that far. */
 export function findCheckpoint(
   folder: string,
-  fingerprint: string,
+  fingerprint: (found: Checkpoint) => string,
   runs: number,
   sketched: boolean,
 ): Checkpoint | undefined {
@@ -32,7 +32,7 @@ export function findCheckpoint(
       ? refuse(`holds a study that has no checkpoint. ${START_AGAIN}`)
       : undefined;
   const found = readCheckpoint(join(folder, FILES.checkpoint));
-  if (found.fingerprint !== fingerprint)
+  if (found.fingerprint !== fingerprint(found))
     refuse(
       `holds a study of another scenario, case, setting, seed, design or release, so it cannot be resumed. Undo the change. ${START_AGAIN.replace('Leave', 'Or leave')}`,
     );
@@ -46,6 +46,8 @@ export class Ledger {
   private readonly file: string;
   private readonly descriptor: number;
   private readonly hash = createHash('sha256');
+  /** For each column of runs.csv, its place among the tally's. A study of an earlier release lacks the later metrics. */
+  private places: readonly number[];
   private bytes = 0;
   private due = now() + LEAST_PAUSE;
   private failed = false;
@@ -58,6 +60,7 @@ export class Ledger {
     from?: Checkpoint,
   ) {
     this.file = join(folder, FILES.runs);
+    this.places = tally.columns.map((_, c) => c);
     // The checkpoint comes first, so that no moment leaves a runs.csv without one.
     if (!from) this.save();
     this.descriptor = withFile(this.file, () => openSync(this.file, 'a+'));
@@ -75,7 +78,7 @@ export class Ledger {
     const size = values.length / runs;
     let text = '';
     for (let i = 0; i < runs; i++)
-      text += `${[first + i, STATUSES[statuses[i]], ...values.subarray(i * size, (i + 1) * size)].join(',')}\n`;
+      text += `${[first + i, STATUSES[statuses[i]], ...this.places.map((c) => values[i * size + c])].join(',')}\n`;
     this.append(text);
     if (now() >= this.due) this.commit();
   }
@@ -124,9 +127,19 @@ export class Ledger {
     });
   }
 
+  /** The study keeps the columns that it began with, which are among the tally's in any order. */
+  private matchColumns(head: string): void {
+    const { columns } = this.tally;
+    const text = `${head},`;
+    const positions = columns.map((name) => text.indexOf(`,${csvHead([name]).trimEnd()},`));
+    this.places = this.places.filter((c) => positions[c] >= 0).sort((a, b) => positions[a] - positions[b]);
+    this.tally.blank = columns.map((_, c) => positions[c] < 0);
+  }
+
   /** Rows past the checkpoint are dropped, and run again. */
   private restore({ bytes, digest, totals }: Checkpoint): void {
     const piece = Buffer.allocUnsafe(1 << 20);
+    const row = new Float64Array(this.tally.columns.length);
     for (let rest = '', head = true; this.bytes < bytes;) {
       const length = readSync(this.descriptor, piece, 0, Math.min(piece.length, bytes - this.bytes), this.bytes);
       if (length === 0) break;
@@ -135,8 +148,12 @@ export class Ledger {
       const lines = (rest + piece.toString('latin1', 0, length)).split('\n');
       rest = lines.pop() as string;
       for (const line of lines) {
-        const cells = line.split(',');
-        if (!head) this.tally.addRow(STATUSES.indexOf(cells[1] as Status), cells.map(Number), 2);
+        if (head) this.matchColumns(Buffer.from(line, 'latin1').toString());
+        else {
+          const cells = line.split(',');
+          this.places.forEach((c, i) => (row[c] = Number(cells[2 + i])));
+          this.tally.addRow(STATUSES.indexOf(cells[1] as Status), row);
+        }
         head = false;
       }
     }

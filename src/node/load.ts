@@ -1,7 +1,10 @@
 import { dirname, resolve } from 'node:path';
 import { LIMITS } from '../base/limits.js';
 import { readWith, type ScenarioOptions } from '../catalogue.js';
+import { emptyScope, Field } from '../params/field.js';
+import { Files } from '../params/files.js';
 import type { Scenario } from '../scenario/scenario.js';
+import { withModules, type Catalogue } from '../scenario/wiring.js';
 import { CATALOGUE } from './catalogue.js';
 import { readText } from './files.js';
 
@@ -21,6 +24,12 @@ export function openFiles(
     file,
     design: design === undefined ? undefined : { file: design, text: readText(design, LIMITS.problemBytes, warn) },
   });
+}
+
+/** @internal The catalogue with the blocks of modules that the user has named under `flag`, from the current folder. */
+export function loadModules(paths: readonly string[], flag: string, catalogue: Catalogue): Promise<Catalogue> {
+  const disk = catalogue.host && { folder: resolve().replaceAll('\\', '/'), read: catalogue.host.read };
+  return withModules(new Field(paths, [flag], { ...emptyScope(), files: new Files(new Map(), true, disk) }), catalogue);
 }
 
 /** Reads a scenario file. Throws an `InputError` that gives the line. */

@@ -5,7 +5,7 @@ import { emptyScope, Field } from '../params/field.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { findRegion, planesOf, type Effort, type Region, type RegionPicture } from '../study/region/region.js';
 import { chooseSpace, moversOf, perState, type SpaceOptions } from '../study/region/space.js';
-import type { RegionSummary } from '../study/summary.js';
+import { describeWarning, type RegionSummary } from '../study/summary.js';
 import { drawRun } from '../study/vary.js';
 import type { Perform } from '../study/workshop.js';
 import { BASE, compileCases } from './cases.js';
@@ -71,7 +71,8 @@ export async function findRegions(scenario: Scenario, options: RegionOptions = {
       return findRegion(space, plan, effort, scenario.seed, counted);
     });
     onProgress?.(100 * (i + 1), 100 * plans.length);
-    regions.push({ name: names[i], ...region });
+    const notes = cases[i].scenario.notes.map(describeWarning);
+    regions.push({ name: names[i], ...region, warnings: [...notes, ...region.warnings] });
     pictures.push({ outlines, points });
   }
   const flags = FLAGS.flatMap((flag) => (options[flag] === undefined ? [] : [`--${flag}=${String(options[flag])}`]));

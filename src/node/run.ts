@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type { RunResult, Simulation } from '../engine/simulation.js';
+import type { Warning } from '../engine/system.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { chooseChannels } from '../study/channels.js';
 import { watchDrawings } from '../study/drawings.js';
@@ -18,6 +19,8 @@ export interface RunScenarioOptions extends JobOptions {
   readonly run?: number;
   /** Also writes the trace as trace.mat. */
   readonly mat?: boolean;
+  /** @internal Warnings about the scenario that this one was made from. */
+  readonly inherited?: readonly Warning[];
 }
 
 const SLICE_MILLISECONDS = 50;
@@ -70,7 +73,7 @@ export async function runScenario(scenario: Scenario, options: RunScenarioOption
     metrics,
     ...(columns.length > 0 && { draws: Object.fromEntries(columns.map((name, i) => [name, drawn[i]])) }),
     seconds: { design, run: secondsSince(started) },
-    warnings: [...system.warnings, ...warnings],
+    warnings: [...(options.inherited ?? []), ...system.warnings, ...warnings],
     modes: Object.fromEntries(system.signals.flatMap(({ name, modes }) => (modes ? [[name, modes]] : []))),
     transitions,
     repeat: repeatOf(scenario, { run }, commandLine(scenario, 'run', ...(run > 1 ? ['--run', run] : []))),

@@ -4,6 +4,7 @@ import type { Scenario } from '../scenario/scenario.js';
 import { machinesOf } from '../study/batch.js';
 import { chooseChannels, type Channels } from '../study/channels.js';
 import { outcomesOf, statisticsOf, worstRuns } from '../study/outcomes.js';
+import { rolesOf } from '../study/roles.js';
 import { SUMMARY_VERSION, type StudySummary } from '../study/summary.js';
 import { sortedOk, statusCounts, Tally } from '../study/tally.js';
 import { checkUntil, judgeUntil, looks, type Until } from '../study/until.js';
@@ -67,6 +68,7 @@ export async function studyOf(built: Built, design: number, options: StudyOption
     probabilities: outcomesOf(rows, system),
     metrics: Object.fromEntries(system.metrics.map((name) => [name, statistics[name].mean])),
     statistics,
+    roles: rolesOf(system),
     timeInMode: timeInMode(built, tally),
     worst: worstRuns(rows, system).map((worst) => ({ ...worst, command: replay(worst.run) })),
     ...(until && { until: judgeUntil(until, rows, system) }),

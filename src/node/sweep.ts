@@ -6,6 +6,7 @@ import type { System } from '../engine/system.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { indicesAt, pointCount, settingsAt, type Grid } from '../study/grid.js';
 import { outcomesOf, statisticsOf } from '../study/outcomes.js';
+import { rolesOf } from '../study/roles.js';
 import type { SweepPoint, SweepSummary } from '../study/summary.js';
 import { statusCounts, type Rows } from '../study/tally.js';
 import { drawRun, isRandom, requireSomeSound, vary, type Built } from '../study/vary.js';
@@ -100,7 +101,14 @@ export async function runSweep(scenario: Scenario, options: SweepOptions): Promi
   const flags = axes.flatMap(({ path, values }) => ['--over', `${path}=${JSON.stringify(values, keepInfinity)}`]);
   const { failures, warnings } = tally.totals;
   const command = commandLine(scenario, 'sweep', ...flags, '--runs', runs);
-  const summary = { ...heading(scenario, command, design, started), ...grid, points, failures, warnings };
+  const summary = {
+    ...heading(scenario, command, design, started),
+    ...grid,
+    roles: rolesOf(system),
+    points,
+    failures,
+    warnings,
+  };
   if (out === undefined) return summary;
   writeText(join(out, FILES.summary), toJson(summary));
   writePoints(join(out, FILES.sweep), summary);

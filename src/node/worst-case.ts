@@ -4,7 +4,7 @@ import { LIMITS } from '../base/limits.js';
 import { count, list, quote, suggest } from '../base/text.js';
 import type { Bound, System } from '../engine/system.js';
 import { Scenario } from '../scenario/scenario.js';
-import { badDirection, metricsCalled } from '../study/outcomes.js';
+import { badDirection, judgedMetrics, ownerOf, rolesOf, withRole } from '../study/roles.js';
 import type { WorstCaseSummary } from '../study/summary.js';
 import { drawRun } from '../study/vary.js';
 import { replayText } from '../study/worst/replay.js';
@@ -28,18 +28,17 @@ export interface WorstCaseOptions extends CrewOptions {
 
 const MOST_BOUNDS = 200;
 
-function chooseGoal(
-  { metrics }: System,
-  { least, most }: WorstCaseOptions,
-): { metric: string; goal: 'least' | 'most' } {
+function chooseGoal(system: System, { least, most }: WorstCaseOptions): { metric: string; goal: 'least' | 'most' } {
   if (least !== undefined && most !== undefined)
     throw new InputError('cannot stand beside least. Give one of them.', ['most']);
-  const metric = least ?? most ?? [...metricsCalled(metrics, 'margin'), ...metricsCalled(metrics, 'total')].at(0);
+  const [{ metrics }, roles] = [system, rolesOf(system)];
+  const metric =
+    least ?? most ?? [...withRole(roles, 'margin'), ...judgedMetrics(roles), ...withRole(roles, 'violation')].at(0);
   if (metric === undefined)
     throw new InputError(
       'The scenario has no margin and no cost. Add a monitor.constraints or a monitor.cost, or name a metric with --least or --most.',
     );
-  const goal = least !== undefined || (most === undefined && badDirection(metric) < 0) ? 'least' : 'most';
+  const goal = least !== undefined || (most === undefined && badDirection(roles[metric]) < 0) ? 'least' : 'most';
   if (metrics.includes(metric)) return { metric, goal };
   throw new InputError(`is ${quote(metric)}, which is not a metric. ${suggest(metric, metrics)}`, [goal]);
 }
@@ -58,8 +57,11 @@ function chooseTracks(system: System): Track[] {
 }
 
 /** The bounds of the block whose margin is sought. Other metrics have no use for them. */
-const guides = ({ bounds }: System, metric: string): Bound[] =>
-  bounds.filter(({ block }) => metric === `${block}.margin` || metric === `${block}.violations`).slice(0, MOST_BOUNDS);
+function guides(system: System, metric: string): Bound[] {
+  const role = rolesOf(system)[metric];
+  if (role !== 'margin' && role !== 'violation') return [];
+  return system.bounds.filter(({ block }) => block === ownerOf(metric)).slice(0, MOST_BOUNDS);
+}
 
 /** Searches for the admissible disturbances and parameters that hurt most, as `loopwire worst-case` does. */
 export async function findWorstCase(scenario: Scenario, options: WorstCaseOptions = {}): Promise<WorstCaseSummary> {
@@ -121,7 +123,10 @@ export async function findWorstCase(scenario: Scenario, options: WorstCaseOption
   };
   // What is reported is the saved scenario's own run, so it is sure to replay.
   const replay = new Scenario({ text, file, allowCode, contents, folder: disk && folder }, scenario.catalogue);
-  const summary = { ...(await runScenario(replay, { out, report, svg: options.svg })), search };
+  const summary = {
+    ...(await runScenario(replay, { out, report, svg: options.svg, inherited: scenario.notes })),
+    search,
+  };
   if (out === undefined) return summary;
   save(out);
   writeText(join(out, FILES.summary), toJson(summary));

@@ -1,29 +1,40 @@
 import { count } from '../base/text.js';
 import type { Scenario } from '../scenario/scenario.js';
 import type { Channels } from '../study/channels.js';
+import {
+  caseWarnings,
+  comparisonTable,
+  differenceTable,
+  findings,
+  headlineMetrics,
+  splitTable,
+} from '../study/compare-words.js';
 import type { Outcomes } from '../study/outcomes.js';
 import type { Sketch } from '../study/sketch.js';
-import { describeWarning, type ComparisonSummary } from '../study/summary.js';
+import type { ComparisonSummary } from '../study/summary.js';
 import type { Built } from '../study/vary.js';
-import { chanceText, comparisonTable, differenceTable, EVENTS } from '../study/words.js';
+import { chanceText, EVENTS } from '../study/words.js';
 import { rangeWithBounds } from './axes.js';
 import { figure, histogram } from './figures.js';
 import { BOUND, markup, type Content, type Markup } from './markup.js';
 import { CASE_COLOURS, caseKeys, drawCurve, rangeOf, textTable, type Curve } from './overlay.js';
-import { page, section, table, type Assets } from './page.js';
+import { meanings, page, section, table, type Assets } from './page.js';
 import { plotData } from './series.js';
 
 const MOST_PLOTS = 12;
 const MOST_HISTOGRAMS = 24;
+/** The characters that fit across the page. */
+const TABLE_WIDTH = 130;
 
 /** All that is kept of a case for the plots. */
 export interface CasePicture {
   readonly curves: ReadonlyMap<string, Curve & { readonly bounds: readonly number[] }>;
   readonly histograms: readonly Markup[];
+  readonly meanings: ReadonlyMap<string, Content>;
 }
 
 export function pictureOf(
-  { scenario, name }: Built & { readonly name: string },
+  { scenario, system, name }: Built & { readonly name: string },
   channels: Channels,
   sketch: Sketch,
   runs: number,
@@ -35,6 +46,7 @@ export function pictureOf(
       plots.map(({ name, line = [], bands, bounds }) => [name, { at: times, line, ...(bands[1] ?? bands[0]), bounds }]),
     ),
     histograms: differences.flatMap(([metric, sorted]) => histogram(`${metric}: difference for ${name}`, sorted) ?? []),
+    meanings: meanings(system),
   };
 }
 
@@ -71,6 +83,64 @@ function eventTable({ cases }: ComparisonSummary): Content {
   );
 }
 
+function caseSection(summary: ComparisonSummary, pictures: readonly CasePicture[]): Markup {
+  const { cases, runs, roles } = summary;
+  const tables = splitTable(comparisonTable(summary), TABLE_WIDTH).map(([heads, ...rows]) =>
+    table(
+      heads,
+      rows.map(([name, ...cells], i) => [markup`<a href="${cases[i].folder}/report.html">${name}</a>`, ...cells]),
+    ),
+  );
+  const legend = headlineMetrics(summary).map((metric) => [
+    metric,
+    roles[metric] === 'diagnostic' ? '-' : roles[metric] === 'margin' ? 'higher' : 'lower',
+    pictures.find((picture) => picture.meanings.has(metric))?.meanings.get(metric),
+  ]);
+  const note = [
+    runs > 1 &&
+      'Means are over the runs that ended ok, with their 95% intervals. Brackets count the runs that have a value, if not all do.',
+    'Violations, backups and failures count runs. A dash marks what a case does not have. The time is that of the whole loop. Each name leads to its own report.',
+  ];
+  return section(
+    'Cases',
+    note.filter(Boolean).join(' '),
+    [...tables, legend.length > 0 && table(['metric', 'better if', 'meaning'], legend)].map(
+      (part) => markup`<div class="part">${part}</div>`,
+    ),
+  );
+}
+
+function differenceSection(summary: ComparisonSummary, pictures: readonly CasePicture[]): Markup {
+  const { cases, runs, roles } = summary;
+  const headline = headlineMetrics(summary);
+  const main = differenceTable(summary, headline);
+  const others = differenceTable(
+    summary,
+    Object.keys(roles).filter((metric) => !headline.includes(metric)),
+    true,
+  );
+  const histograms = pictures.flatMap((picture) => picture.histograms).slice(0, MOST_HISTOGRAMS);
+  return section(
+    'Paired differences',
+    runs > 1 &&
+      `Run by run, over the runs that ended ok both in the case and in ${cases[0].name}. A verdict is clear if its interval does not hold 0. Each interval holds alone, so among many a few will mislead.`,
+    main.length > 1 ? textTable(main) : markup`<p>No other case shares these metrics with ${cases[0].name}.</p>`,
+    others.length > 1 &&
+      markup`<details class="part"><summary>Other metrics that differ</summary>${textTable(others)}</details>`,
+    runs > 1 &&
+      histograms.length > 0 &&
+      markup`<details class="part"><summary>How the differences are spread</summary><div class="figures">${histograms}</div></details>`,
+  );
+}
+
+/** Those that most cases have come first, since only those compare anything. */
+function overlaid(pictures: readonly CasePicture[]): string[] {
+  const drawn = pictures.slice(0, CASE_COLOURS.length);
+  const having = (name: string): number => drawn.filter(({ curves }) => curves.has(name)).length;
+  const names = new Set(drawn.flatMap(({ curves }) => [...curves.keys()]));
+  return [...names].sort((a, b) => having(b) - having(a)).slice(0, MOST_PLOTS);
+}
+
 export function compareReport(
   scenario: Scenario,
   summary: ComparisonSummary,
@@ -78,37 +148,22 @@ export function compareReport(
   assets: Assets,
 ): string {
   const { cases, runs } = summary;
-  const names = [...new Set(pictures.slice(0, CASE_COLOURS.length).flatMap(({ curves }) => [...curves.keys()]))].slice(
-    0,
-    MOST_PLOTS,
-  );
-  const [heads, ...rows] = comparisonTable(summary);
-  const linked = rows.map(([name, ...cells], i) => [
-    markup`<a href="${cases[i].folder}/report.html">${name}</a>`,
-    ...cells,
-  ]);
   const body = [
-    cases.map(({ name, warnings }) =>
-      warnings.slice(0, 3).map((warning) => markup`<p class="warning">Case ${name}. ${describeWarning(warning)}</p>`),
-    ),
     section(
-      'Cases',
-      'Means are over the runs that ended ok, with their 95% intervals. The counts are of runs. The time is that of the whole loop. Each name leads to its own report.',
-      table(heads, linked),
+      'Findings',
+      false,
+      findings(summary).map(([name, text]) => markup`<p><b>${name}.</b> ${text}</p>`),
     ),
-    section(
-      'Paired differences',
-      `Run by run, over the runs that ended ok both in the case and in ${cases[0].name}. Metrics that never differ are left out. Each interval holds alone, so among many a few will mislead.`,
-      textTable(differenceTable(summary, true)),
-      markup`<div class="figures">${pictures.flatMap(({ histograms }) => histograms).slice(0, MOST_HISTOGRAMS)}</div>`,
-    ),
-    eventTable(summary),
+    caseSection(summary, pictures),
+    caseWarnings(summary).map((warning) => markup`<p class="warning">${warning}</p>`),
     section(
       'Signals',
       runs > 1 && 'Each line is a median, and its band spans 5% to 95%.',
       caseKeys(cases.map(({ name }) => name)),
-      markup`<div class="figures large">${names.map((name) => overlay(name, pictures))}</div>`,
+      markup`<div class="figures large">${overlaid(pictures).map((name) => overlay(name, pictures))}</div>`,
     ),
+    differenceSection(summary, pictures),
+    runs > 1 && eventTable(summary),
   ];
   return page(
     { scenario, summary },

@@ -1,7 +1,8 @@
 import { count, short } from '../base/text.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { coordinates, type Grid } from '../study/grid.js';
-import { keyMetrics, type Outcomes } from '../study/outcomes.js';
+import type { Outcomes } from '../study/outcomes.js';
+import { judgedMetrics } from '../study/roles.js';
 import type { SweepSummary } from '../study/summary.js';
 import { sweepTable, valueText } from '../study/words.js';
 import { tickLabel } from './axes.js';
@@ -26,13 +27,13 @@ const BLANK = '#cbd2d9';
 
 type Quantity = Omit<Curve, 'at'> & { readonly name: string };
 
-function quantities({ points, runs }: SweepSummary): Quantity[] {
+function quantities({ points, runs, roles }: SweepSummary): Quantity[] {
   const column = (name: string, cells: readonly (readonly number[])[]): Quantity => {
     const [line, low, high] = [0, 1, 2].map((i) => cells.map((cell) => (i > 0 && runs === 1 ? NaN : cell[i])));
     return { name, line, low, high };
   };
   const names = Object.keys(points[0].statistics);
-  const means = [...new Set([...keyMetrics(names), ...names])].map((name) =>
+  const means = [...new Set([...judgedMetrics(roles), ...names])].map((name) =>
     column(
       name,
       points.map(({ statistics: { [name]: found } }) => [found.mean, found.meanLow, found.meanHigh]),
@@ -44,7 +45,7 @@ function quantities({ points, runs }: SweepSummary): Quantity[] {
       points.map(({ probabilities: { [kind]: found } }) => (found ? [found.estimate, found.low, found.high] : [])),
     ),
   );
-  const judged = keyMetrics(names).length;
+  const judged = judgedMetrics(roles).length;
   const all = [...means.slice(0, judged), ...chances, ...means.slice(judged)];
   const varying = all.filter(({ line }) => new Set(line.filter(Number.isFinite)).size > 1);
   return (varying.length > 0 ? varying : all).slice(0, MOST_PLOTS);

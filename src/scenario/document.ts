@@ -18,10 +18,20 @@ import { count, quote } from '../base/text.js';
 /** For each mapping and list, the places of its keys or items. */
 export type Places = WeakMap<object, Map<string | number, Place>>;
 
+/** A value that a case or a setting has put in place. */
+export interface Edit {
+  readonly path: Path;
+  /** 0 for a case's. Settings come after it, and have 1. */
+  readonly layer: number;
+  /** What stood there before. */
+  readonly replaced: unknown;
+}
+
 export interface Document {
   readonly data: unknown;
   readonly places: Places;
   readonly file: string;
+  readonly edits?: readonly Edit[];
 }
 
 const TOO_DEEP = `The nesting is deeper than ${LIMITS.nesting} levels, which is the limit. Flatten it, and let no alias refer to its own parent.`;

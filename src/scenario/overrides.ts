@@ -4,8 +4,13 @@ import { LIMITS } from '../base/limits.js';
 import { count, quote, suggest } from '../base/text.js';
 import { isMapping } from '../params/field.js';
 import { readDocument, type Document } from './document.js';
+import { valueAt } from './retype.js';
+import { belongsTo, detach, readWires, rewire, WIRE_KEYS, writeWires, type Wire, type WireKey } from './rewire.js';
+import { SUBSYSTEM } from './wiring.js';
 
 type Holder = Record<string | number, unknown>;
+
+export type Setting = readonly [path: string, value: unknown, place?: Place];
 
 const SEGMENT = /^([^[\]\s]+)((?:\[[1-9]\d*\])*)$/;
 /** A mapping given for one of these changes the keys that it names, so that `clock: { steps: 5 }` keeps dt. */
@@ -65,35 +70,112 @@ function replace(document: Document, path: Path, value: unknown, place: Place): 
   return { ...document, data: rebuild(document.data, 0) };
 }
 
-/** Sets the value at a path such as `blocks.mpc.Q`. `null` removes it. */
-export function override(document: Document, pathText: string, value: unknown, place: Place): Document {
+type Change = readonly [path: Path, value: unknown, place: Place];
+
+/** A setting as changes of single values: one, or one for each key of a section. */
+function changesOf(document: Document, [pathText, value, place = SET_FLAG]: Setting): Change[] {
   const path = parsePath(pathText, place);
   const { params } = document.data as Holder;
-  if (!SECTIONS.includes(path[0]) && path[0] !== 'seed' && isMapping(params) && Object.hasOwn(params, path[0])) {
+  const own = SECTIONS.includes(path[0]) || path[0] === 'seed' || wireKeyOf(document, path);
+  if (!own && isMapping(params) && Object.hasOwn(params, path[0]))
     throw new InputError(`is under params. Write params.${pathText}.`, path, place);
-  }
-  if (path.length > 1 || !SECTIONS.includes(path[0]) || !isMapping(value)) return replace(document, path, value, place);
-  return Object.entries(value).reduce(
-    (changed, [key, item]) => override(changed, `${pathText}.${key}`, item, place),
-    document,
-  );
+  if (path.length > 1 || !SECTIONS.includes(path[0]) || !isMapping(value)) return [[path, value, place]];
+  return Object.entries(value).flatMap(([key, item]) => changesOf(document, [`${pathText}.${key}`, item, place]));
 }
 
-/** Reads `path=value` settings, whose values are YAML. */
+/** The scenario itself, or a subsystem in it. */
+const isDiagram = ({ data }: Document, path: Path): boolean =>
+  path.length === 0 || valueAt(data, [...path, 'type']) === SUBSYSTEM;
+
+const wireKeyOf = (document: Document, path: Path): WireKey | undefined =>
+  WIRE_KEYS.find((key) => key === path.at(-1) && isDiagram(document, path.slice(0, -1)));
+
+function editWires(
+  document: Document,
+  diagram: Path,
+  place: Place,
+  edit: (wires: Wire[]) => readonly Wire[],
+): Document {
+  const path = [...diagram, 'wires'];
+  const items = valueAt(document.data, path) ?? [];
+  if (!Array.isArray(items))
+    throw new InputError('is not written as a list, so one wire cannot be changed. Set the whole of it.', path, place);
+  return replace(document, path, writeWires(edit(readWires(items, document)), document), place);
+}
+
+/** A block that is removed takes with it its wires, its outputs in `record`, and the `draws` into it. */
+function forget(document: Document, block: Path, place: Place): Document {
+  const diagram = block.slice(0, -2);
+  const { record, draws } = document.data as Holder;
+  const name = block.filter((_, i) => i % 2 === 1).join('.');
+  let changed = document;
+  if (Array.isArray(valueAt(document.data, [...diagram, 'wires'])))
+    changed = editWires(changed, diagram, place, (wires) => detach(wires, String(block.at(-1))));
+  if (Array.isArray(record))
+    changed = replace(
+      changed,
+      ['record'],
+      record.filter((signal) => !belongsTo(String(signal), name)),
+      place,
+    );
+  for (const path of isMapping(draws) ? Object.keys(draws) : [])
+    if (belongsTo(path, block.join('.'))) changed = replace(changed, ['draws', path], null, place);
+  return changed;
+}
+
+/**
+ * Applies a case and then the settings, or the settings alone; `first` is the layer of the first list. Within a list the
+ * values are set in order, and `null` removes one. Then come `disconnect` and `connect`. The wires of removed blocks go
+ * last of all, so that until then `wires[2]` is the second wire as written.
+ */
+export function override(start: Document, layers: readonly (readonly Setting[])[], first = 0): Document {
+  let document = start;
+  const edits = [...(start.edits ?? [])];
+  const removed: Change[] = [];
+  layers.forEach((settings, i) => {
+    const wiring: Change[] = [];
+    for (const change of settings.flatMap((setting) => changesOf(document, setting))) {
+      const [path, value, place] = change;
+      if (wireKeyOf(document, path)) {
+        wiring.push(change);
+        continue;
+      }
+      if (value !== null) edits.push({ path, layer: first + i, replaced: valueAt(document.data, path) });
+      else if (path.at(-2) === 'blocks' && isDiagram(document, path.slice(0, -2))) removed.push(change);
+      document = replace(document, path, value, place);
+    }
+    for (const key of WIRE_KEYS) {
+      for (const [path, value, place] of wiring.filter(([path]) => path.at(-1) === key))
+        document = editWires(document, path.slice(0, -1), place, (wires) => rewire(wires, key, value, path, place));
+    }
+  });
+  for (const [path, , place] of removed)
+    if (valueAt(document.data, path) === undefined) document = forget(document, path, place);
+  return { ...document, edits };
+}
+
+function readValue(text: string): unknown {
+  try {
+    return readDocument(text, SET_FLAG.file).data;
+  } catch (error) {
+    // An expression such as [1 2]' is not YAML, and the shell has taken its quotes.
+    if (!(error instanceof InputError)) throw error;
+    return text;
+  }
+}
+
+/** Reads `path=value` settings, whose values are YAML. A later one replaces an earlier, but changes of wires add up. */
 export function parseSettings(settings: readonly string[]): Record<string, unknown> {
   const values = new Map<string, unknown>();
   for (const setting of settings) {
     const [, path, text] = /^([^=]+)=(.+)$/s.exec(setting) ?? [];
     if (!path)
       throw new InputError(`${quote(setting)} is not path=value. Write it like --set clock.steps=50.`, [], SET_FLAG);
-    values.delete(path.trim());
-    try {
-      values.set(path.trim(), readDocument(text, SET_FLAG.file).data);
-    } catch (error) {
-      // An expression such as [1 2]' is not YAML, and the shell has taken its quotes.
-      if (!(error instanceof InputError)) throw error;
-      values.set(path.trim(), text);
-    }
+    const [key, value] = [path.trim(), readValue(text)];
+    const adds = values.has(key) && WIRE_KEYS.some((name) => name === key.split('.').at(-1));
+    const earlier = values.get(key);
+    values.delete(key);
+    values.set(key, adds ? [earlier, value].flat() : value);
   }
   return Object.fromEntries(values);
 }

@@ -11,6 +11,7 @@ import {
   type Guard,
   type Signal,
   type System,
+  type Warning,
 } from '../engine/system.js';
 import { readNamedModel } from '../models/param.js';
 import { emptyScope, Field } from '../params/field.js';
@@ -20,8 +21,9 @@ import { readDraws, type Draws } from './draws.js';
 import { locate, placed, readDocument, type Document } from './document.js';
 import { readExpectation, type Expectation } from './expectations.js';
 import { NamedValues } from './named-values.js';
-import { override, SET_FLAG } from './overrides.js';
+import { override, type Setting } from './overrides.js';
 import { Resolver } from './references.js';
+import { findDropped, without, type Dropped } from './retype.js';
 import { readDiagram, withModules, type Catalogue } from './wiring.js';
 
 export const FORMAT_VERSION = 1;
@@ -86,11 +88,8 @@ function applyOverrides(document: Document, { case: name, set = {}, file }: Scen
   const changes = name === undefined ? [] : cases.get(name);
   if (!changes)
     throw new InputError(`has no case ${quote(name)}. ${suggest(name ?? '', [...cases.keys()])}`, [], { file });
-  const varied = changes.reduce(
-    (changed, [path, field]) => override(changed, path, field.value, locate(document, field.path)),
-    document,
-  );
-  return Object.entries(set).reduce((changed, [path, value]) => override(changed, path, value, SET_FLAG), varied);
+  const ofCase = changes.map(([path, field]): Setting => [path, field.value, locate(document, field.path)]);
+  return override(document, [ofCase, Object.entries(set)]);
 }
 
 /** The whole scenario, in the scope of its params, its models and its clock. */
@@ -141,6 +140,8 @@ export class Scenario {
   private knownDraws?: Draws;
   /** With modules, it is known only once they are loaded. */
   private diagram?: Diagram;
+  /** @internal The keys that its blocks have lost to a change of type. It is known with the diagram. */
+  dropped: readonly Dropped[] = [];
 
   /** @internal Use `readScenario`. */
   constructor(source: ScenarioSource, catalogue: Catalogue, settled?: { document: Document; resolver: Resolver }) {
@@ -172,7 +173,7 @@ export class Scenario {
         .items()
         .map((field) => readExpectation(field, this.cases));
       this.expectations = expectations.filter((expectation) => expectation.case === source.case);
-      if (root.at('modules').items().length === 0) this.diagram = readDiagram(root, catalogue);
+      if (root.at('modules').items().length === 0) this.diagram = this.assemble(catalogue);
     } catch (error) {
       throw this.place(error);
     }
@@ -192,6 +193,7 @@ export class Scenario {
       const saved = design === undefined || designs ? undefined : readDesigns(design);
       const system = await buildSystem(await this.wiring(), scope, designs, saved);
       system.defaults = { steps: this.steps, seed: this.seed };
+      system.warnings.unshift(...this.notes);
       this.recorded(system);
       void this.draws;
       return system;
@@ -206,9 +208,8 @@ export class Scenario {
   }
 
   /** @internal The same with other values, by path. Errors in them are said to be at `place`. */
-  with(settings: Iterable<readonly [path: string, value: unknown, place?: Place]>): Scenario {
-    let document = this.written;
-    for (const [path, value, place = SET_FLAG] of settings) document = override(document, path, value, place);
+  with(settings: readonly Setting[]): Scenario {
+    const document = override(this.written, [settings], 1);
     return new Scenario(this.source, this.catalogue, { document, resolver: this.resolver });
   }
 
@@ -222,6 +223,11 @@ export class Scenario {
         if (unchanged(field.path)) (scope.models as Map<string, Field>).set(name, field);
       const system = await varySystem(base, await this.wiring(), scope, unchanged, guard);
       system.defaults = { steps: this.steps, seed: this.seed };
+      // A note that `base` has too stays the same object, by which studies know that it is not new.
+      for (const note of this.notes) {
+        const known = base.warnings.find(({ block, message }) => block === note.block && message === note.message);
+        if (!known || !system.warnings.includes(known)) system.warnings.push(known ?? note);
+      }
       return system;
     } catch (error) {
       throw this.place(error);
@@ -242,7 +248,19 @@ export class Scenario {
   }
 
   private async wiring(): Promise<Diagram> {
-    return (this.diagram ??= readDiagram(this.root, await withModules(this.root.at('modules'), this.catalogue)));
+    return (this.diagram ??= this.assemble(await withModules(this.root.at('modules'), this.catalogue)));
+  }
+
+  private assemble(catalogue: Catalogue): Diagram {
+    const { value, scope } = this.root;
+    this.dropped = findDropped(this.written, value, catalogue);
+    const kept = this.dropped.flatMap(({ paths }) => paths).reduce(without, value);
+    return readDiagram(new Field(kept, [], scope), catalogue);
+  }
+
+  /** @internal What `dropped` has to say. */
+  get notes(): Warning[] {
+    return this.dropped.map(({ block, message }) => ({ block, message }));
   }
 
   /** @internal Reads now whichever files these values name, which some run will set, so that they go to workers too. */

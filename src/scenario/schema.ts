@@ -34,6 +34,18 @@ const SUBSYSTEM_SCHEMA = objectSchema(
   ['blocks'],
 );
 
+const oneOrMore = (item: JsonSchema, description: string): JsonSchema => ({
+  anyOf: [item, { type: 'array', items: item }],
+  description,
+});
+const CASE_SCHEMA = {
+  type: ['object', 'null'],
+  properties: {
+    connect: oneOrMore({ ...TEXT, pattern: '->' }, 'Wires to add. Each replaces the wire that its input had.'),
+    disconnect: oneOrMore(TEXT, 'Wires to remove. The name of a block or a port stands for all its wires.'),
+  },
+};
+
 const blockSchema = ({ summary, params = {} }: AnyBlock): JsonSchema => ({
   ...groupSchema(params, COMMON),
   description: summary,
@@ -71,7 +83,7 @@ export function scenarioSchema(catalogue: Catalogue): JsonSchema {
     record: listOf(TEXT, 'The outputs that go into the trace and the report. Default: all.'),
     draws: mapOf(DRAW_SCHEMA, 'What is drawn anew for each run of a study, as "path: distribution".'),
     latin: { ...NUMBER_SCHEMA, description: 'The draws of each this many runs form a Latin hypercube.', default: 1 },
-    cases: mapOf({ type: ['object', 'null'] }, 'Named sets of changes, each as "path: value".'),
+    cases: mapOf(CASE_SCHEMA, 'Named sets of changes, each as "path: value".'),
     expect: listOf(groupSchema(expectationParams), 'Assertions for "loopwire check".'),
   };
   return {

@@ -20,6 +20,12 @@ export const SUBSYSTEM = 'subsystem';
 
 const ports = (text: string): string[] => text.split(',').map((port) => port.trim());
 
+/** The source and the targets of `a.y -> b.u, c.u`, or nothing if this is not written as a wire. */
+export function splitWire(written: unknown): { from: string; to: string[] } | undefined {
+  const sides = typeof written === 'string' ? written.split('->') : [];
+  return sides.length === 2 ? { from: sides[0], to: ports(sides[1]) } : undefined;
+}
+
 function readSubsystem(field: Field, catalogue: Catalogue): Diagram {
   field.only([...COMMON_KEYS, 'blocks', 'wires', 'inputs', 'outputs']);
   const diagram = readDiagram(field, catalogue);
@@ -61,10 +67,10 @@ export function readDiagram(holder: Field, catalogue: Catalogue): Diagram {
   if (members.length === 0) holder.at('blocks').fail('is missing. Add at least one block.');
   for (const [name, field] of members) diagram.place(name, readBlock(field, catalogue), field.value);
   for (const wire of holder.at('wires').items()) {
-    const sides = typeof wire.value === 'string' ? wire.value.split('->') : [];
-    if (sides.length !== 2)
+    const { from, to } =
+      splitWire(wire.value) ??
       wire.fail(`is ${quote(wire.value)}. Write each wire on a line of its own, like "- plant.x -> mpc.x, cost.x".`);
-    diagram.connect(sides[0], ...ports(sides[1]));
+    diagram.connect(from, ...to);
   }
   return diagram;
 }
@@ -80,5 +86,5 @@ export async function withModules(modules: Field, catalogue: Catalogue): Promise
       all.set(block.type, block);
     }
   }
-  return all;
+  return Object.assign(all, { host: catalogue.host });
 }

@@ -1,7 +1,8 @@
 // Two cases on the same random draws. Pairing their runs cancels the luck that they share.
 import type { System } from '../engine/system.js';
 import { eventsOf, type Outcomes } from './outcomes.js';
-import { describeSorted, sortedNumbers } from './statistics.js';
+import { ownerOf, rolesOf } from './roles.js';
+import { describeSorted, sortedNumbers, type Statistics } from './statistics.js';
 import { OK, type Rows } from './tally.js';
 
 /** Of a case less the first, over the runs that ended `ok` in both. */
@@ -26,17 +27,43 @@ export interface Pairing {
 export interface Contender {
   readonly rows: Rows;
   readonly system: System;
+  readonly resolution: Readonly<Record<string, number>>;
 }
 
 /** Values that differ by less than this share are the same. */
 const ROUNDING = 1e-13;
+/** A controller that rides on a bound meets it only to this share, which is the solver's tolerance. */
+const ON_THE_BOUND = 1e-8;
 
-export function sortedDifferences(own: Rows, first: Rows, metric: string): Float64Array {
-  const [mine, theirs] = [own, first].map(({ columns }) => columns.get(metric) as Float64Array);
+/**
+ * A metric near 0, such as a margin or a final error, is the difference of larger numbers, and carries their rounding.
+ * Their size is taken from the other metrics of its block and, for a margin, from the block's bounds.
+ */
+export function resolutionOf(system: System, statistics: Readonly<Record<string, Statistics>>): Record<string, number> {
+  const scales = new Map<string, number>();
+  for (const [metric, { median }] of Object.entries(statistics))
+    if (Number.isFinite(median))
+      scales.set(ownerOf(metric), Math.max(scales.get(ownerOf(metric)) ?? 0, Math.abs(median)));
+  const entries = Object.entries(rolesOf(system)).map(([metric, role]): [string, number] => {
+    const owner = ownerOf(metric);
+    const usual = ROUNDING * (scales.get(owner) ?? 0);
+    if (role !== 'margin') return [metric, usual];
+    const bounds = system.bounds.flatMap(({ block, value }) => (block === owner && value ? Math.abs(value) : []));
+    const [least = 0, most = 1] = [bounds.sort((a, b) => a - b).at(0), bounds.at(-1)];
+    return [metric, Math.max(usual, ROUNDING * most, ON_THE_BOUND * least)];
+  });
+  return Object.fromEntries(entries);
+}
+
+export function sortedDifferences(own: Contender, first: Contender, metric: string): Float64Array {
+  const [mine, theirs] = [own, first].map(({ rows }) => rows.columns.get(metric) as Float64Array);
+  const floor = Math.max(own.resolution[metric], first.resolution[metric]);
   const difference = (a: number, b: number): number =>
-    Math.abs(a - b) < ROUNDING * Math.max(Math.abs(a), Math.abs(b)) ? 0 : a - b;
+    a === b || Math.abs(a - b) < Math.max(floor, ROUNDING * Math.max(Math.abs(a), Math.abs(b))) ? 0 : a - b;
   return sortedNumbers(
-    mine.map((value, i) => (own.codes[i] === OK && first.codes[i] === OK ? difference(value, theirs[i]) : NaN)),
+    mine.map((value, i) =>
+      own.rows.codes[i] === OK && first.rows.codes[i] === OK ? difference(value, theirs[i]) : NaN,
+    ),
   );
 }
 
@@ -44,7 +71,7 @@ export function pair(own: Contender, first: Contender): Pairing {
   const differences = own.system.metrics
     .filter((metric) => first.system.metrics.includes(metric))
     .map((metric): [string, Difference] => {
-      const sorted = sortedDifferences(own.rows, first.rows, metric);
+      const sorted = sortedDifferences(own, first, metric);
       const { count: pairs, mean, meanLow: low, meanHigh: high } = describeSorted(sorted);
       const [lower, higher] = [-1, 1].map((sign) => sorted.filter((value) => sign * value > 0).length);
       return [metric, { pairs, mean, low, high, lower, higher }];

@@ -1,5 +1,6 @@
 // What went wrong in a study's runs: how often, and where worst.
 import type { System } from '../engine/system.js';
+import { badDirection, leadingMetrics, rolesOf, withRole } from './roles.js';
 import { describeSorted, probability, type Probability, type Statistics } from './statistics.js';
 import { OK, sortedOk, type Rows } from './tally.js';
 
@@ -19,23 +20,12 @@ export interface WorstRun {
   readonly value: number;
 }
 
-export const metricsCalled = (names: Iterable<string>, key: string): string[] =>
-  [...names].filter((name) => name.endsWith(`.${key}`));
-
-/** The metrics by which runs are judged: each cost, and each margin. */
-export const keyMetrics = (names: readonly string[]): string[] => [
-  ...metricsCalled(names, 'total'),
-  ...metricsCalled(names, 'margin'),
-];
-
-/** 1 if more of a metric is worse, and -1 if less is. */
-export const badDirection = (metric: string): number => (metric.endsWith('.margin') ? -1 : 1);
-
 /** For each kind of event that the system can have, 1 in the runs that had it. A failed run counts until its end. */
-export function eventsOf({ codes, columns }: Rows, { metrics }: System): Map<keyof Outcomes, Uint8Array> {
+export function eventsOf({ codes, columns }: Rows, system: System): Map<keyof Outcomes, Uint8Array> {
+  const roles = rolesOf(system);
   const events = new Map<keyof Outcomes, Uint8Array>([['failure', codes.map((code) => Number(code !== OK))]]);
   for (const kind of ['violation', 'backup'] as const) {
-    const counts = metricsCalled(metrics, `${kind}s`).map((name) => columns.get(name) as Float64Array);
+    const counts = withRole(roles, kind).map((name) => columns.get(name) as Float64Array);
     if (counts.length > 0)
       events.set(
         kind,
@@ -59,10 +49,10 @@ export const statisticsOf = (rows: Rows, { metrics }: System): Record<string, St
   Object.fromEntries(metrics.map((name) => [name, describeSorted(sortedOk(rows, name))]));
 
 /** By each cost and margin or, if there is none, by the first metrics. Failed runs take part with what they reached. */
-export function worstRuns({ columns }: Rows, { metrics }: System): WorstRun[] {
-  const judged = keyMetrics(metrics);
-  return (judged.length > 0 ? judged : metrics).slice(0, MOST_RANKINGS).flatMap((metric) => {
-    const sign = badDirection(metric);
+export function worstRuns({ columns }: Rows, system: System): WorstRun[] {
+  const roles = rolesOf(system);
+  return leadingMetrics(roles, MOST_RANKINGS).flatMap((metric) => {
+    const sign = badDirection(roles[metric]);
     const worst: WorstRun[] = [];
     columns.get(metric)?.forEach((value, i) => {
       if (Number.isNaN(value) || (worst.length === MOST_WORST && sign * value <= sign * worst[MOST_WORST - 1].value))

@@ -7,6 +7,7 @@ import type { Pairing } from './compare.js';
 import type { Grid } from './grid.js';
 import type { Region } from './region/region.js';
 import type { Outcomes, WorstRun } from './outcomes.js';
+import type { Roles } from './roles.js';
 import type { Statistics } from './statistics.js';
 
 export const SUMMARY_VERSION = 1;
@@ -59,6 +60,8 @@ export interface StudySummary extends Summary {
   readonly switched: number;
   /** Over the runs that ended `ok`. */
   readonly statistics: Readonly<Record<string, Statistics>>;
+  /** Of each metric. */
+  readonly roles: Roles;
   /** Over all runs. */
   readonly probabilities: Outcomes;
   /** For each `mode` output, the share of all rows that were spent in each mode. */
@@ -77,7 +80,8 @@ export interface StudySummary extends Summary {
 export function describeWarning({ block, message, k, run, runs }: StudyWarning): string {
   const when = k === undefined ? '' : ` at tick ${k}`;
   const where = run === undefined ? '' : ` of run ${run}${runs && runs > 1 ? `, and in ${runs - 1} more` : ''}`;
-  return `Block "${block}"${when}${where}: ${message}`;
+  // A warning that names no block is about the study.
+  return block === '' ? message : `Block "${block}"${when}${where}: ${message}`;
 }
 
 /** What the summaries of `compare`, `sweep` and `region` share. */
@@ -85,16 +89,23 @@ export type Heading = Pick<Summary, 'version' | 'title' | 'seconds' | 'repeat'>;
 
 export interface ComparedCase
   extends
-    Pick<StudySummary, 'statuses' | 'probabilities' | 'statistics' | 'timeInMode' | 'secondsPerStep' | 'warnings'>,
+    Pick<
+      StudySummary,
+      'statuses' | 'probabilities' | 'statistics' | 'timeInMode' | 'secondsPerStep' | 'failures' | 'warnings'
+    >,
     Partial<Pairing> {
   readonly name: string;
   /** Where its own study is, within the folder of the results. */
   readonly folder: string;
+  /** For each metric, the size up to which a value or a difference is put down to rounding. */
+  readonly resolution: Readonly<Record<string, number>>;
 }
 
 export interface ComparisonSummary extends Heading {
   /** Of each case. */
   readonly runs: number;
+  /** Of each metric that any case has. */
+  readonly roles: Roles;
   /** Each after the first is paired with the first. */
   readonly cases: readonly ComparedCase[];
 }
@@ -106,7 +117,7 @@ export interface SweepPoint extends Pick<StudySummary, 'statuses' | 'probabiliti
   readonly statistics: Readonly<Record<string, Pick<Statistics, 'mean' | 'meanLow' | 'meanHigh' | 'min' | 'max'>>>;
 }
 
-export interface SweepSummary extends Heading, Grid, Pick<StudySummary, 'failures' | 'warnings'> {
+export interface SweepSummary extends Heading, Grid, Pick<StudySummary, 'roles' | 'failures' | 'warnings'> {
   /** The last axis changes fastest. */
   readonly points: readonly SweepPoint[];
 }

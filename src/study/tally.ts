@@ -22,6 +22,8 @@ export const OK = STATUSES.indexOf('ok');
 export class Tally {
   done = 0;
   totals: Totals;
+  /** True for a column that is kept empty, since the runs of an earlier release did not have it. */
+  blank: readonly boolean[] = [];
   private readonly codes: Uint8Array;
   private readonly values: Float64Array[];
   private readonly early = new Map<number, Batch>();
@@ -49,7 +51,7 @@ export class Tally {
 
   /** The row's numbers start at `at`. */
   addRow(code: number, numbers: ArrayLike<number>, at = 0): void {
-    for (let c = 0; c < this.values.length; c++) this.values[c][this.done] = numbers[at + c];
+    for (let c = 0; c < this.values.length; c++) this.values[c][this.done] = this.blank[c] ? NaN : numbers[at + c];
     this.codes[this.done++] = code;
   }
 

@@ -1,6 +1,7 @@
 // A compiled scenario with a few values changed: by its draws, by a sweep, or by a new initial state.
-import { InputError, type Place } from '../base/errors.js';
+import { InputError } from '../base/errors.js';
 import type { Guard, System } from '../engine/system.js';
+import type { Setting } from '../scenario/overrides.js';
 import type { Scenario } from '../scenario/scenario.js';
 
 export interface Built {
@@ -8,7 +9,7 @@ export interface Built {
   readonly system: System;
 }
 
-export type Setting = readonly [path: string, value: unknown, place?: Place];
+export type { Setting };
 
 export async function vary(base: Built, settings: readonly Setting[], guard?: Guard): Promise<Built> {
   if (settings.length === 0) return base;

@@ -1,7 +1,9 @@
 // Asks a loop what it does from other initial states.
 import { LIMITS } from '../../base/limits.js';
+import type { Node } from '../../engine/netlist.js';
 import type { RunResult, Simulation } from '../../engine/simulation.js';
 import type { System } from '../../engine/system.js';
+import { roleOf } from '../roles.js';
 import { drawRun, vary, type Built, type Setting } from '../vary.js';
 import type { Watchdog } from '../watchdog.js';
 
@@ -41,6 +43,12 @@ const NEAREST = 1e-7;
 const MOST_ENDING = 10;
 const MOST_LAPS = 10;
 
+/** One of ours by its prefix, or any block that gives an input `u` and has a backup to fall back on. */
+const isController = ({ block, outputs }: Node): boolean =>
+  block.type.startsWith('mpc.') ||
+  (outputs.some(({ key }) => key === 'u') &&
+    Object.keys(block.metrics ?? {}).some((key) => roleOf(block, key) === 'backup'));
+
 /** Gallops away from the guess until the answer changes, and then bisects. Returns a t that is feasible. */
 async function findEdge({ most, guess, precision }: Ray, feasible: (t: number) => Promise<boolean>): Promise<number> {
   let [low, high, t] = [0, Infinity, Math.min(guess, most)];
@@ -70,7 +78,7 @@ export function regionProbes(
     }
   }
   function isFeasible(system: System): boolean {
-    const offsets = system.netlist.nodes.map(({ block, offset }) => (block.type.startsWith('mpc.') ? offset : 0));
+    const offsets = system.netlist.nodes.map((node) => (isController(node) ? node.offset : 0));
     return endsWell(system.start({ steps: 1 + Math.max(...offsets), terse: true }));
   }
   return {

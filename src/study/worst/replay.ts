@@ -1,5 +1,6 @@
 // The result of a search as a scenario that needs nothing else but the files that it names.
 import { Document, isScalar, visit } from 'yaml';
+import { formatPath } from '../../base/errors.js';
 import type { Scenario } from '../../scenario/scenario.js';
 import { SUBSYSTEM } from '../../scenario/wiring.js';
 import type { Setting } from '../vary.js';
@@ -27,10 +28,9 @@ export function replayText(
     const blocks = { table: { type: 'source.expression', value: `[${entries.join(', ')}]` } };
     return [node.path.join('.'), { type: SUBSYSTEM, blocks, outputs: { [node.outputs[0].key]: 'table.y' } }];
   });
-  const { modules, clock, seed, models, blocks, wires, record } = scenario.with(sources).written.data as Record<
-    string,
-    unknown
-  >;
+  const dropped = scenario.dropped.flatMap(({ paths }) => paths.map((path): Setting => [formatPath(path), null]));
+  const { modules, clock, seed, models, blocks, wires, record } = scenario.with([...dropped, ...sources]).written
+    .data as Record<string, unknown>;
   const { status, value } = score;
   const expect =
     status !== 'ok' ? [{ status }] : Number.isFinite(value) ? [{ metric, value, tolerance: 1e-9, relative: 1e-6 }] : [];

@@ -26,6 +26,7 @@ export const continuous = defineBlock({
   params: continuousParams,
   inputs: stateInput,
   outputs: { ...commonOutputs, cost: { size: 1, doc: 'The optimal value.' } },
+  roles: {},
   metrics: {
     breaches: promiseMetrics.breaches,
     margin: 'The largest eigenvalue of the condition on the terminal weights. They satisfy it if this is negative.',
