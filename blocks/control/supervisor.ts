@@ -1,10 +1,11 @@
 import { quote } from '../../src/base/text.js';
-import { defineBlock, type InputSpec } from '../../src/engine/block.js';
-import { shape, zeros, type Matrix } from '../../src/linalg/matrix.js';
+import { defineBlock, type InputSpec, type OutputSpec } from '../../src/engine/block.js';
+import { shape, zeros } from '../../src/linalg/matrix.js';
 import { copy } from '../../src/linalg/vector.js';
 import * as param from '../../src/param.js';
 import { Field } from '../../src/params/field.js';
-import { declare, type ParamValues } from '../../src/params/param.js';
+import { namesRead, variablesWith, type Variables } from '../../src/params/formula.js';
+import { declare, sizeOfPort, type ParamValues } from '../../src/params/param.js';
 import { createProjection } from '../../src/sets/extent.js';
 import { firstTickAt } from '../sources/timed.js';
 import { checkPortName, eventOf, machineParam, statesParam, type Chart, type Exit } from './statechart.js';
@@ -32,8 +33,16 @@ type Params = ParamValues<typeof params>;
 const chartOf = ({ states, machine }: Params): Chart | undefined => states ?? machine;
 const controllersOf = (given: Params): string[] => [...new Set(chartOf(given)?.states.map(({ use }) => use))];
 
+const inputsOf = (given: Params): string[] => [...new Set([...given.signals, ...controllersOf(given)])];
+
+/** The inputs on which the choice depends. A machine is sent them all. */
+function inputsRead(given: Params): string[] {
+  const read = given.states?.states.flatMap(({ exits }) => exits.map(({ guard }) => namesRead(guard)));
+  return inputsOf(given).filter((name) => !read || read.some((names) => !names || names.includes(name)));
+}
+
 /** Returns a function that tests the condition on the variables' current numbers. */
-function compileGuard({ guard }: Exit, variables: ReadonlyMap<string, Matrix>): () => boolean {
+function compileGuard({ guard }: Exit, variables: Variables): () => boolean {
   const written = typeof guard.value === 'boolean' ? new Field(Number(guard.value), guard.path, guard.scope) : guard;
   const { value, evaluate } = written.expression(variables);
   if (value.data.length > 1) guard.fail(`is ${shape(value)}. Give one condition, such as max(abs(x)) < 1.`);
@@ -43,9 +52,30 @@ function compileGuard({ guard }: Exit, variables: ReadonlyMap<string, Matrix>): 
   };
 }
 
+/** What a supervisor takes as any controller does, and passes on to its own. An input that the chart names comes first. */
+const passedOn: Record<string, InputSpec<Params>> = {
+  applied: {
+    size: 'u',
+    labels: 'u',
+    optional: true,
+    doc: 'What the plant really got, if that is not `u`. The controllers get it in place of `u`.',
+  },
+  active: { size: 1, optional: true, doc: 'While it is 0, none of the controllers is active.' },
+  selected: { size: 1, optional: true, hidden: true },
+};
+
+/** No input can have this name. */
+const SELECTION = '(selection)';
+
+const outputs: Record<string, OutputSpec<Params>> = {
+  u: { size: (given) => given.limits?.size, doc: 'The input to apply.' },
+  chosen: { size: 'u', labels: 'u', plot: false, doc: "The active controller's own input, within `limits`." },
+};
+
 const declaredInputs: Record<string, InputSpec<Params>> = {
   '(each use)': { doc: "A controller's input to the plant." },
   '(each signal)': { doc: 'A signal for the conditions.' },
+  ...passedOn,
 };
 
 export const supervisor = defineBlock({
@@ -53,26 +83,46 @@ export const supervisor = defineBlock({
   summary: 'A statechart that chooses among controllers, with bumpless transfer.',
   details:
     'Conditions are expressions in the inputs, which are columns, and in `k`, `t` and `elapsed`, the time in the present state. They are tested before the output is chosen, and one transition at most is taken in a step. The output `mode` numbers the states from 1. ' +
-    'At a switch `u` keeps its last value, and its difference from the new controller then falls to zero along a ramp. Every controller runs in every step. Wire `chosen` to the `track` of each `control.pid`, so that its integral does not wind up while it waits.',
+    'At a switch `u` keeps its last value, and its difference from the new controller then falls to zero along a ramp. A controller that feeds it directly gets `applied` and `active` without wires. Give each `control.pid` `standby: track`, so that its integral does not wind up while it waits.',
   guarantees:
     "It keeps the dwell times and `limits`. Switching among stable loops can be unstable, and during a transfer the plant does not get the input on which a controller's own guarantee rests.",
   params,
   inputs: declaredInputs,
-  outputs: {
-    u: { size: (given) => given.limits?.size, doc: 'The input to apply.' },
-    chosen: { size: 'u', plot: false, doc: "The active controller's own input, within `limits`." },
-  },
+  outputs,
   metrics: { switches: 'The number of changes from one controller to another.' },
+  roles: { switches: 'diagnostic' },
 
-  configure: (given) => ({
-    modes: chartOf(given)?.machine,
-    inputs: Object.fromEntries([
-      ...given.signals.map((name) => [name, {}]),
-      ...controllersOf(given).map((name) => [name, { size: 'u' }]),
-    ]),
-  }),
+  configure(given) {
+    const own = inputsOf(given);
+    const further = Object.entries(passedOn).filter(([name]) => !own.includes(name));
+    const gate = own.includes('active') ? [] : ['active'];
+    const candidate = (entry: number): InputSpec<Params> => ({
+      size: 'u',
+      labels: 'u',
+      candidate: { applied: 'u', selection: SELECTION, entry },
+    });
+    return {
+      modes: chartOf(given)?.machine,
+      inputs: Object.fromEntries([
+        ...given.signals.map((name) => [name, {}]),
+        ...controllersOf(given).map((name, entry) => [name, candidate(entry)]),
+        ...further,
+      ]),
+      // The choice is made first, from the inputs that it needs, so that the chosen controller can act in the same tick.
+      outputs: {
+        [SELECTION]: {
+          size: controllersOf(given).length || 1,
+          hidden: true,
+          feedthrough: [...inputsRead(given), ...gate],
+        },
+        u: { ...outputs.u, feedthrough: [...own, ...gate] },
+        chosen: { ...outputs.chosen, feedthrough: [...own, ...gate] },
+      },
+    };
+  },
 
-  design({ params: given, sizes, reject, warn, showBounds }) {
+  design(context) {
+    const { params: given, reject, warn, showBounds } = context;
     if (given.states && given.machine) reject('machine', 'cannot stand beside states. Give one of them.');
     if (!chartOf(given)) reject('states', 'is missing. Add it, as { first: { next: { second: t > 1 } }, second: {} }.');
     const reached = new Set(given.states?.states.slice(0, 1));
@@ -80,22 +130,23 @@ export const supervisor = defineBlock({
       for (const state of given.states?.states ?? []) if (exits.some(({ to }) => to === state.name)) reached.add(state);
     for (const state of given.states?.states ?? [])
       if (!reached.has(state)) warn(`No transition leads from the first state to ${quote(state.name)}.`);
-    const limits = given.limits?.fit(sizes.u);
+    const limits = given.limits?.fit(...sizeOfPort(context, 'u'));
     if (limits?.box) showBounds('u', limits.box.min, limits.box.max);
     return limits;
   },
 
-  prepare({ params: given, sizes, design: limits, tickLength }) {
-    const names = [...new Set([...given.signals, ...controllersOf(given)])];
+  prepare({ params: given, sizes, labels, design: limits, tickLength }) {
+    const [names, controllers] = [inputsOf(given), controllersOf(given)];
     const signals = names.map((name) => zeros(sizes[name], 1));
     const [k, t, elapsed] = [zeros(1, 1), zeros(1, 1), zeros(1, 1)];
-    const variables = new Map([
-      ...Object.entries({ k, t, elapsed }),
-      ...names.map((name, i) => [name, signals[i]] as const),
-    ]);
+    const variables = variablesWith(
+      { k, t, elapsed, ...Object.fromEntries(names.map((name, i) => [name, signals[i]])) },
+      labels,
+    );
     const states = (chartOf(given) as Chart).states.map(({ name, use, dwell, exits }) => ({
       name,
       use,
+      entry: controllers.indexOf(use),
       dwell: firstTickAt(dwell, tickLength),
       exits: exits.map((exit) => ({
         holds: compileGuard(exit, variables),
@@ -112,7 +163,16 @@ export const supervisor = defineBlock({
     };
   },
 
-  create({ params: given, prepared, inputs, outputs: { u, chosen }, modes, dt, tickLength }) {
+  create({
+    params: given,
+    prepared,
+    inputs,
+    wired,
+    outputs: { u, chosen, [SELECTION]: selection },
+    modes,
+    dt,
+    tickLength,
+  }) {
     const { names, signals, clock, states, project } = prepared;
     const sources = names.map((name) => inputs[name]);
     const rampSteps = given.transfer === undefined ? 10 : firstTickAt(given.transfer, dt);
@@ -120,6 +180,9 @@ export const supervisor = defineBlock({
     const gap = u.slice();
     let state = [...states.values()][0];
     let [entered, ramp, switches] = [-1, 0, 0];
+    let switching = false;
+    const gated = wired.active && !names.includes('active');
+    selection[present().entry] = 1;
 
     function consult(k: number): void {
       for (let i = 0; i < sources.length; i++) copy(signals[i].data, sources[i]);
@@ -143,25 +206,30 @@ export const supervisor = defineBlock({
       state = present();
     }
 
-    return {
-      output(k) {
-        const before = entered < 0 ? undefined : state.use;
-        if (entered < 0) entered = k;
-        follow(k);
-        (given.machine ? notify : consult)(k);
-        follow(k);
-        copy(chosen, inputs[state.use]);
-        project?.(chosen);
-        if (before !== undefined && before !== state.use) {
-          for (let i = 0; i < u.length; i++) gap[i] = u[i] - chosen[i];
-          ramp = rampSteps;
-          switches++;
-        }
-        for (let i = 0; i < u.length; i++) u[i] = ramp > 0 ? chosen[i] + (gap[i] * ramp) / rampSteps : chosen[i];
-        if (ramp > 0) project?.(u);
-        if (ramp > 0) ramp--;
-      },
-      metrics: () => ({ switches }),
-    };
+    function choose(k: number): void {
+      const before = entered < 0 ? undefined : state.use;
+      if (entered < 0) entered = k;
+      follow(k);
+      (given.machine ? notify : consult)(k);
+      follow(k);
+      switching = before !== undefined && before !== state.use;
+      for (let i = 0; i < selection.length; i++) selection[i] = 0;
+      if (!gated || inputs.active[0] !== 0) selection[state.entry] = 1;
+    }
+
+    function passOn(): void {
+      copy(chosen, inputs[state.use]);
+      project?.(chosen);
+      if (switching) {
+        for (let i = 0; i < u.length; i++) gap[i] = u[i] - chosen[i];
+        ramp = rampSteps;
+        switches++;
+      }
+      for (let i = 0; i < u.length; i++) u[i] = ramp > 0 ? chosen[i] + (gap[i] * ramp) / rampSteps : chosen[i];
+      if (ramp > 0) project?.(u);
+      if (ramp > 0) ramp--;
+    }
+
+    return { output: { [SELECTION]: choose, u: passOn }, metrics: () => ({ switches }) };
   },
 });

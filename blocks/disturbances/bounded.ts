@@ -1,5 +1,6 @@
 import { defineBlock, type BlockDefinition } from '../../src/engine/block.js';
 import * as param from '../../src/param.js';
+import { sizeOfPort } from '../../src/params/param.js';
 import type { Polytope } from '../../src/sets/polytope.js';
 import { uniformSampler, vertexSampler, type PointSampler } from '../../src/sets/sample.js';
 
@@ -14,8 +15,8 @@ const bounded = (
     type,
     summary,
     params,
-    outputs: { w: { size: ({ set }) => set.size } },
-    prepare: ({ params, sizes }) => sampler(params.set.fit(sizes.w)),
+    outputs: { w: { size: ({ set }) => set.size, names: ({ set }) => set.names } },
+    prepare: (context) => sampler(context.params.set.fit(...sizeOfPort(context, 'w'))),
     create: ({ prepared: sample, random, outputs }) => ({ output: () => sample(random, outputs.w) }),
   });
 

@@ -1,6 +1,7 @@
 import { defineBlock } from '../../src/engine/block.js';
 import * as param from '../../src/param.js';
-import { createNormal, requireOne, spreadParams, spreadRoot, spreadSize } from './spread.js';
+import { sizeOfPort } from '../../src/params/param.js';
+import { createNormal, requireOne, spreadNames, spreadParams, spreadRoot, spreadSize } from './spread.js';
 
 export const coloured = defineBlock({
   type: 'disturbance.coloured',
@@ -8,11 +9,12 @@ export const coloured = defineBlock({
   details:
     'A first-order Gauss-Markov process, sampled exactly: values `s` seconds apart have correlation `exp(-s / timeConstant)`. It starts in its steady state, so `std` or `covariance` holds at every tick and for any step.',
   params: { ...spreadParams, timeConstant: param.number('The correlation time, in seconds.', { above: 0 }) },
-  outputs: { w: { size: spreadSize } },
+  outputs: { w: { size: spreadSize, names: spreadNames } },
   design(context) {
-    const { params, sizes } = context;
+    const { params } = context;
+    const signal = sizeOfPort(context, 'w');
     requireOne(context, ['std', 'covariance']);
-    return { mean: params.mean.fit(sizes.w), root: spreadRoot(params, sizes.w) };
+    return { mean: params.mean.fit(...signal), root: spreadRoot(params, signal) };
   },
   create({ params, design: { mean, root }, dt, random, outputs: { w } }) {
     const kept = Math.exp(-dt / params.timeConstant);

@@ -1,5 +1,6 @@
 import { defineBlock } from '../../src/engine/block.js';
 import * as param from '../../src/param.js';
+import { namesAmong, sizeOfPort } from '../../src/params/param.js';
 import { discretiseNoise } from '../../src/linalg/discretise.js';
 import { scale } from '../../src/linalg/matrix.js';
 import { copy } from '../../src/linalg/vector.js';
@@ -19,15 +20,22 @@ export const gaussian = defineBlock({
       .model('With `density`: the continuous model whose nominal state equation the noise enters.')
       .optional(),
   },
-  outputs: { w: { size: (params) => params.model?.states ?? params.density?.size ?? spreadSize(params) } },
+  outputs: {
+    w: {
+      size: (params) => params.model?.states ?? params.density?.size ?? spreadSize(params),
+      names: ({ std, covariance, density, mean }) => namesAmong(std, covariance, density, mean),
+      labels: ({ model }) => model && sizeOf(model, 'states')[2],
+    },
+  },
   design(context) {
-    const { params, sizes, dt, reject } = context;
+    const { params, dt, reject } = context;
     const { density, model } = params;
     requireOne(context, ['std', 'covariance', 'density']);
-    const mean = params.mean.fit(sizes.w);
+    const signal = sizeOfPort(context, 'w');
+    const mean = params.mean.fit(...signal);
     if (model && !density) reject('model', 'is only for noise given by its density. Remove it.');
-    if (!density) return { mean, root: spreadRoot(params, sizes.w) };
-    if (!model) return { mean, root: rootOf(scale(density.fit(sizes.w), 1 / dt)) };
+    if (!density) return { mean, root: spreadRoot(params, signal) };
+    if (!model) return { mean, root: rootOf(scale(density.fit(...signal), 1 / dt)) };
     const { nominal, heldDisturbance } =
       model.continuous ??
       reject('model', 'is discrete. Give a continuous model, or a covariance in place of the density.');

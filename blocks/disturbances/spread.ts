@@ -6,7 +6,7 @@ import { factorSemidefinite } from '../../src/linalg/decompose.js';
 import { diag, transpose, type Matrix } from '../../src/linalg/matrix.js';
 import { addProduct } from '../../src/linalg/vector.js';
 import * as param from '../../src/param.js';
-import type { ParamValues } from '../../src/params/param.js';
+import { namesAmong, type Fitting, type ParamValues } from '../../src/params/param.js';
 
 export const spreadParams = {
   std: param.perEntry('The standard deviation of each entry, when they are independent.', { min: 0 }).optional(),
@@ -18,6 +18,9 @@ type Spread = ParamValues<typeof spreadParams>;
 
 export const spreadSize = ({ std, covariance, mean }: Spread): number | undefined =>
   (std ?? covariance)?.size ?? mean.size;
+
+export const spreadNames = ({ std, covariance, mean }: Spread): string[] | undefined =>
+  namesAmong(std, covariance, mean);
 
 export function requireOne<V>(
   { params, reject }: Pick<DesignContext<V, never, 'w'>, 'params' | 'reject'>,
@@ -31,8 +34,8 @@ export function requireOne<V>(
 /** L with L L' equal to the covariance. */
 export const rootOf = (covariance: Matrix): Matrix => transpose(factorSemidefinite(covariance));
 
-export function spreadRoot({ std, covariance }: Spread, size: number): Matrix {
-  return covariance ? rootOf(covariance.fit(size)) : diag(std?.fit(size) ?? []);
+export function spreadRoot({ std, covariance }: Spread, signal: Fitting): Matrix {
+  return covariance ? rootOf(covariance.fit(...signal)) : diag(std?.fit(...signal) ?? []);
 }
 
 /** Returns a function that adds one draw, of covariance `root root'`, to an array. */

@@ -1,5 +1,6 @@
 import { defineBlock } from '../../src/engine/block.js';
 import * as param from '../../src/param.js';
+import { sizeOfPort } from '../../src/params/param.js';
 import { LIMITS } from '../../src/base/limits.js';
 import { count } from '../../src/base/text.js';
 import { copy } from '../../src/linalg/vector.js';
@@ -13,14 +14,15 @@ export const delay = defineBlock({
     initial: param.perEntry('The output until the first input comes through.').default(0),
   },
   inputs: { u: { size: ({ initial }) => initial.size } },
-  outputs: { y: { size: 'u', feedthrough: ({ steps }) => steps === 0 } },
-  design({ params, sizes, reject }) {
+  outputs: { y: { size: 'u', labels: 'u', feedthrough: ({ steps }) => steps === 0 } },
+  design(context) {
+    const { params, sizes, reject } = context;
     if (params.steps * sizes.u > LIMITS.storedEntries)
       reject(
         'steps',
         `would store more than ${count(LIMITS.storedEntries, 'number')}, which is the limit. Use a shorter delay.`,
       );
-    return params.initial.fit(sizes.u);
+    return params.initial.fit(...sizeOfPort(context, 'u'));
   },
   create({ params: { steps }, design: initial, inputs: { u }, outputs: { y } }) {
     y.set(initial);

@@ -8,7 +8,7 @@ export const demux = defineBlock({
   summary: 'Splits a signal into parts.',
   details: '`[y1; y2; ...] = u`. For one part alone, a wire can pick entries: `plant.x[2] -> pid.y`.',
   params: { sizes: param.integers('The size of each part.', { min: 1, max: LIMITS.portSize }).default([1, 1]) },
-  inputs: { u: { size: ({ sizes }) => sizes.reduce((total, size) => total + size) } },
+  inputs: { u: { size: ({ sizes }) => sizes.reduce((total, size) => total + size), labels: 'y' } },
   outputs: { y: { repeat: ({ sizes }) => sizes.length, size: ({ sizes }, index) => sizes[index] } },
   create: ({ inputs: { u }, outputs: { y } }) => ({ output: () => copy(y, u) }),
 });

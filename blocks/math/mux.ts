@@ -8,6 +8,6 @@ export const mux = defineBlock({
   details: '`y = [u1; u2; ...]`.',
   params: { inputs: param.integer('How many signals to join.', { min: 1, max: 1000 }).default(2) },
   inputs: { u: { repeat: ({ inputs }) => inputs } },
-  outputs: { y: { size: 'u' } },
+  outputs: { y: { size: 'u', labels: 'u' } },
   create: ({ inputs: { u }, outputs: { y } }) => ({ output: () => copy(y, u) }),
 });

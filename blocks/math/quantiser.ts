@@ -1,5 +1,6 @@
 import { defineBlock } from '../../src/engine/block.js';
 import * as param from '../../src/param.js';
+import { sizeOfPort } from '../../src/params/param.js';
 
 export const quantiser = defineBlock({
   type: 'math.quantiser',
@@ -7,9 +8,10 @@ export const quantiser = defineBlock({
   details: '`y = step * round(u / step)`, with halves rounded away from zero.',
   params: { step: param.perEntry('The spacing of the grid.', { above: 0 }) },
   inputs: { u: { size: ({ step }) => step.size } },
-  outputs: { y: { size: 'u' } },
-  create({ params, inputs: { u }, outputs: { y } }) {
-    const step = params.step.fit(u.length);
+  outputs: { y: { size: 'u', labels: 'u' } },
+  quickDesign: true,
+  design: (context) => context.params.step.fit(...sizeOfPort(context, 'u')),
+  create({ design: step, inputs: { u }, outputs: { y } }) {
     return {
       output() {
         for (let i = 0; i < y.length; i++) y[i] = step[i] * Math.sign(u[i]) * Math.round(Math.abs(u[i]) / step[i]) + 0;

@@ -1,5 +1,6 @@
 import { defineBlock } from '../../src/engine/block.js';
 import * as param from '../../src/param.js';
+import { sizeOfPort } from '../../src/params/param.js';
 
 export const rateLimiter = defineBlock({
   type: 'math.rate-limiter',
@@ -12,15 +13,17 @@ export const rateLimiter = defineBlock({
     initial: param.perEntry('The output before the first step.').default(0),
   },
   inputs: { u: { size: ({ rate, initial }) => rate.size ?? initial.size } },
-  outputs: { y: { size: 'u' } },
-  design({ params, sizes, dt, reject }) {
-    const { min, max } = params.rate.fit(sizes.u);
+  outputs: { y: { size: 'u', labels: 'u' } },
+  design(context) {
+    const { params, dt, reject } = context;
+    const signal = sizeOfPort(context, 'u');
+    const { min, max } = params.rate.fit(...signal);
     if (min.some((rate, i) => rate > 0 || max[i] < 0))
       reject('rate', 'does not let the signal stand still. Give a min of 0 or less and a max of 0 or more.');
     return {
       fall: min.map((rate) => rate * dt),
       rise: max.map((rate) => rate * dt),
-      initial: params.initial.fit(sizes.u),
+      initial: params.initial.fit(...signal),
     };
   },
   create({ design: { fall, rise, initial }, inputs: { u }, outputs: { y } }) {

@@ -1,5 +1,6 @@
 import { defineBlock } from '../../src/engine/block.js';
 import * as param from '../../src/param.js';
+import { sizeOfPort } from '../../src/params/param.js';
 import { copy } from '../../src/linalg/vector.js';
 import { createProjection } from '../../src/sets/extent.js';
 
@@ -9,9 +10,10 @@ export const saturation = defineBlock({
   details: '`y` is the point of the set nearest to `u`. For bounds, that clips each entry.',
   params: { set: param.set('The limits.') },
   inputs: { u: { size: ({ set }) => set.size } },
-  outputs: { y: { size: 'u' } },
-  design({ params, sizes, showBounds }) {
-    const set = params.set.fit(sizes.u);
+  outputs: { y: { size: 'u', labels: 'u' } },
+  design(context) {
+    const { params, showBounds } = context;
+    const set = params.set.fit(...sizeOfPort(context, 'u'));
     if (set.box) showBounds('y', set.box.min, set.box.max);
     return set;
   },

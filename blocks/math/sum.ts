@@ -21,7 +21,7 @@ export const sum = defineBlock({
   summary: 'Adds and subtracts signals of one size.',
   details: 'With `signs: "+-"`, `y = u1 - u2`.',
   params: { signs: signs.default('++') },
-  inputs: { u: { size: 'y', repeat: ({ signs }) => signs.length } },
+  inputs: { u: { size: 'y', labels: 'y', repeat: ({ signs }) => signs.length } },
   outputs: { y: {} },
   create: ({ params: { signs }, inputs: { u }, outputs: { y } }) => ({
     output() {

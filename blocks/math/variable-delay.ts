@@ -1,5 +1,6 @@
 import { defineBlock } from '../../src/engine/block.js';
 import * as param from '../../src/param.js';
+import { sizeOfPort } from '../../src/params/param.js';
 import { LIMITS } from '../../src/base/limits.js';
 import { count } from '../../src/base/text.js';
 import { copy } from '../../src/linalg/vector.js';
@@ -28,8 +29,10 @@ export const variableDelay = defineBlock({
     initial: param.perEntry('The input before the first step.').default(0),
   },
   inputs: { u: { size: ({ initial }) => initial.size }, delay: { size: 1, doc: 'The present delay.' } },
-  outputs: { y: { size: 'u', feedthrough: ({ min }) => (min > 0 ? ['delay'] : true) } },
-  design({ params: { min, max, unit, initial }, sizes, dt, reject }) {
+  outputs: { y: { size: 'u', labels: 'u', feedthrough: ({ min }) => (min > 0 ? ['delay'] : true) } },
+  design(context) {
+    const { params, sizes, dt, reject } = context;
+    const { min, max, unit, initial } = params;
     const step = unit === 'steps' ? 1 : dt;
     if (min > max) reject('min', `is above max, which is ${max}. Make it at most that.`);
     if (min > 0 && min / step < 1 - ROUNDING) reject('min', 'is less than one step. Give 0, or one step or more.');
@@ -44,7 +47,7 @@ export const variableDelay = defineBlock({
       length,
       least: min > 0 ? Math.max(1, min / step) : 0,
       most: max / step,
-      initial: initial.fit(sizes.u),
+      initial: initial.fit(...sizeOfPort(context, 'u')),
     };
   },
   create({ params, design: { step, length, least, most, initial }, inputs: { u, delay }, outputs: { y }, warn }) {

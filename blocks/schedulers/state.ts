@@ -1,5 +1,6 @@
 import { defineBlock } from '../../src/engine/block.js';
 import { formulaOfSignal } from '../../src/params/formula.js';
+import { sizeOfPort } from '../../src/params/param.js';
 import { createFollower, requireSignalSize } from './given.js';
 import { modelParam, signalPort } from './moves.js';
 
@@ -14,8 +15,9 @@ export const state = defineBlock({
   },
   inputs: { x: { doc: 'The state, or any other signal that the value depends on.' } },
   outputs: { p: signalPort },
-  design: (context) => requireSignalSize(context, context.params.model, context.params.value.fit(context.sizes.x).size),
-  prepare: ({ params, sizes }) => params.value.fit(sizes.x),
+  design: (context) =>
+    requireSignalSize(context, context.params.model, context.params.value.fit(...sizeOfPort(context, 'x')).size),
+  prepare: (context) => context.params.value.fit(...sizeOfPort(context, 'x')),
   create({ params, prepared: formula, inputs: { x }, outputs: { p }, warn }) {
     const follow = createFollower(params.model, p, warn);
     return { output: (k) => follow(formula.at(k, x)) };

@@ -63,6 +63,7 @@ export const file = defineBlock({
     y: { size: (values) => recordingOf(values).columns.length, doc: 'The value now.' },
     ahead: {
       size: (values) => recordingOf(values).columns.length * (values.preview + 1),
+      labels: 'y',
       when: ({ preview }) => preview > 0,
       plot: false,
       doc: 'With `preview`: the value now and at each of the next steps, end to end.',

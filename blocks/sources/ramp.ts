@@ -1,5 +1,5 @@
 import * as param from '../../src/param.js';
-import { commonSize, timedSource } from './timed.js';
+import { timedSource } from './timed.js';
 
 export const ramp = timedSource({
   type: 'source.ramp',
@@ -10,12 +10,12 @@ export const ramp = timedSource({
     time: param.number('When it starts, in seconds.').default(0),
     initial: param.perEntry('The value until then.').default(0),
   },
-  size: ({ slope, initial }) => commonSize(slope, initial),
-  signal(params, size, tickLength) {
-    const [slope, initial] = [params.slope.fit(size), params.initial.fit(size)];
+  vectors: ({ slope, initial }) => [slope, initial],
+  signal(params, port, tickLength) {
+    const [slope, initial] = [params.slope.fit(...port), params.initial.fit(...port)];
     const { time } = params;
     return (k, out) => {
-      for (let i = 0; i < size; i++) out[i] = initial[i] + slope[i] * Math.max(0, k * tickLength - time);
+      for (let i = 0; i < out.length; i++) out[i] = initial[i] + slope[i] * Math.max(0, k * tickLength - time);
     };
   },
 });

@@ -1,5 +1,5 @@
 import * as param from '../../src/param.js';
-import { commonSize, timedSource } from './timed.js';
+import { timedSource } from './timed.js';
 
 export const sine = timedSource({
   type: 'source.sine',
@@ -11,12 +11,16 @@ export const sine = timedSource({
     phase: param.perEntry('In radians.').default(0),
     bias: param.perEntry('The mean.').default(0),
   },
-  size: ({ amplitude, frequency, phase, bias }) => commonSize(amplitude, frequency, phase, bias),
-  signal(params, size, tickLength) {
-    const [amplitude, phase, bias] = [params.amplitude.fit(size), params.phase.fit(size), params.bias.fit(size)];
-    const perTick = params.frequency.fit(size).map((frequency) => 2 * Math.PI * frequency * tickLength);
+  vectors: ({ amplitude, frequency, phase, bias }) => [amplitude, frequency, phase, bias],
+  signal(params, port, tickLength) {
+    const [amplitude, phase, bias] = [
+      params.amplitude.fit(...port),
+      params.phase.fit(...port),
+      params.bias.fit(...port),
+    ];
+    const perTick = params.frequency.fit(...port).map((frequency) => 2 * Math.PI * frequency * tickLength);
     return (k, out) => {
-      for (let i = 0; i < size; i++) out[i] = bias[i] + amplitude[i] * Math.sin(perTick[i] * k + phase[i]);
+      for (let i = 0; i < out.length; i++) out[i] = bias[i] + amplitude[i] * Math.sin(perTick[i] * k + phase[i]);
     };
   },
 });

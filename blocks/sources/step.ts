@@ -1,6 +1,6 @@
 import { copy } from '../../src/linalg/vector.js';
 import * as param from '../../src/param.js';
-import { commonSize, firstTickAt, timedSource } from './timed.js';
+import { firstTickAt, timedSource } from './timed.js';
 
 export const step = timedSource({
   type: 'source.step',
@@ -9,11 +9,12 @@ export const step = timedSource({
   params: {
     time: param.number('When the jump happens, in seconds.').default(0),
     before: param.perEntry('The value before it.').default(0),
-    after: param.perEntry('The value after it.').default(1),
+    after: param.perEntry('The value after it. Entries that a map by name leaves out do not jump.').default(1),
   },
-  size: ({ before, after }) => commonSize(before, after),
-  signal(params, size, tickLength) {
-    const [before, after] = [params.before.fit(size), params.after.fit(size)];
+  vectors: ({ before, after }) => [before, after],
+  signal(params, port, tickLength) {
+    const before = params.before.fit(...port);
+    const after = params.after.fit(...port, before);
     const first = firstTickAt(params.time, tickLength);
     return (k, out) => copy(out, k < first ? before : after);
   },

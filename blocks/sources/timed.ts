@@ -2,6 +2,9 @@ import { LIMITS } from '../../src/base/limits.js';
 import { defineBlock, type BlockDefinition } from '../../src/engine/block.js';
 import {
   integer,
+  namesAmong,
+  sizeOfPort,
+  type Fitting,
   type NumberInput,
   type Param,
   type Params,
@@ -14,22 +17,24 @@ interface TimedSource<P extends Params> {
   readonly summary: string;
   readonly details: string;
   readonly params: P;
-  size(params: ParamValues<P>): number;
+  /** The parameters that have an entry for each of the output's. */
+  vectors(params: ParamValues<P>): Sized<unknown>[];
   /** Returns a function that writes the value at tick k. It may be asked about any tick, in any order. */
-  signal(params: ParamValues<P>, size: number, tickLength: number): (k: number, out: Float64Array) => void;
+  signal(params: ParamValues<P>, port: Fitting, tickLength: number): (k: number, out: Float64Array) => void;
 }
 
 type WithPreview<P> = P & { readonly preview: Param<NumberInput, number, false> };
 
-/** The size that the lists among these values have, or 1 if all are single numbers. */
-export const commonSize = (...values: readonly Sized<unknown>[]): number => values.find(({ size }) => size)?.size ?? 1;
+/** The size that the lists among these values have, or 1 if all are single numbers. Maps by name leave it to the wire. */
+export const commonSize = (...values: readonly Sized<unknown>[]): number | undefined =>
+  values.find(({ size }) => size)?.size ?? (namesAmong(...values) ? undefined : 1);
 
 /** The first tick at or after a time. A time that is a whole number of ticks, up to rounding, is that tick. */
 export const firstTickAt = (time: number, tickLength: number): number => Math.ceil(time / tickLength - 1e-9);
 
 /** A source that is a function of time alone, and so can also give its future values to a controller with preview. */
 export function timedSource<P extends Params>({
-  size,
+  vectors,
   signal,
   ...source
 }: TimedSource<P>): BlockDefinition<WithPreview<P>, never, 'y' | 'ahead', never, void, undefined> {
@@ -42,17 +47,25 @@ export function timedSource<P extends Params>({
     ...source,
     params: { ...source.params, preview },
     outputs: {
-      y: { size: (params) => size(values(params)), doc: 'The value now.' },
+      y: {
+        size: (params) => commonSize(...vectors(values(params))),
+        names: (params) => namesAmong(...vectors(values(params))),
+        doc: 'The value now.',
+      },
       ahead: {
-        size: (params) => size(values(params)) * (values(params).preview + 1),
+        size: 'y',
+        times: (params) => values(params).preview + 1,
+        labels: 'y',
         when: (params) => values(params).preview > 0,
         plot: false,
         doc: 'With `preview`: the value now and at each of the next steps, end to end.',
       },
     },
-    design: ({ params, sizes, tickLength }) => void signal(values(params), sizes.y, tickLength),
-    create({ params, sizes, outputs: { y, ahead }, every, tickLength }) {
-      const write = signal(values(params), sizes.y, tickLength);
+    design: (context) => void signal(values(context.params), sizeOfPort(context, 'y'), context.tickLength),
+    create(context) {
+      const { params, outputs, every, tickLength } = context;
+      const { y, ahead } = outputs;
+      const write = signal(values(params), sizeOfPort(context, 'y'), tickLength);
       if (ahead.length === 0) return { output: (k) => write(k, y) };
       const steps = Array.from({ length: ahead.length / y.length }, (_, i) =>
         ahead.subarray(i * y.length, (i + 1) * y.length),

@@ -16,6 +16,8 @@ export interface PortSpec<V> {
    * the wire. A port that nothing gives a size has one entry. `index` counts repeated ports from 0.
    */
   readonly size?: number | string | ((params: V, index: number) => number | string | undefined);
+  /** @internal With `size` the name of a port: this one is that many times as large. */
+  readonly times?: (params: V) => number;
   /** Makes ports `u1`, `u2`, ... of `u`. The block sees them as one array, end to end, and `u` has their total size. */
   readonly repeat?: (params: V) => number;
   /**
@@ -36,6 +38,13 @@ export interface InputSpec<V> extends PortSpec<V> {
   readonly optional?: Setting<V, boolean>;
   /** It is a set-point, so the report draws it with the signals whose entries have the same names. */
   readonly setPoint?: boolean;
+  /** For the optional inputs `applied` and `active`: false keeps a supervisor from feeding them without a wire. */
+  readonly supervised?: Setting<V, boolean>;
+  /**
+   * @internal The block chooses among the controllers that feed such inputs. Its output `applied` goes back to them, and
+   * so does this `entry` of its output `selection`, which is 1 while this input is chosen and 0 otherwise.
+   */
+  readonly candidate?: { readonly applied: string; readonly selection: string; readonly entry: number };
 }
 
 export interface OutputSpec<V> extends PortSpec<V> {

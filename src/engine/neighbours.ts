@@ -14,7 +14,7 @@ const describe = ({ key, node: { name, block, params, inputs } }: Pin): Neighbou
 /** The block of the same rate whose whole output is wired into this input. */
 export function feederOf(node: Node, port: string): Neighbour | undefined {
   const link = node.inputs.find(({ key }) => key === port)?.link;
-  return link && !link.range && link.pin.node.every === node.every ? describe(link.pin) : undefined;
+  return link && !link.pick && link.pin.node.every === node.every ? describe(link.pin) : undefined;
 }
 
 export function reviewSystem({ netlist, ready }: System): Verdict[] {
@@ -24,7 +24,7 @@ export function reviewSystem({ netlist, ready }: System): Verdict[] {
       consumers: (port) =>
         netlist.nodes
           .flatMap(({ inputs, every }) => (every === node.every ? inputs : []))
-          .filter(({ link }) => link?.pin.node === node && link.pin.key === port && !link.range)
+          .filter(({ link }) => link?.pin.node === node && link.pin.key === port && !link.pick)
           .map((pin) => ({ ...describe(pin), design: ready.get(pin.node)?.design })),
     };
     return node.block.review?.(context as never) ?? [];

@@ -1,11 +1,13 @@
 // A diagram with its subsystems opened out, its parameters read and its wires resolved.
 import { InputError, type Path } from '../base/errors.js';
+import type { Labels } from '../base/labels.js';
 import { LIMITS } from '../base/limits.js';
 import { count, quote, suggest } from '../base/text.js';
 import { Field, type Scope } from '../params/field.js';
 import { readParams } from '../params/param.js';
 import { COMMON_KEYS, type AnyBlock, type InputSpec, type OutputSpec } from './block.js';
 import type { Diagram } from './diagram.js';
+import { readPick, splitPick, type Pick } from './picks.js';
 
 export interface Node {
   /** With its subsystems: `outer.inner.block`. */
@@ -31,18 +33,24 @@ export interface Pin {
   readonly spec: InputSpec<never> & OutputSpec<never>;
   /** 0 until sizes are settled. */
   size: number;
+  /** Absent unless every entry has a name. */
+  labels?: Labels;
   /** For an input, its wire. */
   link?: Link;
 }
 
-/** An output, or the entries `first..last` of it, counted from 0. */
+/** An output, or some entries of it. */
 export interface Source {
   readonly pin: Pin;
-  readonly range?: readonly [first: number, last: number];
+  readonly pick?: Pick;
 }
 
 export interface Link extends Source {
   readonly path: Path;
+  /** The positions of the picked entries, from 0, once names are settled. */
+  entries?: readonly number[];
+  /** The engine made this link, from a supervisor to one of its controllers. */
+  readonly wireless?: boolean;
 }
 
 export interface Netlist {
@@ -68,11 +76,19 @@ interface Context {
 export type Known = (path: Path) => Node | undefined;
 
 const NAME = /^[\p{L}_][\p{L}\p{N}_-]{0,99}$/u;
-const PORT = /^([^.\s]+)\.([^.\s[]+)(?:\s*\[\s*(\d+)\s*(?::\s*(\d+)\s*)?\])?$/u;
+const PORT = /^([^.\s]+)\.([^.\s[]+)$/u;
 const MODE_PORT = { size: 1, doc: 'The number of the current mode.' };
 
 export const setting = <T>(value: T | ((params: never) => T), node: Node): T =>
   typeof value === 'function' ? (value as (params: never) => T)(node.params) : value;
+
+export const pinsOf = (node: Node): Pin[] => [...node.inputs, ...node.outputs];
+
+/** The inputs that an output reads within one tick. */
+export function needsOf({ node, spec }: Pin): Pin[] {
+  const through = setting(spec.feedthrough, node) ?? true;
+  return node.inputs.filter(({ key }) => through === true || (through && through.includes(key)));
+}
 
 function checkName(name: string, path: Path): void {
   if (!NAME.test(name))
@@ -93,36 +109,33 @@ class Directory {
   readonly faces = new Map<string, Face>();
 
   source(text: string, path: Path): Source {
-    const { face, port, first, last } = this.find(text, path, 'outputs');
+    const { face, port, brackets } = this.find(text, path, 'outputs');
     const pin = face.outputs.get(port) as Pin;
-    if (first === undefined) return { pin };
-    const range = [Number(first) - 1, Number(last ?? first) - 1] as const;
-    if (range[0] < 0 || range[1] < range[0])
-      throw new InputError(`picks no entry with ${quote(text)}. Count from 1, upwards.`, path);
-    return { pin, range };
+    if (brackets === undefined) return { pin };
+    const pick = readPick(splitPick(text)[0], brackets, (detail) => {
+      throw new InputError(detail, path);
+    });
+    return { pin, pick };
   }
 
   targets(text: string, path: Path): Pin[] {
-    const { face, port, first } = this.find(text, path, 'inputs');
-    if (first !== undefined)
+    const { face, port, brackets } = this.find(text, path, 'inputs');
+    if (brackets !== undefined)
       throw new InputError(`feeds a part of an input, ${quote(text)}. Join the parts with a math.mux block.`, path);
     return face.inputs.get(port) ?? [];
   }
 
-  private find(
-    text: string,
-    path: Path,
-    side: keyof Face,
-  ): { face: Face; port: string; first?: string; last?: string } {
+  private find(text: string, path: Path, side: keyof Face): { face: Face; port: string; brackets?: string } {
     const fail = (detail: string): never => {
       throw new InputError(detail, path);
     };
-    const [, block, port, first, last] =
-      PORT.exec(text.trim()) ?? fail(`has ${quote(text.trim())} where a port should be. Write it as block.port.`);
+    const [whole, brackets] = splitPick(text);
+    const [, block, port] =
+      PORT.exec(whole) ?? fail(`has ${quote(text.trim())} where a port should be. Write it as block.port.`);
     const face =
       this.faces.get(block) ??
       fail(`names the block ${quote(block)}, which does not exist. ${suggest(block, [...this.faces.keys()])}`);
-    if (face[side].has(port)) return { face, port, first, last };
+    if (face[side].has(port)) return { face, port, brackets };
     const [wanted, other] = side === 'inputs' ? (['input', 'output'] as const) : (['output', 'input'] as const);
     const remedy = suggest(port, [...face[side].keys()]);
     if (face[`${other}s`].has(port))
@@ -193,8 +206,8 @@ class Flattener {
     for (const [name, from] of diagram.outputs) {
       const at = [...path, 'outputs', name];
       checkName(name, at);
-      const { pin, range } = directory.source(from, at);
-      if (range) throw new InputError('picks entries of a port. Give a whole port; a math.demux block splits one.', at);
+      const { pin, pick } = directory.source(from, at);
+      if (pick) throw new InputError('picks entries of a port. Give a whole port; a math.demux block splits one.', at);
       face.outputs.set(name, pin);
     }
     return face;
@@ -214,7 +227,7 @@ class Flattener {
     const port = (pin: Pin): string => pin.name.slice(prefix.length);
     return {
       inputs: new Map(node.inputs.filter(({ spec }) => !spec.hidden).map((pin) => [port(pin), [pin]])),
-      outputs: new Map(node.outputs.map((pin) => [port(pin), pin])),
+      outputs: new Map(node.outputs.filter(({ spec }) => !spec.hidden).map((pin) => [port(pin), pin])),
     };
   }
 }

@@ -1,5 +1,5 @@
 import { InputError } from '../base/errors.js';
-import { setting, type Netlist, type Node, type Pin } from './netlist.js';
+import { needsOf, setting, type Netlist, type Node, type Pin } from './netlist.js';
 
 /** Outputs of one block that read the same inputs, and so are computed together. */
 export interface Stage {
@@ -19,7 +19,7 @@ function stagesOf(node: Node): Stage[] {
         `says that ${pin.name} reads "${stray}", which is not one of its inputs. Correct the block's definition.`,
         node.path,
       );
-    const needs = node.inputs.filter(({ key }) => through === true || (through && through.includes(key)));
+    const needs = needsOf(pin);
     const signature = needs.map(({ name }) => name).join();
     if (!stages.has(signature)) stages.set(signature, { node, outputs: [], needs });
     stages.get(signature)?.outputs.push(pin);

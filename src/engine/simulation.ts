@@ -231,7 +231,7 @@ export class Simulation {
       if (instance.block.update) this.updates.push(task(node, instance.block.update.bind(instance.block), []));
     }
     for (const [{ link }, input] of buffers)
-      if (link) this.ports.get(link.pin)?.subscribe(new Wire(input, link.range?.[0] ?? 0));
+      if (link) this.ports.get(link.pin)?.subscribe(new Wire(input, link.entries));
     for (const stage of stages) {
       const { node, outputs } = stage;
       this.active = node;

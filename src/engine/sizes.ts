@@ -2,22 +2,22 @@
 import { InputError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { count, grouped } from '../base/text.js';
-import type { Link, Netlist, Node, Pin } from './netlist.js';
+import { pinsOf, type Link, type Netlist, type Node, type Pin } from './netlist.js';
 
-/** The size of `whole` is the sum of the sizes of `parts`. */
+/** The size of `whole` is the sum of the sizes of `parts`, so many `times` over. */
 interface Relation {
   readonly whole: Pin;
   readonly parts: readonly Pin[];
+  readonly times?: number;
   /** Absent for a relation inside a block. */
   readonly link?: Link;
 }
 
 const entries = (size: number): string => count(size, 'entry', 'entries');
-const pinsOf = (node: Node): Pin[] => [...node.inputs, ...node.outputs];
 
-function mismatch({ whole, parts, link }: Relation): never {
+function mismatch({ whole, parts, link, times = 1 }: Relation): never {
   const total = parts.reduce((sum, part) => sum + part.size, 0);
-  const sides = `${parts.map((part) => part.name).join(' + ')} (${entries(total)})`;
+  const sides = `${times > 1 ? `${times} times ` : ''}${parts.map((part) => part.name).join(' + ')} (${entries(total)})`;
   if (!link) {
     throw new InputError(
       `needs ${whole.name} (${entries(whole.size)}) to match ${sides}. Check what is wired to them.`,
@@ -36,16 +36,9 @@ function mismatch({ whole, parts, link }: Relation): never {
 
 function checkPicks({ nodes }: Netlist): void {
   for (const { link, name, size } of nodes.flatMap((node) => node.inputs)) {
-    if (!link?.range) continue;
-    const [first, last] = link.range;
-    if (last >= link.pin.size)
+    if (link?.pick && link.pick.length !== size)
       throw new InputError(
-        `picks entry ${last + 1} of ${link.pin.name}, which has ${entries(link.pin.size)}. Count from 1.`,
-        link.path,
-      );
-    if (last - first + 1 !== size)
-      throw new InputError(
-        `picks ${entries(last - first + 1)} for ${name}, which has ${size}. Make the sizes agree.`,
+        `picks ${entries(link.pick.length)} for ${name}, which has ${size}. Make the sizes agree.`,
         link.path,
       );
   }
@@ -68,7 +61,7 @@ function declaredRelations(node: Node): Relation[] {
         `sizes ${pin.name} like "${declared}", which is not one of its ports. Correct the block's definition.`,
         node.path,
       );
-    return [{ whole: pin, parts }];
+    return [{ whole: pin, parts, times: pin.spec.times?.(node.params) }];
   });
 }
 
@@ -76,7 +69,7 @@ export function settleSizes(netlist: Netlist): void {
   const pins = netlist.nodes.flatMap(pinsOf);
   const inner = netlist.nodes.flatMap(declaredRelations);
   const wires = pins.flatMap((pin) =>
-    pin.link && !pin.link.range ? [{ whole: pin, parts: [pin.link.pin], link: pin.link }] : [],
+    pin.link && !pin.link.pick ? [{ whole: pin, parts: [pin.link.pin], link: pin.link }] : [],
   );
   const relationsOf = new Map(pins.map((pin) => [pin, [] as Relation[]]));
   for (const relation of [...inner, ...wires])
@@ -90,21 +83,26 @@ export function settleSizes(netlist: Netlist): void {
   };
   const propagate = (): void => {
     for (let relation; (relation = pending.inner.pop() ?? pending.wires.pop());) {
-      const { whole, parts } = relation;
+      const { whole, parts, times = 1 } = relation;
+      const total = whole.size / times;
       const open = parts.filter((part) => part.size === 0);
       const known = parts.reduce((sum, part) => sum + part.size, 0);
       if (whole.size === 0) {
-        if (open.length === 0) assign(whole, known);
-      } else if (whole.size < known + open.length || (open.length === 0 && whole.size > known)) mismatch(relation);
-      else if (open.length === 1) assign(open[0], whole.size - known);
+        if (open.length === 0) assign(whole, known * times);
+      } else if (total % 1 !== 0 || total < known + open.length || (open.length === 0 && total > known))
+        mismatch(relation);
+      else if (open.length === 1) assign(open[0], total - known);
     }
   };
 
   propagate();
-  const picked = pins.filter((pin) => pin.link?.range);
+  const picked = pins.filter((pin) => pin.link?.pick);
+  // Of several maps by name that must agree in size, the longest decides.
+  const namesOf = ({ spec, node }: Pin): number | undefined => spec.names?.(node.params)?.length;
+  const named = pins.filter(namesOf).sort((a, b) => (namesOf(b) ?? 0) - (namesOf(a) ?? 0));
   const totals = new Set(inner.filter(({ parts }) => parts.length > 1).flatMap(({ parts }) => parts));
-  for (const pin of [...picked, ...totals, ...pins]) {
-    if (pin.size === 0) assign(pin, pin.link?.range ? pin.link.range[1] - pin.link.range[0] + 1 : 1);
+  for (const pin of [...picked, ...named, ...totals, ...pins]) {
+    if (pin.size === 0) assign(pin, pin.link?.pick?.length ?? namesOf(pin) ?? 1);
     propagate();
   }
   checkPicks(netlist);

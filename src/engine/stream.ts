@@ -25,18 +25,19 @@ export class Stream<T> extends Observable<T> {
   }
 }
 
-/** Carries a port's values, from entry `first` on, into an input. Being a Subscription, RxJS takes it unwrapped. */
+/** Carries a port's values, or only these `entries`, into an input. Being a Subscription, RxJS takes it unwrapped. */
 export class Wire extends Subscription implements Observer<Float64Array> {
   constructor(
     private readonly input: Float64Array,
-    private readonly first: number,
+    private readonly entries?: readonly number[],
   ) {
     super();
   }
 
   next(values: Float64Array): void {
-    const { input, first } = this;
-    for (let i = 0; i < input.length; i++) input[i] = values[first + i];
+    const { input, entries } = this;
+    if (entries === undefined) for (let i = 0; i < input.length; i++) input[i] = values[i];
+    else for (let i = 0; i < input.length; i++) input[i] = values[entries[i]];
   }
 
   error(): void {

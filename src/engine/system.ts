@@ -1,4 +1,5 @@
 import { InputError, messageOf, type Path } from '../base/errors.js';
+import type { Labels } from '../base/labels.js';
 import { LIMITS } from '../base/limits.js';
 import { emptyScope, Field, type Scope } from '../params/field.js';
 import type { DesignContext, Placement } from './block.js';
@@ -6,16 +7,20 @@ import { writeDesigns, type DesignFile, type SavedDesign } from './design-file.j
 import type { Diagram } from './diagram.js';
 import { requireAllUsed, withShelf } from './keep.js';
 import { modeNames } from './modes.js';
+import { settleNames } from './names.js';
 import { feederOf } from './neighbours.js';
-import { flatten, type Known, type Netlist, type Node } from './netlist.js';
+import { flatten, pinsOf, type Known, type Netlist, type Node } from './netlist.js';
 import { schedule, type Stage } from './schedule.js';
 import { Simulation, type RunOptions } from './simulation.js';
 import { settleSizes } from './sizes.js';
+import { linkSupervised } from './supervision.js';
 
 /** An output port. */
 export interface Signal {
   readonly name: string;
   readonly size: number;
+  /** The name and unit of each entry, if they have names. */
+  readonly labels?: Labels;
   /** For the `mode` port of a block, the names of modes 1, 2, ... */
   readonly modes?: readonly string[];
 }
@@ -53,6 +58,8 @@ export class System {
   readonly metrics: readonly string[];
   /** What the blocks' designs have to say. */
   readonly warnings: Warning[] = [];
+  /** @internal How many of the first warnings are about the wires, and not from a design. */
+  readonly wiringWarnings: number;
   /** @internal */
   readonly bounds: Bound[] = [];
   /** @internal */
@@ -74,10 +81,14 @@ export class System {
     this.dt = scope.tickLength;
     this.netlist = flatten(diagram, scope, known);
     settleSizes(this.netlist);
+    this.warnings.push(...settleNames(this.netlist));
+    this.wiringWarnings = this.warnings.length;
+    linkSupervised(this.netlist);
     this.stages = schedule(this.netlist);
-    this.signals = Array.from(this.netlist.signals, ([name, { size, key, node }]) => ({
+    this.signals = Array.from(this.netlist.signals, ([name, { size, key, node, labels }]) => ({
       name,
       size,
+      ...(labels && { labels }),
       ...(key === 'mode' && node.block.modes && { modes: modeNames(node.block.modes) }),
     }));
     this.metrics = this.netlist.nodes.flatMap(({ name, block }) =>
@@ -116,7 +127,11 @@ function placementOf(node: Node, tickLength: number): Placement<never, string, s
   const wired = Object.fromEntries(
     Object.keys(block.inputs ?? {}).map((key) => [key, node.inputs.some((pin) => pin.key === key && pin.link)]),
   );
-  return { name, params, sizes, wired, labels: {}, every, tickLength, dt: every * tickLength };
+  // Repeated ports are one array to the block, so each of them must have names.
+  const labels: Record<string, Labels> = {};
+  for (const pin of pinsOf(node)) if (pin.labels) labels[pin.key] = [...(labels[pin.key] ?? []), ...pin.labels];
+  for (const key of Object.keys(labels)) if (labels[key].length < sizes[key]) delete labels[key];
+  return { name, params, sizes, wired, labels, every, tickLength, dt: every * tickLength };
 }
 
 function designContext(
@@ -136,7 +151,7 @@ function designContext(
     warn: (message) => void system.warnings.push({ block: node.name, message }),
     showBounds(port, min, max) {
       const output = node.outputs.find((pin) => pin.key === port);
-      const source = output ? { pin: output, range: undefined } : node.inputs.find((pin) => pin.key === port)?.link;
+      const source = output ? { pin: output, entries: undefined } : node.inputs.find((pin) => pin.key === port)?.link;
       if (!source) return;
       for (const [side, values] of [
         ['min', min],
@@ -147,7 +162,7 @@ function designContext(
             system.bounds.push({
               block: node.name,
               signal: source.pin.name,
-              entry: i + (source.range?.[0] ?? 0),
+              entry: source.entries?.[i] ?? i,
               value,
               side,
             });
@@ -194,7 +209,15 @@ export async function buildSystem(
 
 /** All that a design can see of the wires round its block. */
 const surroundings = ({ every, inputs, outputs }: Node): string =>
-  [every, ...[...inputs, ...outputs].map(({ size, link }) => [size, link?.pin.name, link?.range])].join(';');
+  [
+    every,
+    ...[...inputs, ...outputs].map(({ size, link, labels }) => [
+      size,
+      link?.pin.name,
+      link?.entries,
+      labels?.map(({ name }) => name),
+    ]),
+  ].join(';');
 
 /**
  * A system for a diagram that differs from that of `base` in a few values. A block keeps its design if its own
@@ -226,7 +249,7 @@ export async function varySystem(
     system.ready.set(node, base.ready.get(old) as Ready);
     system.consulted.set(node.name, consulted);
     system.bounds.push(...base.bounds.filter(({ block }) => block === node.name));
-    system.warnings.push(...base.warnings.filter(({ block }) => block === node.name));
+    system.warnings.push(...base.warnings.slice(base.wiringWarnings).filter(({ block }) => block === node.name));
   }
   return system;
 }

@@ -13,6 +13,8 @@ export interface Constants {
   get(name: string): Matrix | undefined;
   has(name: string): boolean;
   keys(): Iterable<string>;
+  /** The names of a vector's entries, which then stand for their numbers in its index: `x[heat]`. */
+  entryNames?(name: string): readonly string[] | undefined;
 }
 
 export interface Expression {
@@ -29,6 +31,8 @@ class Compiler {
   private depth = 0;
   /** What `end` means in the index being compiled. */
   private end?: number;
+  /** The names of the entries that it can pick. */
+  private entries: readonly string[] = [];
 
   constructor(
     private readonly tape: Tape,
@@ -62,7 +66,7 @@ class Compiler {
       case 'FunctionNode': {
         if (node.fn.type !== 'SymbolNode') break;
         const indexed = BUILTINS.has(node.fn.name) ? undefined : this.lookUp(node.fn.name);
-        return indexed ? this.index(indexed, node.args) : this.call(node.fn.name, all(node.args));
+        return indexed ? this.index(indexed, node.args, node.fn) : this.call(node.fn.name, all(node.args));
       }
       case 'ArrayNode':
         return join(tape, all(node.items), node.items.every((item) => item.type === 'ArrayNode') ? 'down' : 'across');
@@ -80,7 +84,7 @@ class Compiler {
           this.compile(node.end),
         );
       case 'AccessorNode':
-        return this.index(this.compile(node.object), node.index.dimensions);
+        return this.index(this.compile(node.object), node.index.dimensions, node.object);
     }
     throw new InputError(
       'assignments, definitions, objects and several statements are not allowed. Write one formula, and name values under params.',
@@ -92,6 +96,7 @@ class Compiler {
   }
 
   private lookUp(name: string): Value | undefined {
+    if (this.entries.includes(name)) return this.number(this.entries.indexOf(name) + 1);
     if (this.variables.has(name) && this.constants.has(name)) {
       throw new InputError(`${name} is a variable here and also a name under params. Rename the one under params.`);
     }
@@ -102,7 +107,7 @@ class Compiler {
   }
 
   private unknown(name: string): never {
-    const known = [...this.variables.keys(), ...this.constants.keys(), 'pi'];
+    const known = [...this.entries, ...this.variables.keys(), ...this.constants.keys(), 'pi'];
     throw new InputError(`the name ${quote(name)} is not defined. ${suggest(name, known)}`);
   }
 
@@ -118,13 +123,14 @@ class Compiler {
     throw new InputError(`${name} takes ${wanted}, not ${args.length}. Check the call.`);
   }
 
-  private index(value: Value, dimensions: readonly Syntax[]): Value {
-    const outer = this.end;
+  private index(value: Value, dimensions: readonly Syntax[], object: Syntax): Value {
+    const outer = [this.end, this.entries] as const;
+    this.entries = (object.type === 'SymbolNode' && this.variables.entryNames?.(object.name)) || [];
     const indices = dimensions.map((dimension, i) => {
       this.end = dimensions.length === 1 ? value.data.length : i === 0 ? value.rows : value.cols;
       return this.compile(dimension);
     });
-    this.end = outer;
+    [this.end, this.entries] = outer;
     return select(this.tape, value, indices);
   }
 

@@ -62,6 +62,27 @@ export interface Sized<T> {
 
 export const sizeReason = (size: number): string => `the signal has ${count(size, 'entry', 'entries')}`;
 
+/** The names that any of these values is given by, each once. Undefined if none is a map. */
+export function namesAmong(...values: readonly (Sized<unknown> | undefined)[]): string[] | undefined {
+  const names = values.flatMap((value) => value?.names ?? []);
+  return names.length > 0 ? [...new Set(names)] : undefined;
+}
+
+/** The arguments of `fit` for a value that has one entry for each of a port's. */
+export type Fitting = readonly [size: number, reason: string, labels: Labels | undefined];
+
+export function sizeOfPort<K extends string>(
+  { name, sizes, labels }: { name: string; sizes: Readonly<Record<K, number>>; labels: Partial<Record<K, Labels>> },
+  port: NoInfer<K>,
+): Fitting {
+  const size = sizes[port];
+  return [
+    size,
+    labels[port] ? `${name}.${port} has ${count(size, 'entry', 'entries')}` : sizeReason(size),
+    labels[port],
+  ];
+}
+
 export function declare<In, Out>(
   doc: string,
   kind: string,

@@ -1,12 +1,13 @@
 // A system as boxes and arrows, and its text forms.
 import type { Node, Pin } from '../engine/netlist.js';
+import { formatPick } from '../engine/picks.js';
 import type { System } from '../engine/system.js';
 import type { Chart, ChartState } from './machines.js';
 
 export interface Arrow {
   readonly from: Pin;
   readonly to: Pin;
-  /** The entries that the wire picks, as `[2]` or `[1:2]`, or nothing. */
+  /** The entries that the wire picks, as `[2]`, `[1:2]` or `[heat]`, or nothing. */
   readonly pick: string;
 }
 
@@ -24,9 +25,8 @@ export const caption = ({ block, every }: Node): string => `${block.type}${every
 export function arrowsOf({ netlist }: System): Arrow[] {
   return netlist.nodes.flatMap(({ inputs }) =>
     inputs.flatMap((to) => {
-      if (!to.link) return [];
-      const entries = [...new Set(to.link.range)].map((entry) => entry + 1).join(':');
-      return { from: to.link.pin, to, pick: entries && `[${entries}]` };
+      if (!to.link || to.link.wireless) return [];
+      return { from: to.link.pin, to, pick: to.link.pick ? formatPick(to.link.pick) : '' };
     }),
   );
 }

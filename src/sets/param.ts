@@ -4,6 +4,7 @@ import { namesIn, placeNames } from '../params/by-name.js';
 import type { Field } from '../params/field.js';
 import {
   declare,
+  namesAmong,
   readEntry,
   readPerEntry,
   sizeReason,
@@ -87,7 +88,7 @@ function readEnds(field: Field, keys: readonly string[]): Sized<Box> {
   const high = readPerEntry(field.at('max').or(Infinity), { infinite: true });
   return {
     size: low.size ?? high.size,
-    names: (low.names ?? high.names) && [...new Set([...(low.names ?? []), ...(high.names ?? [])])],
+    names: namesAmong(low, high),
     fit: (size, reason, labels, rest) => ({
       min: low.fit(size, reason, labels, rest ?? new Float64Array(size).fill(-Infinity)),
       max: high.fit(size, reason, labels, rest ?? new Float64Array(size).fill(Infinity)),

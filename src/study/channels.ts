@@ -34,7 +34,7 @@ export const isPlant = ({ block }: Node): boolean => block.type.startsWith('plan
 function truthOf(pin: Pin, nodes: readonly Node[]): Pin | undefined {
   const wholeSource = (node: Node, key: string): Pin | undefined => {
     const link = node.inputs.find((input) => input.key === key)?.link;
-    return link?.range ? undefined : link?.pin;
+    return link?.pick ? undefined : link?.pin;
   };
   const monitor = nodes.find((node) => wholeSource(node, 'estimate') === pin);
   if (monitor) return wholeSource(monitor, 'x');
