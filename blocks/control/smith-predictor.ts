@@ -4,8 +4,10 @@ import { short } from '../../src/base/text.js';
 import { spectralRadius } from '../../src/linalg/decompose.js';
 import { add, scale } from '../../src/linalg/matrix.js';
 import { addProduct, copy, setProduct } from '../../src/linalg/vector.js';
+import { Centred } from '../../src/models/centred.js';
 import { DelayLine } from '../../src/models/delay-line.js';
-import { fitHistory, history } from '../../src/models/history.js';
+import { fitHistory, measuredFrom, modelHistory } from '../../src/models/history.js';
+import { carrying, measuredInput } from '../plants/ports.js';
 import { warnOfMixedRates } from './model-checks.js';
 
 export const smithPredictor = defineBlock({
@@ -17,15 +19,17 @@ export const smithPredictor = defineBlock({
     'If the model is exact and starts at rest, `predicted` is the output of the plant without its delays. An unstable model is refused, and with an integrating one a steady load at the input leaves an offset.',
   params: {
     model: param.model('The plant, with its input delays.', { delayed: true, normBounded: true }),
-    inputHistory: history('The inputs before the first step: a row each, newest first, or one value for all.').default(
-      0,
-    ),
+    inputHistory: modelHistory('The inputs before the first step: a row each, newest first, or one value for all.'),
   },
   inputs: {
-    y: { size: ({ model }) => model.outputs, doc: 'The measured output.' },
-    u: { size: ({ model }) => model.inputs, doc: 'The input that the plant is given.' },
+    y: { ...carrying('outputs'), doc: 'The measured output.' },
+    u: { ...carrying('inputs'), doc: 'The input that the plant is given.' },
+    d: {
+      ...measuredInput,
+      doc: 'The measured disturbance, if the model has one. It moves both responses alike, so it needs no wire.',
+    },
   },
-  outputs: { predicted: { size: 'y', feedthrough: ['y'] } },
+  outputs: { predicted: { size: 'y', labels: 'y', feedthrough: ['y'] } },
   design(context) {
     const { model } = context.params;
     if (model.memory.x > 0)
@@ -46,13 +50,13 @@ export const smithPredictor = defineBlock({
     return {
       early: terms.reduce((total, { matrix }) => add(total, matrix), scale(model.nominal.B, 0)),
       late: terms.map(({ lag, matrix }) => ({ lag, matrix: scale(matrix, -1) })),
-      before: fitHistory(inputHistory, 'u', model).samples,
+      before: measuredFrom(fitHistory(inputHistory, 'u', model), model.operatingPoint?.u).samples,
     };
   },
   // Only the difference of the two models' states is kept, which stays bounded even where each of them integrates.
   create({ params: { model }, prepared: { early, late, before }, inputs: { y, u }, outputs: { predicted } }) {
     const { A, C } = model.nominal;
-    const line = new DelayLine(u.length, before);
+    const [line, centred] = [new DelayLine(u.length, before), new Centred(model, u)];
     const [lead, next] = [new Float64Array(model.states), new Float64Array(model.states)];
     return {
       output() {
@@ -60,11 +64,12 @@ export const smithPredictor = defineBlock({
         addProduct(predicted, C, lead);
       },
       update() {
+        const input = centred.input();
         setProduct(next, A, lead);
-        addProduct(next, early, u);
+        addProduct(next, early, input);
         for (let i = 0; i < late.length; i++) line.addProduct(next, late[i].matrix, late[i].lag);
         copy(lead, next);
-        line.push(u);
+        line.push(input);
       },
     };
   },

@@ -3,8 +3,10 @@ import { count, short } from '../../src/base/text.js';
 import type { OutputSpec } from '../../src/engine/block.js';
 import { add, identity, multiply, shape, transpose, zeros, type Matrix } from '../../src/linalg/matrix.js';
 import { unstabilisableMode } from '../../src/linalg/stabilisable.js';
-import { isDirect, outputVaries, type Dynamics, type Model } from '../../src/models/model.js';
+import { initialState } from '../../src/models/initial-state.js';
+import { isDirect, outputVaries, readsMeasured, type Dynamics, type Model } from '../../src/models/model.js';
 import * as param from '../../src/param.js';
+import { carrying, measuredInput } from '../plants/ports.js';
 import type { Checks } from '../control/model-checks.js';
 import { naturalUnits } from '../mpc/shared/units.js';
 
@@ -12,7 +14,7 @@ export type Form = 'predictor' | 'filter';
 
 export const observerParams = {
   model: param.model('What the observer knows of the plant.', { normBounded: true }),
-  x0: param.perEntry('The estimate before the first measurement.').default(0),
+  x0: initialState('The estimate before the first measurement.'),
 };
 
 export const formParam = param.choice(
@@ -26,13 +28,9 @@ export const noiseParams = {
   P0: param.weight('The covariance of the error of `x0`.').default(1),
 };
 
-interface Settings {
-  readonly model: Pick<Model, 'states' | 'inputs' | 'outputs'>;
-}
-
 export const measuredInputs = {
-  y: { size: ({ model }: Settings) => model.outputs, doc: 'The measurement.' },
-  u: { size: ({ model }: Settings) => model.inputs, doc: 'The input that the plant gets.' },
+  y: { ...carrying('outputs'), doc: 'The measurement.' },
+  u: { ...carrying('inputs'), doc: 'The input that the plant gets.' },
   valid: {
     size: 'y',
     optional: true,
@@ -42,6 +40,7 @@ export const measuredInputs = {
 
 export const observerInputs = {
   ...measuredInputs,
+  d: measuredInput,
   p: {
     size: ({ model }: { readonly model: Model }) => model.scheduling.size,
     optional: true,
@@ -53,18 +52,20 @@ type Port = OutputSpec<{ readonly model: Model; readonly form?: Form }>;
 
 /**
  * The ports of an observer that has this form unless its parameters say otherwise. `u` is read within the tick only
- * where D makes that unavoidable, so that observer and controller form no algebraic loop.
+ * where D makes that unavoidable, so that observer and controller form no algebraic loop. `measured` is the name of the
+ * input that takes the measured disturbance.
  */
-export function observerOutputs(usual: Form, scheduled = true): { x: Port; correction: Port } {
+export function observerOutputs(usual: Form, scheduled = true, measured = 'd'): { x: Port; correction: Port } {
   const reads = (model: Model, form: Form): string[] => [
     'y',
     'valid',
     ...(isDirect(model) ? ['u'] : []),
+    ...(readsMeasured(model) ? [measured] : []),
     ...(scheduled && (form === 'predictor' || outputVaries(model)) ? ['p'] : []),
   ];
   return {
     x: {
-      size: ({ model }) => model.states,
+      ...carrying('states'),
       feedthrough: ({ model, form = usual }) => form === 'filter' && reads(model, form),
       doc: 'The estimate of the state.',
     },

@@ -15,11 +15,13 @@ import {
 } from '../../src/linalg/matrix.js';
 import { unstabilisableMode } from '../../src/linalg/stabilisable.js';
 import { setProduct } from '../../src/linalg/vector.js';
+import { fitState } from '../../src/models/initial-state.js';
 import { sizeOf, type Dynamics, type Model } from '../../src/models/model.js';
 import * as param from '../../src/param.js';
 import type { ParamValues } from '../../src/params/param.js';
 import { warnOfMixedRates } from '../control/model-checks.js';
 import { inverted } from '../mpc/shared/units.js';
+import { measuredInput } from '../plants/ports.js';
 import {
   measuredInputs,
   noiseParams,
@@ -48,8 +50,8 @@ type Params = ParamValues<typeof params>;
 
 const sizeOfD = ({ model, Bd, Cd }: Params): number => (Bd ?? Cd)?.cols ?? model.outputs;
 
-/** The model whose state is [x; d]. `entry` is [Bd; Cd]. */
-function augment({ A, B, C, D }: Dynamics, entry: Matrix): Dynamics {
+/** The model whose state is [x; d]. `entry` is the block's [Bd; Cd], and the model's own Bd is that of `measured`. */
+function augment({ A, B, C, D, Bd, Dd }: Dynamics, entry: Matrix): Dynamics {
   const [n, size] = [A.rows, entry.cols];
   return {
     A: blockMatrix([
@@ -60,6 +62,7 @@ function augment({ A, B, C, D }: Dynamics, entry: Matrix): Dynamics {
     C: blockMatrix([[C, submatrix(entry, n, 0, C.rows, size)]]),
     D,
     E: identity(n + size),
+    ...(Bd && { Bd: blockMatrix([[Bd], [zeros(size, Bd.cols)]]), Dd }),
   };
 }
 
@@ -99,26 +102,27 @@ function givenEntry({ params, reject }: DesignContext<Params, never, never>): Ma
   );
 }
 
-const ports = observerOutputs('filter', false);
+const ports = observerOutputs('filter', false, 'measured');
 
 export const disturbance = defineBlock({
   type: 'observer.disturbance',
   summary: 'Estimates the state together with a steady disturbance, for offset-free control.',
   details:
     'It is a filter with a constant gain for the nominal model with `Bd d` added to the next state and `Cd d` to the output. The gain comes from `poles`, which count the entries of `d` too, or else from `Q`, `R` and `drift`. ' +
-    'By default `d` has an entry for each output, and adds to the input; or, where that cannot be detected, to the output; or else to both state and output. Wire `offset` to `mpc.linear`.',
+    'By default `d` has an entry for each output, and adds to the input; or, where that cannot be detected, to the output; or else to both state and output. Wire `offset` to the controller. Here `d`, `Bd` and `Cd` are about the estimated disturbance, so a measured one goes into the input `measured`.',
   guarantees:
     'If `d` has an entry for each output and the loop comes to rest, the model with `offset` predicts the measured output exactly, whatever the true disturbance and the error of the model.',
   params,
-  inputs: measuredInputs,
+  inputs: { ...measuredInputs, measured: measuredInput },
   outputs: {
     ...ports,
-    d: { ...ports.x, size: sizeOfD, doc: 'The estimate of the disturbance.' },
+    d: { ...ports.x, size: sizeOfD, labels: undefined, doc: 'The estimate of the disturbance.' },
     offset: {
       ...ports.x,
       size: ({ model }) => model.states + model.outputs,
+      labels: undefined,
       plot: false,
-      doc: 'Its effect on the next state and on the output: `[Bd d; Cd d]`.',
+      doc: 'Its effect on the next state and on the output: `[Bd d; Cd d]`. It is a difference, whatever the operating point.',
     },
   },
 
@@ -138,15 +142,24 @@ export const disturbance = defineBlock({
     const L = poles
       ? placedGain(context, whole, poles, 'filter')
       : steadyFilter(whole, W, R.fit(...sizeOf(model, 'outputs'))).gains.filter;
-    return { entry, whole, L, x0: Float64Array.of(...x0.fit(...sizeOf(model, 'states')), ...new Float64Array(size)) };
+    return { entry, whole, L, x0: Float64Array.of(...fitState(x0, model), ...new Float64Array(size)) };
   },
 
   create({ params, design: { entry, whole, L, x0 }, inputs, wired, outputs: { x, correction, d, offset } }) {
-    const model: Model = { ...params.model, nominal: whole, vertices: [whole], unenclosed: [] };
+    const point = params.model.operatingPoint;
+    const operatingPoint = point && { ...point, x: x0.map((_, i) => point.x[i] ?? 0) };
+    const model: Model = {
+      ...params.model,
+      states: x0.length,
+      operatingPoint,
+      nominal: whole,
+      vertices: [whole],
+      unenclosed: [],
+    };
     const outputs = { x: x0.slice(), correction: x0.slice() };
     x.set(x0.subarray(0, x.length));
     return createRecursion(
-      { inputs, wired, outputs },
+      { inputs: { ...inputs, d: inputs.measured }, wired: { ...wired, d: wired.measured }, outputs },
       {
         model,
         form: 'filter',

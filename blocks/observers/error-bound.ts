@@ -12,8 +12,9 @@ import {
   type Matrix,
 } from '../../src/linalg/matrix.js';
 import { inverse } from '../../src/linalg/solve.js';
-import { setProduct } from '../../src/linalg/vector.js';
-import type { Dynamics, Model } from '../../src/models/model.js';
+import { copy, setProduct } from '../../src/linalg/vector.js';
+import type { Centred } from '../../src/models/centred.js';
+import { MEASURED_KEYS, type Dynamics, type Model } from '../../src/models/model.js';
 import { Polyhedron } from '../../src/sets/polyhedron.js';
 import type { Polytope } from '../../src/sets/polytope.js';
 
@@ -48,7 +49,7 @@ export interface ErrorBound {
   readonly seen: Float64Array;
   readonly noise: Float64Array;
   readonly gains: Float64Array;
-  /** If the plant is at a vertex that the observer does not know, [x; u] adds this to the error and to the innovation. */
+  /** If the plant is at a vertex that the observer does not know, [x; u; d] adds this to the error and to the innovation. */
   readonly mismatch: readonly { readonly error: Matrix; readonly innovation: Matrix }[];
 }
 
@@ -63,8 +64,11 @@ export function designErrorBound(
   const seen = vertices.map(({ C }) => roots(multiply(C, spread, transpose(C))));
   const mismatch = (vertex: Dynamics): ErrorBound['mismatch'][number] => {
     const [A, B, C, D] = (['A', 'B', 'C', 'D'] as const).map((key) => subtract(vertex[key], nominal[key]));
-    const innovation = blockMatrix([[C, D]]);
-    return { innovation, error: multiply(root, subtract(blockMatrix([[A, B]]), multiply(L, innovation))) };
+    const [Bd, Dd] = MEASURED_KEYS.map((key) =>
+      vertex[key] && nominal[key] ? [subtract(vertex[key], nominal[key])] : [],
+    );
+    const innovation = blockMatrix([[C, D, ...Dd]]);
+    return { innovation, error: multiply(root, subtract(blockMatrix([[A, B, ...Bd]]), multiply(L, innovation))) };
   };
   return {
     decay,
@@ -87,19 +91,24 @@ export interface Radius {
   advance(innovation: Float64Array, valid: Float64Array): boolean;
 }
 
-export function createRadius(bound: ErrorBound, x: Float64Array, u: Float64Array): Radius {
+export function createRadius(bound: ErrorBound, x: Float64Array, centred: Centred): Radius {
   const { decay, forced, lengths, seen, noise, gains, mismatch } = bound;
   const value = Float64Array.of(bound.initial);
-  const [both, error, shift, reach] = [new Float64Array(x.length + u.length), x.slice(), seen.slice(), seen.slice()];
+  const inputs = centred.input().length;
+  const all = new Float64Array(x.length + inputs + centred.measured().length);
+  const [ofInput, ofMeasured] = [all.subarray(x.length), all.subarray(x.length + inputs)];
+  const [error, shift, reach] = [x.slice(), seen.slice(), seen.slice()];
   return {
     value,
     advance(innovation, valid) {
-      for (let i = 0; i < both.length; i++) both[i] = i < x.length ? x[i] : u[i - x.length];
+      copy(all, centred.state(x));
+      copy(ofInput, centred.input());
+      copy(ofMeasured, centred.measured());
       reach.fill(0);
       let worst = 0;
       for (let j = 0; j < mismatch.length; j++) {
-        setProduct(error, mismatch[j].error, both);
-        setProduct(shift, mismatch[j].innovation, both);
+        setProduct(error, mismatch[j].error, all);
+        setProduct(shift, mismatch[j].innovation, all);
         let squares = 0;
         for (let i = 0; i < error.length; i++) squares += error[i] * error[i];
         for (let i = 0; i < reach.length; i++) reach[i] = Math.max(reach[i], Math.abs(shift[i]));

@@ -2,11 +2,13 @@ import { defineBlock } from '../../src/engine/block.js';
 import { identity, transpose, zeros } from '../../src/linalg/matrix.js';
 import { unstabilisableMode } from '../../src/linalg/stabilisable.js';
 import { allFinite, copy, setProduct } from '../../src/linalg/vector.js';
+import { startingAt } from '../../src/models/initial-state.js';
 import { cloneDynamics } from '../../src/models/model.js';
 import type { NonlinearModel } from '../../src/models/nonlinear.js';
 import { nonlinearModel } from '../../src/models/param.js';
 import type { Checks } from '../control/model-checks.js';
-import { parameterInput } from '../plants/nonlinear.js';
+import { parameterInput, usualMeasured } from '../plants/nonlinear.js';
+import { carrying, measuredInput } from '../plants/ports.js';
 import { measuredInputs, noiseParams, observerOutputs, observerParams, requireDetectable } from './common.js';
 import { congruence, Covariance } from './covariance.js';
 import { seenInTime } from './gains.js';
@@ -22,14 +24,25 @@ import {
 } from './noise.js';
 import { validityOf } from './recursion.js';
 
+interface Design extends NoiseDesign {
+  /** The measured disturbance while it has no wire. */
+  readonly usual: Float64Array;
+}
+
 /** What one point hides another may show, so it takes a growing mode that is hidden at all of many to be refused. */
-function requireSomewhereDetectable(context: Checks, model: NonlinearModel, { x0, P0, Q }: NoiseDesign): void {
+function requireSomewhereDetectable(
+  context: Checks,
+  model: NonlinearModel,
+  { x0, P0, Q, usual }: Design,
+  input?: Float64Array,
+): void {
   const { point, dynamics, output, step } = createLineariser(model);
   const [next, y, { min, max }] = [x0.slice(), new Float64Array(model.outputs), model.scheduling];
+  point.d.set(usual);
   const trials = Array.from({ length: 2 * model.states + 4 }, (_, trial) => {
     const share = (i: number): number => ((trial + 1) * Math.sqrt(2 + i) * Math.E) % 1;
     point.x.set(x0.map((value, i) => value + (share(i) - 0.5) * Math.sqrt(P0.data[i * (x0.length + 1)])));
-    point.u.set(point.u.map((_, i) => share(x0.length + i)));
+    point.u.set(point.u.map((_, i) => (input?.[i] ?? 0) + share(x0.length + i)));
     point.p.set(min.map((low, i) => low + share(x0.length + model.inputs + i) * (max[i] - low)));
     point.k = trial;
     output(y, identity(x0.length));
@@ -59,10 +72,11 @@ export const extendedKalman = defineBlock({
   inputs: {
     ...measuredInputs,
     u: { ...measuredInputs.u, when: ({ model }) => model.inputs > 0 },
+    d: measuredInput,
     p: parameterInput,
   },
   outputs: {
-    x: { size: ({ model }) => model.states, feedthrough, doc: observerOutputs('filter').x.doc },
+    x: { ...carrying('states'), feedthrough, doc: observerOutputs('filter').x.doc },
     correction: { size: 'x', feedthrough, plot: false, doc: 'What this measurement has added to `x`.' },
     covariance: {
       size: ({ model }) => model.states ** 2,
@@ -73,10 +87,12 @@ export const extendedKalman = defineBlock({
     },
   },
   metrics: surpriseMetric,
+  roles: { nis: 'diagnostic' },
 
   design(context) {
-    const design = fitNoise(context.params);
-    requireSomewhereDetectable(context, context.params.model, design);
+    const { model, x0 } = context.params;
+    const design = { ...fitNoise(context.params), usual: usualMeasured(context) };
+    requireSomewhereDetectable(context, model, design, startingAt(x0, model).operatingPoint?.u);
     return design;
   },
   prepare: ({ params }) => createLineariser(params.model),
@@ -96,6 +112,7 @@ export const extendedKalman = defineBlock({
     function moveTo(state: Float64Array, k: number): void {
       copy(point.x, state);
       copy(point.u, inputs.u);
+      copy(point.d, wired.d ? inputs.d : context.design.usual);
       copy(point.p, wired.p ? inputs.p : model.nominalParameters);
       point.k = k;
     }

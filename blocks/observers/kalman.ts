@@ -40,12 +40,14 @@ export const kalman = defineBlock({
     covariance: {
       ...ports.x,
       size: ({ model }) => model.states ** 2,
+      labels: undefined,
       when: ({ model }) => model.states <= MOST_COVARIED,
       plot: false,
       doc: COVARIANCE_DOC,
     },
   },
   metrics: surpriseMetric,
+  roles: { nis: 'diagnostic' },
 
   design(context) {
     const { model, variant } = context.params;

@@ -10,6 +10,7 @@ import { createStepMap } from '../../src/models/step-map.js';
 export interface Point {
   readonly x: Float64Array;
   readonly u: Float64Array;
+  readonly d: Float64Array;
   readonly p: Float64Array;
   k: number;
 }
@@ -61,13 +62,15 @@ function createDifferencer(
 
 export function createLineariser(model: NonlinearModel): Lineariser {
   const { states: n, inputs, outputs, disturbances, equations } = model;
-  const [x, u, w, p] = [n, inputs, disturbances, model.scheduling.size].map((size) => new Float64Array(size));
-  const point = { x, u, p, k: 0 };
+  const [x, u, w, d, p] = [n, inputs, disturbances, model.measured, model.scheduling.size].map(
+    (size) => new Float64Array(size),
+  );
+  const point = { x, u, d, p, k: 0 };
   const E = equations.additive ? identity(n) : zeros(n, disturbances);
   const dynamics = { A: zeros(n, n), B: zeros(n, inputs), C: zeros(outputs, n), D: zeros(outputs, inputs), E };
   const map = createStepMap(model);
-  const advance = (out: Float64Array): boolean => !map(out, x, u, w, p, point.k) && allFinite(out);
-  const measure = (out: Float64Array): boolean => (model.output(out, x, u, p, point.k), allFinite(out));
+  const advance = (out: Float64Array): boolean => !map(out, x, u, w, p, point.k, d) && allFinite(out);
+  const measure = (out: Float64Array): boolean => (model.output(out, x, u, p, point.k, d), allFinite(out));
   const shares = equations.continuous ? SHARES.integrated : SHARES.exact;
   const [byState, byNoise] = [
     createDifferencer(dynamics.A, x, advance, shares),
@@ -82,7 +85,7 @@ export function createLineariser(model: NonlinearModel): Lineariser {
       ofOutput(y, P);
     },
     step(next, P, Q) {
-      const trouble = map(next, x, u, w, p, point.k);
+      const trouble = map(next, x, u, w, p, point.k, d);
       if (trouble) return trouble;
       byState(next, P);
       if (!equations.additive) byNoise(next, Q);

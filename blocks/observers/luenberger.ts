@@ -3,7 +3,8 @@ import { defineBlock } from '../../src/engine/block.js';
 import { spectralRadius } from '../../src/linalg/decompose.js';
 import { diag, type Matrix } from '../../src/linalg/matrix.js';
 import { setProduct } from '../../src/linalg/vector.js';
-import { sizeOf, type Dynamics } from '../../src/models/model.js';
+import { fitState } from '../../src/models/initial-state.js';
+import type { Dynamics } from '../../src/models/model.js';
 import * as param from '../../src/param.js';
 import { warnOfMixedRates } from '../control/model-checks.js';
 import {
@@ -58,7 +59,7 @@ export const luenberger = defineBlock({
     const radius = spectralRadius(errorDynamics(nominal, L, form));
     if (given && radius >= 1)
       context.warn(`With this L the error does not decay: its spectral radius is ${short(radius, 4)}.`);
-    return { L, x0: x0.fit(...sizeOf(model, 'states')) };
+    return { L, x0: fitState(x0, model) };
   },
   prepare: scheduleIfWired,
   review: (context) => reviewLoops(context, { ...context.params, L: context.design.L, scheduled: context.wired.p }),

@@ -10,7 +10,7 @@ import { createLimiter } from '../mpc/shared/limiter.js';
 import { noiseParams, observerInputs, observerOutputs, observerParams } from './common.js';
 import { Covariance } from './covariance.js';
 import { createStateNoise, designNoise, OVERFLOW, sizeOfNoise } from './noise.js';
-import { createRecursion, scheduleIfWired } from './recursion.js';
+import { centredOn, createRecursion, scheduleIfWired } from './recursion.js';
 import { windowProblem } from './window-problem.js';
 import { Window } from './window.js';
 
@@ -41,6 +41,7 @@ export const movingHorizon = defineBlock({
   inputs: observerInputs,
   outputs: observerOutputs('filter'),
   metrics: failoverMetrics,
+  roles: { backups: 'backup' },
   modes: failoverModes,
 
   design(context) {
@@ -80,6 +81,7 @@ export const movingHorizon = defineBlock({
     const window = new Window(model, problem, design, design.R, design.sets.v);
     const [covariance, stateNoise] = [new Covariance(design.P0, model.outputs), createStateNoise(model, design.Q)];
     const [estimate, last] = [design.x0.slice(), inputs.y.slice()];
+    const [centred, zero, drive] = [centredOn(context, model), new Float64Array(model.states), design.x0.slice()];
     const { output: solve, metrics } = failover(context, {
       solve() {
         const status = problem.program.solve();
@@ -110,7 +112,8 @@ export const movingHorizon = defineBlock({
       publish: () => copy(outputs.x, estimate),
       advance(dynamics) {
         covariance.predict(dynamics.A, stateNoise(dynamics.E));
-        window.step(dynamics, estimate, inputs.u, covariance.P);
+        centred.advance(drive, dynamics, zero);
+        window.step(dynamics, estimate, drive, covariance.P);
       },
     });
     return { ...recursion, metrics };

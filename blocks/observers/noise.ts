@@ -1,8 +1,11 @@
 // What the observers that are tuned by covariances share.
+import type { Labels } from '../../src/base/labels.js';
 import { count } from '../../src/base/text.js';
 import type { DesignContext } from '../../src/engine/block.js';
 import { equal, zeros, type Matrix } from '../../src/linalg/matrix.js';
+import { fitState } from '../../src/models/initial-state.js';
 import { sizeOf, type Model } from '../../src/models/model.js';
+import type { Described } from '../../src/models/operating-point.js';
 import type { ParamValues } from '../../src/params/param.js';
 import { warnOfMixedRates, type Checks } from '../control/model-checks.js';
 import { requireDetectable, type noiseParams, type observerParams } from './common.js';
@@ -31,9 +34,11 @@ export const surpriseMetric = {
 export const sizeOfNoise = ({
   disturbances,
   label,
-}: Pick<Model, 'disturbances' | 'label'>): [size: number, reason: string] => [
+  names,
+}: Pick<Model, 'disturbances' | 'label' | 'names'>): [size: number, reason: string, labels?: Labels] => [
   disturbances,
   `the disturbance of ${label} has ${count(disturbances, 'entry', 'entries')}`,
+  names.disturbances,
 ];
 
 /** A varying model can reveal by turns what none of its vertices shows, so it is refused only for a mode hidden from all. */
@@ -50,9 +55,9 @@ export const fitNoise = ({
   R,
   P0,
 }: Omit<ParamValues<typeof observerParams & typeof noiseParams>, 'model'> & {
-  readonly model: Pick<Model, 'label' | 'states' | 'inputs' | 'outputs' | 'disturbances'>;
+  readonly model: Described & Pick<Model, 'disturbances'>;
 }): NoiseDesign => ({
-  x0: x0.fit(...sizeOf(model, 'states')),
+  x0: fitState(x0, model),
   Q: Q.fit(...sizeOfNoise(model)),
   R: R.fit(...sizeOf(model, 'outputs')),
   P0: P0.fit(...sizeOf(model, 'states')),

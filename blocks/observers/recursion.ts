@@ -1,13 +1,14 @@
-// What every observer of a linear model does in a step: compare, correct, predict.
+// What every observer of a linear model does in a step: compare, correct, predict. Estimates are absolute.
 import type { BlockInstance } from '../../src/engine/block.js';
-import { addProduct, copy, setProduct } from '../../src/linalg/vector.js';
-import { isDirect, outputVaries, type Dynamics, type DynamicsAt, type Model } from '../../src/models/model.js';
+import { copy } from '../../src/linalg/vector.js';
+import { Centred } from '../../src/models/centred.js';
+import { outputVaries, type Dynamics, type DynamicsAt, type Model } from '../../src/models/model.js';
 import type { Form } from './common.js';
 
 export interface Ports {
-  readonly inputs: Readonly<Record<'y' | 'u' | 'valid', Float64Array>> & { readonly p?: Float64Array };
+  readonly inputs: Readonly<Record<'y' | 'u' | 'd' | 'valid', Float64Array>> & { readonly p?: Float64Array };
   readonly outputs: Readonly<Record<'x' | 'correction', Float64Array>>;
-  readonly wired: { readonly valid: boolean };
+  readonly wired: { readonly valid: boolean; readonly d: boolean };
 }
 
 export interface Recursion {
@@ -17,8 +18,8 @@ export interface Recursion {
   /** Absent for an observer that keeps to the nominal model. */
   readonly dynamicsAt?: DynamicsAt;
   /**
-   * Writes the output `correction`. The innovation is y - C x - D u, and zero where `valid` is. In a filter, only C and
-   * D of `dynamics` are current.
+   * Writes the output `correction`. The innovation is y less the predicted output, and zero where `valid` is. In a filter, only C,
+   * D and Dd of `dynamics` are current.
    */
   correct(innovation: Float64Array, valid: Float64Array, dynamics: Dynamics, k: number): void;
   /** Called at the end of the step, when every input is current. */
@@ -36,19 +37,22 @@ export const scheduleIfWired = (context: {
 export const validityOf = ({ inputs, wired }: Pick<Ports, 'inputs' | 'wired'>): Float64Array =>
   wired.valid ? inputs.valid : new Float64Array(inputs.y.length).fill(1);
 
+/** The model's equations on this observer's inputs. */
+export const centredOn = ({ inputs, wired }: Pick<Ports, 'inputs' | 'wired'>, model: Model): Centred =>
+  new Centred(model, inputs.u, wired.d ? inputs.d : undefined);
+
 export function createRecursion(ports: Ports, recursion: Recursion): BlockInstance<'x' | 'correction', never> {
   const { model, form, x0, dynamicsAt, correct, advance, publish } = recursion;
-  const [{ y, u, p }, { x, correction }] = [ports.inputs, ports.outputs];
+  const [{ y, p }, { x, correction }] = [ports.inputs, ports.outputs];
   const [prior, innovation, valid] = [x0.slice(), y.slice(), validityOf(ports)];
-  const [direct, predicts] = [isDirect(model), form === 'predictor'];
+  const [centred, predicts] = [centredOn(ports, model), form === 'predictor'];
   const now = (): Dynamics => (dynamicsAt && p ? dynamicsAt(p) : model.nominal);
   const early = predicts || outputVaries(model) ? now : () => model.nominal;
   x.set(x0);
 
   function measure(k: number): void {
     const dynamics = early();
-    setProduct(innovation, dynamics.C, prior);
-    if (direct) addProduct(innovation, dynamics.D, u);
+    centred.output(innovation, dynamics, centred.state(prior));
     for (let i = 0; i < y.length; i++) innovation[i] = valid[i] === 0 ? 0 : y[i] - innovation[i];
     correct(innovation, valid, dynamics, k);
   }
@@ -68,8 +72,7 @@ export function createRecursion(ports: Ports, recursion: Recursion): BlockInstan
     output: predicts ? { x: predictor, correction: measure } : { x: filter },
     update() {
       const dynamics = now();
-      setProduct(prior, dynamics.A, x);
-      addProduct(prior, dynamics.B, u);
+      centred.advance(prior, dynamics, x);
       if (predicts) for (let i = 0; i < x.length; i++) prior[i] += correction[i];
       advance?.(dynamics);
     },

@@ -1,5 +1,6 @@
 import { defineBlock } from '../../src/engine/block.js';
 import { copy, setProduct } from '../../src/linalg/vector.js';
+import { fitState } from '../../src/models/initial-state.js';
 import { admits, sizeOf } from '../../src/models/model.js';
 import * as param from '../../src/param.js';
 import type { ParamValues } from '../../src/params/param.js';
@@ -8,7 +9,7 @@ import { createWatch, promiseMetrics } from '../mpc/shared/promise.js';
 import { fitObserverGain, observerInputs, observerOutputs, observerParams, requireDetectable } from './common.js';
 import { createRadius, designErrorBound, type ErrorBound } from './error-bound.js';
 import { sizeOfNoise } from './noise.js';
-import { createRecursion, validityOf } from './recursion.js';
+import { centredOn, createRecursion, validityOf } from './recursion.js';
 import { reviewLoops } from './review.js';
 import { robustGain, type RobustGain } from './robust-gain.js';
 
@@ -64,7 +65,7 @@ export function designRobust(context: Checks, given: RobustParams, wiredP: boole
     noise: given.noise?.fit(...sizeOf(model, 'outputs')),
   };
   const [x0, weight, L] = [
-    given.x0.fit(...states),
+    fitState(given.x0, model),
     given.weight?.fit(...states),
     given.L && fitObserverGain(context, model, given.L),
   ];
@@ -88,6 +89,7 @@ export const robust = defineBlock({
   inputs: observerInputs,
   outputs: { ...ports, bound: { ...ports.x, doc: 'For each state, how far `x` can be from it.' } },
   metrics: { brokenAssumptions: promiseMetrics.brokenAssumptions },
+  roles: { brokenAssumptions: 'diagnostic' },
 
   design: (context) => designRobust(context, context.params, context.wired.p),
   prepare: ({ params, design, wired }) => (design.scheduled && wired.p ? params.model.createDynamicsAt() : undefined),
@@ -96,7 +98,7 @@ export const robust = defineBlock({
   create(context) {
     const { design, inputs, outputs, prepared: dynamicsAt } = context;
     const { model } = context.params;
-    const [radius, watch] = [createRadius(design.bound, outputs.x, inputs.u), createWatch(context)];
+    const [radius, watch] = [createRadius(design.bound, outputs.x, centredOn(context, model)), createWatch(context)];
     const [last, valid] = [inputs.y.slice(), validityOf(context)];
     const { output, update } = createRecursion(context, {
       model,

@@ -15,7 +15,7 @@ interface Sample {
   readonly prior: Float64Array;
   readonly P: Float64Array;
   readonly C: Matrix;
-  /** y - D u. */
+  /** The part of y that is to be explained as C x. */
   readonly measured: Float64Array;
   readonly valid: Float64Array;
 }
@@ -75,14 +75,14 @@ export class Window {
     return this.samples[this.samples.length - 1].prior;
   }
 
-  /** Drops the oldest sample, and opens one for the state that follows the estimate `x`, whose covariance is P. */
-  step({ A, B, E }: Dynamics, x: Float64Array, u: Float64Array, P: Matrix): void {
+  /** Drops the oldest sample, and opens one for the state A x + drive that follows the estimate x. Its covariance is P. */
+  step({ A, E }: Dynamics, x: Float64Array, drive: Float64Array, P: Matrix): void {
     const { samples } = this;
     const sample = samples[0];
     for (let i = 0; i < samples.length; i++) samples[i] = i + 1 < samples.length ? samples[i + 1] : sample;
     copy(sample.A.data, A.data);
     copy(sample.E.data, E.data);
-    setProduct(sample.drive, B, u);
+    copy(sample.drive, drive);
     copy(sample.prior, sample.drive);
     addProduct(sample.prior, A, x);
     copy(sample.P, P.data);

@@ -1,11 +1,12 @@
-import { defineBlock } from '../../src/engine/block.js';
+import { defineBlock, type DesignContext } from '../../src/engine/block.js';
 import type { NonlinearModel } from '../../src/models/nonlinear.js';
 import { nonlinearModel } from '../../src/models/param.js';
-import * as param from '../../src/param.js';
 import { copy } from '../../src/linalg/vector.js';
 import { fitHistories, historyParams } from '../../src/models/history.js';
-import { admits, sizeOf } from '../../src/models/model.js';
+import { fitState, initialState, startingAt, type InitialState } from '../../src/models/initial-state.js';
+import { admits } from '../../src/models/model.js';
 import { createMotion } from '../../src/models/motion.js';
+import { carrying, measuredInput } from './ports.js';
 
 export const parameterInput = {
   size: ({ model }: { readonly model: NonlinearModel }) => model.scheduling.size,
@@ -14,48 +15,63 @@ export const parameterInput = {
   doc: "The values of the model's parameters. Without a wire they are nominal.",
 };
 
+/** The value of d while it has no wire: the model's usual one, or else that of the model which `x0` names. */
+export function usualMeasured({
+  params: { model, x0 },
+  wired,
+  warn,
+}: DesignContext<{ readonly model: NonlinearModel; readonly x0: InitialState }, 'd', never>): Float64Array {
+  const usual = model.usualMeasured ?? (x0.point?.d.length === model.measured ? x0.point.d : undefined);
+  if (!usual && !wired.d && model.measured > 0)
+    warn(`d has no wire, and ${model.label} gives it no usual value, so it is 0. Wire it, or add operatingPoint.d.`);
+  return usual ?? new Float64Array(model.measured);
+}
+
 export const nonlinear = defineBlock({
   type: 'plant.nonlinear',
   summary: 'A plant given by equations, in discrete or continuous time.',
   details:
-    '`x+ = f` or `dx/dt = f`, and `y = h`. A continuous model is integrated from step to step with `u`, `w` and `p` held, and with control of the error: by the Dormand-Prince pair, or by Radau IIA if the model says `stiff: true`.',
+    '`x+ = f` or `dx/dt = f`, and `y = h`. A continuous model is integrated from step to step with `u`, `w`, `d` and `p` held, and with control of the error: by the Dormand-Prince pair, or by Radau IIA if the model says `stiff: true`.',
   params: {
     model: nonlinearModel('The equations.', { delayed: true }),
-    x0: param.perEntry('The initial state.').default(0),
+    x0: initialState('The initial state.'),
     ...historyParams,
   },
   inputs: {
-    u: { size: ({ model }) => model.inputs, when: ({ model }) => model.inputs > 0, doc: 'The control input.' },
+    u: { ...carrying('inputs'), when: ({ model }) => model.inputs > 0, doc: 'The control input.' },
     w: {
-      size: ({ model }) => model.disturbances,
+      ...carrying('disturbances'),
       optional: true,
       doc: 'The disturbance. Unless the model declares `disturbances`, it adds to the next state.',
     },
+    d: measuredInput,
     p: parameterInput,
   },
   outputs: {
-    x: { size: ({ model }) => model.states, feedthrough: false, doc: 'The state.' },
+    x: { ...carrying('states'), feedthrough: false, doc: 'The state.' },
     y: {
-      size: ({ model }) => model.outputs,
+      ...carrying('outputs'),
       feedthrough: ({ model }) => model.direct,
-      doc: 'The output. It reads `u` and `p` within the tick only if `h` does.',
+      doc: 'The output. It reads `u`, `d` and `p` within the tick only if `h` does.',
     },
   },
-  design: ({ params: { model, x0 } }) => x0.fit(...sizeOf(model, 'states')),
-  prepare: ({ params }) => fitHistories(params, params.model),
-  create({ params: { model }, design: x0, prepared: pasts, wired, inputs, outputs: { x, y }, warn, fail }) {
+  quickDesign: true,
+  design: (context) => ({ x0: fitState(context.params.x0, context.params.model), usual: usualMeasured(context) }),
+  prepare: ({ params }) => fitHistories(params, startingAt(params.x0, params.model)),
+  create({ params: { model }, design: { x0, usual }, prepared: pasts, wired, inputs, outputs: { x, y }, warn, fail }) {
     const outside = `p is outside the ranges of ${model.label}.`;
     const { u, w } = inputs;
     const p = wired.p ? inputs.p : model.nominalParameters;
+    const d = wired.d ? inputs.d : usual;
     const state = x0.slice();
     const motion = createMotion(model.equations, x0, pasts);
     x.set(x0);
-    if (model.direct.length === 0) model.output(y, x0, u, p, 0);
+    if (model.direct.length === 0) model.output(y, x0, u, p, 0, d);
     return {
-      output: { x: () => copy(x, state), y: (k) => model.output(y, state, u, p, k) },
+      output: { x: () => copy(x, state), y: (k) => model.output(y, state, u, p, k, d) },
       update(k) {
         if (wired.p && !admits(model.scheduling, p)) warn(outside);
-        const trouble = motion.advance(state, u, w, p, k);
+        const trouble = motion.advance(state, u, w, p, k, d);
         if (trouble) fail(trouble.status, trouble.message);
       },
     };

@@ -8,6 +8,7 @@ import { addCompare } from './compare.js';
 import { addDesign } from './design.js';
 import { addDiagram } from './diagram.js';
 import { addMc } from './mc.js';
+import { addModel } from './model.js';
 import { addNew } from './new.js';
 import { writeOut } from './output.js';
 import { addRegion } from './region.js';
@@ -48,6 +49,7 @@ export function main(): Promise<unknown> {
     addCheck,
     addDesign,
     addDiagram,
+    addModel,
     addBlocks,
     addNew,
     addSolve,

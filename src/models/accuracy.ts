@@ -1,29 +1,30 @@
 // The settings of a model that has to be integrated.
+import type { Labels } from '../base/labels.js';
 import { count } from '../base/text.js';
 import type { Accuracy } from '../ode/integrator.js';
 import type { Field } from '../params/field.js';
-import { MATRIX_SCHEMA, NUMBER_SCHEMA, readPerEntry, type MatrixInput, type NumberInput } from '../params/param.js';
+import { NUMBER_SCHEMA, readPerEntry, VECTOR_SCHEMA, type NumberInput, type VectorInput } from '../params/param.js';
 
 export interface AccuracyInput {
   readonly stiff?: boolean;
   readonly tolerance?: NumberInput;
-  readonly absoluteTolerance?: MatrixInput;
+  readonly absoluteTolerance?: VectorInput;
 }
 
 export const ACCURACY_PROPERTIES = {
   stiff: { type: 'boolean' },
   tolerance: NUMBER_SCHEMA,
-  absoluteTolerance: MATRIX_SCHEMA,
+  absoluteTolerance: VECTOR_SCHEMA,
 };
 
-export function readAccuracy(model: Field, states: number): Accuracy {
+export function readAccuracy(model: Field, states: number, labels?: Labels): Accuracy {
   const absolute = model.at('absoluteTolerance');
   return {
     stiff: model.at('stiff').or(false).boolean(),
     tolerance: model.at('tolerance').or(1e-8).number({ min: 1e-13, max: 0.1 }),
     absoluteTolerance: absolute.missing
       ? undefined
-      : readPerEntry(absolute, { min: 0 }).fit(states, `the model has ${count(states, 'state')}`),
+      : readPerEntry(absolute, { min: 0 }).fit(states, `the model has ${count(states, 'state')}`, labels),
   };
 }
 

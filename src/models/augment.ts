@@ -2,7 +2,7 @@
 import { place, zeros, type Matrix } from '../linalg/matrix.js';
 import type { Lag } from './lags.js';
 import { cloneDynamics, type Dynamics, type Model, type Names, type OperatingPoint } from './model.js';
-import { earlier, labelsOr } from './signals.js';
+import { earlier, labelsOf } from './signals.js';
 
 /** A further state: one entry of the state or the input, `lag` steps ago. */
 export interface Stored extends Lag {
@@ -49,9 +49,10 @@ export function padded(matrix: Matrix, rows: number, cols: number): Matrix {
   return out;
 }
 
-function storedNames({ names, inputs }: Model, stored: readonly Stored[]): Names {
+function storedNames(model: Model, stored: readonly Stored[]): Names {
+  const { names } = model;
   if (!names.states) return names;
-  const labels = { x: names.states, u: labelsOr(names.inputs, 'u', inputs) };
+  const labels = { x: names.states, u: labelsOf(model, 'inputs') };
   return {
     ...names,
     states: [...names.states, ...stored.map(({ of, entry, lag }) => earlier(labels[of][entry], lag))],

@@ -1,11 +1,13 @@
 // The values of a signal before the first step.
+import type { Labels } from '../base/labels.js';
 import { count, short } from '../base/text.js';
 import { shape, zeros } from '../linalg/matrix.js';
 import { allFinite, cell, copy, type Cell } from '../linalg/vector.js';
 import { watched } from '../expr/watched.js';
 import type { Field } from '../params/field.js';
-import { declare, MATRIX_SCHEMA, type MatrixInput, type Param } from '../params/param.js';
+import { declare, readPerEntry, VECTOR_SCHEMA, type Param, type VectorInput } from '../params/param.js';
 import type { Memory } from './lags.js';
+import type { Names, OperatingPoint } from './model.js';
 
 export interface Past {
   /** End to end, newest first. */
@@ -15,11 +17,24 @@ export interface Past {
 }
 
 export interface History {
-  /** `needs` completes a sentence about the length: 'model "truck" delays its state by 3 steps'. */
-  fit(size: number, length: number, needs: string): Past;
+  /** `needs` completes a sentence about the length: 'model "truck" delays its state by 3 steps'. What is not given has its value in `rest`, or 0. */
+  fit(size: number, length: number, needs: string, labels?: Labels, rest?: Float64Array): Past;
+}
+
+function constantPast(value: Float64Array, length: number): Past {
+  const samples = new Float64Array(value.length * length);
+  for (let j = 0; j < length; j++) samples.set(value, j * value.length);
+  return { samples, between: (out) => copy(out, value) };
 }
 
 function readHistory(field: Field): History {
+  if (field.missing || field.isMapping) {
+    const given = field.missing ? undefined : readPerEntry(field);
+    return {
+      fit: (size, length, _needs, labels, rest = new Float64Array(size)) =>
+        constantPast(given?.fit(size, undefined, labels, rest) ?? rest, length),
+    };
+  }
   const [tick, time] = [zeros(1, 1), zeros(1, 1)];
   const variables = watched(new Map(Object.entries({ k: tick, t: time })));
   const { value, evaluate } = field.expression(variables);
@@ -68,14 +83,21 @@ function readHistory(field: Field): History {
 }
 
 /** Rows of earlier samples, newest first; or one value for all, which may be an expression in `t` and `k`. */
-export const history = (doc: string): Param<MatrixInput, History> =>
-  declare(doc, 'rows, or one value', MATRIX_SCHEMA, readHistory);
+export const history = (doc: string): Param<VectorInput, History> =>
+  declare(doc, 'rows, or one value', VECTOR_SCHEMA, readHistory);
+
+/** The same for a signal of a model. Unless it is given, the signal has been at the operating point. */
+export const modelHistory = (doc: string): Param<VectorInput, History, false> => ({
+  ...history(`${doc} If the model has an operating point, that is the default.`),
+  required: false,
+  fallback: 0,
+});
 
 export const historyParams = {
-  history: history(
+  history: modelHistory(
     'For a model with delays, the states before the first step: a row each, newest first, or one value for all, which may be an expression in `t`.',
-  ).default(0),
-  inputHistory: history('The same for the inputs.').default(0),
+  ),
+  inputHistory: modelHistory('The same for the inputs.'),
 };
 
 export type Pasts = Readonly<Record<keyof Memory, Past>>;
@@ -85,19 +107,43 @@ interface Remembering {
   readonly states: number;
   readonly inputs: number;
   readonly memory: Memory;
+  readonly names?: Names;
+  readonly operatingPoint?: OperatingPoint;
 }
 
-export function fitHistory(given: History, of: keyof Memory, { label, states, inputs, memory }: Remembering): Past {
+/** The past in absolute values. */
+export function fitHistory(given: History, of: keyof Memory, model: Remembering): Past {
+  const { label, states, inputs, memory, names, operatingPoint } = model;
   const [size, noun] = of === 'x' ? [states, 'state'] : [inputs, 'input'];
   const delays =
     memory[of] === 0 ? `does not delay its ${noun}` : `delays its ${noun} by up to ${count(memory[of], 'step')}`;
-  return given.fit(size, memory[of], `${label} ${delays}`);
+  return given.fit(
+    size,
+    memory[of],
+    `${label} ${delays}`,
+    names?.[of === 'x' ? 'states' : 'inputs'],
+    operatingPoint?.[of],
+  );
 }
 
 export const fitHistories = (
   params: { readonly history: History; readonly inputHistory: History },
   model: Remembering,
 ): Pasts => ({ x: fitHistory(params.history, 'x', model), u: fitHistory(params.inputHistory, 'u', model) });
+
+/** The past as distances from `origin`. */
+export function measuredFrom({ samples, between }: Past, origin?: Float64Array): Past {
+  if (!origin) return { samples, between };
+  return {
+    samples: samples.map((value, at) => value - origin[at % origin.length]),
+    between:
+      between &&
+      ((out, steps) => {
+        between(out, steps);
+        for (let i = 0; i < out.length; i++) out[i] -= origin[i];
+      }),
+  };
+}
 
 /** The past as a curve. Where only samples are known, straight lines join them, and the newest to `first`. */
 export function curveOf({ samples, between }: Past, first: Float64Array): (out: Float64Array, steps: Cell) => void {

@@ -10,7 +10,7 @@ import { findUnenclosed, readParameters } from './family.js';
 import { readLinear } from './linear.js';
 import { cloneDynamics, type Dynamics, type DynamicsAt, type Model } from './model.js';
 import { pointOf, readEntries, unlessOrigin } from './operating-point.js';
-import { earlier, labelsOr } from './signals.js';
+import { earlier, labelsOf } from './signals.js';
 import { LINEAR_PROPERTIES, pointSchema, type ModelInput, type PointInput } from './written.js';
 
 export interface InputOutputModelInput extends Pick<ModelInput, 'parameters' | 'inputs' | 'outputs' | 'disturbances'> {
@@ -82,7 +82,7 @@ function withStoredSignals(model: Model, orders: Orders, point: Field): Model {
   const { names } = model;
   const stored = <T>(sample: (of: keyof Orders, lag: number) => readonly T[]): T[] =>
     (['y', 'u'] as const).flatMap((of) => Array.from({ length: orders[of] }, (_, i) => sample(of, i + 1)).flat());
-  const labels = { y: labelsOr(names.outputs, 'y', model.outputs), u: labelsOr(names.inputs, 'u', model.inputs) };
+  const labels = { y: labelsOf(model, 'outputs'), u: labelsOf(model, 'inputs') };
   const states = stored((of, lag) => labels[of].map((label) => earlier(label, lag)));
   const origin = pointOf(model);
   const [u, y] = (['u', 'y'] as const).map((key) => readEntries(point.only(['u', 'y']), key, model, origin[key]));

@@ -1,4 +1,4 @@
-// A linear model, carried from one step to the next.
+// A linear model, carried from one step to the next. Every signal here is a distance from the operating point.
 import { addProduct, copy, setProduct } from '../linalg/vector.js';
 import { DelayLine } from './delay-line.js';
 import { createVariables } from './equations.js';
@@ -21,10 +21,11 @@ export type Advance = Motion['advance'];
 function sampledMotion({ states, inputs }: Model, { pasts, dynamicsAt, wired }: LinearRun): Advance {
   const lines = { x: new DelayLine(states, pasts.x.samples), u: new DelayLine(inputs, pasts.u.samples) };
   const [next, disturbed] = [new Float64Array(states), wired.w];
-  return (x, u, w, p) => {
-    const { A, B, E, delayed } = dynamicsAt(p);
+  return (x, u, w, p, _k, d) => {
+    const { A, B, E, Bd, delayed } = dynamicsAt(p);
     setProduct(next, A, x);
     addProduct(next, B, u);
+    if (Bd) addProduct(next, Bd, d);
     if (disturbed) addProduct(next, E, w);
     if (delayed) {
       for (let i = 0; i < delayed.length; i++)
@@ -41,14 +42,21 @@ function sampledMotion({ states, inputs }: Model, { pasts, dynamicsAt, wired }: 
 export function createLinearMotion(model: Model, run: LinearRun): Advance {
   const { continuous, integrated } = model;
   if (!continuous || !integrated) return sampledMotion(model, run);
-  const sizes = { x: model.states, u: model.inputs, w: model.disturbances, p: model.scheduling.size };
+  const sizes = {
+    x: model.states,
+    u: model.inputs,
+    w: model.disturbances,
+    d: model.measured,
+    p: model.scheduling.size,
+  };
   const variables = createVariables(sizes, continuous.nominal.delayed ?? []);
   const slope = new Float64Array(model.states);
   let dynamics: Dynamics = continuous.nominal;
   function f(): Float64Array {
-    const { A, B, E, delayed } = dynamics;
+    const { A, B, E, Bd, delayed } = dynamics;
     setProduct(slope, A, variables.x);
     addProduct(slope, B, variables.u);
+    if (Bd) addProduct(slope, Bd, variables.d);
     if (continuous?.heldDisturbance) addProduct(slope, E, variables.w);
     for (let i = 0; delayed && i < delayed.length; i++)
       addProduct(slope, delayed[i].matrix, variables.delayed[i].value);
@@ -57,8 +65,8 @@ export function createLinearMotion(model: Model, run: LinearRun): Advance {
   const { dt, tickLength, x0, pasts, wired } = run;
   const additive = !continuous.heldDisturbance;
   const motion = createMotion({ variables, f, continuous: integrated.accuracy, additive, dt, tickLength }, x0, pasts);
-  return (x, u, w, p, k) => {
+  return (x, u, w, p, k, d) => {
     if (wired.p) dynamics = integrated.at(p);
-    return motion.advance(x, u, w, p, k);
+    return motion.advance(x, u, w, p, k, d);
   };
 }

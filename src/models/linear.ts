@@ -52,10 +52,12 @@ function withPickedOutputs(model: Field): Field {
   return new Field({ ...(model.value as object), C }, model.path, model.scope);
 }
 
+/** With no C the outputs are the states, and with no E the disturbance adds to them, so each has their names. */
 function namesOf(model: Field, sizes: Readonly<Record<SignalKey, number>>): Names {
   const names = readNames(model, sizes);
   const outputs = names.outputs ?? (hasMatrix(model, 'C') ? undefined : names.states);
-  return outputs ? { ...names, outputs: withUnitsOf(outputs, names.states) } : names;
+  const disturbances = names.disturbances ?? (hasMatrix(model, 'E') ? undefined : names.states);
+  return { ...names, outputs: outputs && withUnitsOf(outputs, names.states), disturbances };
 }
 
 export function readLinear(written: Field, label: string, usedAt: ReadonlySet<number>): Model {
@@ -93,7 +95,7 @@ export function readLinear(written: Field, label: string, usedAt: ReadonlySet<nu
   const sampler = createSampler(A.rows, dt, method);
   if (normBounded) sampler.sample(A);
   const exact = method === 'zoh';
-  const accuracy = readAccuracy(field, A.rows);
+  const accuracy = readAccuracy(field, A.rows, model.names.states);
   return {
     ...model,
     normBounded: normBounded && { ...normBounded, Bp: multiply(sampler.integral, normBounded.Bp) },

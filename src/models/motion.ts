@@ -1,4 +1,4 @@
-// Equations, carried from one step to the next: with u, w and p held, and with whatever past their delays need.
+// Equations, carried from one step to the next: with u, w, d and p held, and with whatever past their delays need.
 import { LIMITS } from '../base/limits.js';
 import { count } from '../base/text.js';
 import { allFinite, cell, copy, type Cell } from '../linalg/vector.js';
@@ -31,7 +31,14 @@ const TROUBLES: Record<Outcome, Trouble | undefined> = {
 
 export interface Motion {
   /** Replaces x by the state one step after tick k. Allocates nothing, once the past has filled its store. */
-  advance(x: Float64Array, u: Float64Array, w: Float64Array, p: Float64Array, k: number): Trouble | undefined;
+  advance(
+    x: Float64Array,
+    u: Float64Array,
+    w: Float64Array,
+    p: Float64Array,
+    k: number,
+    d: Float64Array,
+  ): Trouble | undefined;
   /** After this, the next step of equations without delays does not depend on earlier ones. */
   forget(): void;
 }
@@ -133,9 +140,10 @@ export function createMotion(equations: Equations, x0: Float64Array, pasts: Past
     : discrete(equations, inputs, pasts);
   return {
     forget,
-    advance(x, u, w, p, k) {
+    advance(x, u, w, p, k, d) {
       copy(variables.u, u);
       copy(variables.w, w);
+      copy(variables.d, d);
       copy(variables.p, p);
       variables.k[0] = k;
       variables.t[0] = k * tickLength;

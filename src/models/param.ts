@@ -5,16 +5,25 @@ import type { Field } from '../params/field.js';
 import { declare, objectSchema, type JsonSchema, type Param } from '../params/param.js';
 import { INPUT_OUTPUT_SCHEMA, isInputOutput, readInputOutput, type InputOutputModelInput } from './input-output.js';
 import { readLinear } from './linear.js';
+import { linearise } from './linearise.js';
 import type { Model, Scheduled } from './model.js';
 import { readNonlinear, type NonlinearModel } from './nonlinear.js';
 import { isTransferFunction, realise, TRANSFER_SCHEMA, type TransferFunctionInput } from './transfer.js';
-import { LINEAR_PROPERTIES, NONLINEAR_PROPERTIES, type ModelInput, type NonlinearModelInput } from './written.js';
+import {
+  LINEAR_PROPERTIES,
+  LINEARISED_PROPERTIES,
+  type LinearisedModelInput,
+  NONLINEAR_PROPERTIES,
+  type ModelInput,
+  type NonlinearModelInput,
+} from './written.js';
 
-export type { ModelInput, NonlinearModelInput };
+export type { LinearisedModelInput, ModelInput, NonlinearModelInput };
 
 const LINEAR_SCHEMA = {
   anyOf: [
     objectSchema(LINEAR_PROPERTIES),
+    objectSchema(LINEARISED_PROPERTIES),
     INPUT_OUTPUT_SCHEMA,
     TRANSFER_SCHEMA,
     { type: 'object', required: ['file'] },
@@ -41,12 +50,38 @@ const isNonlinear = (field: Field): boolean =>
         .some((item) => !item.at('A').missing)
     ));
 
-const describe = (field: Field, label: string, usedAt: ReadonlySet<number>): AnyModel =>
-  isNonlinear(field)
-    ? readNonlinear(field, label)
-    : isTransferFunction(field)
-      ? readLinear(realise(field), label, usedAt)
-      : (isInputOutput(field) ? readInputOutput : readLinear)(field, label, usedAt);
+/** So that a slip in the key `linearise` is pointed out as that. */
+const isLinearised = (field: Field): boolean =>
+  ['linearise', 'linearize'].some((key) => !field.at(key).missing) ||
+  (!field.at('at').missing && ['f', ...LINEAR_MARKS].every((key) => field.at(key).missing));
+
+function descriptionOf(field: Field): [name: string, description: Field] {
+  const { models } = field.scope;
+  const name =
+    typeof field.value === 'string'
+      ? field.value
+      : field.fail(`is ${quote(field.value)}. Give the name of a model, or { A, B }.`);
+  const description =
+    models.get(name) ??
+    field.fail(`is ${quote(name)}, but there is no such model. ${suggest(name, [...models.keys()])}`);
+  return [name, description];
+}
+
+/** The model to linearise. Its kind is checked before it is read, so that no model can lead back to itself. */
+function readSource(field: Field): NonlinearModel {
+  if (field.missing) field.fail('is missing. Give the name of a nonlinear model.');
+  const [name, description] = field.isMapping ? [undefined, field] : descriptionOf(field);
+  if (isLinearised(description) || !isNonlinear(description))
+    field.fail('is a linear model already. Name a model that has equations f, or use this one as it is.');
+  return name === undefined ? readNonlinear(field, 'the model') : (readNamedModel(name, description) as NonlinearModel);
+}
+
+function describe(field: Field, label: string, usedAt: ReadonlySet<number>): AnyModel {
+  if (isLinearised(field)) return readLinear(linearise(field, readSource), label, usedAt);
+  if (isNonlinear(field)) return readNonlinear(field, label);
+  if (isTransferFunction(field)) return readLinear(realise(field), label, usedAt);
+  return (isInputOutput(field) ? readInputOutput : readLinear)(field, label, usedAt);
+}
 
 /** A named model is read once for each step at which blocks use it. */
 const known = new WeakMap<Field, { byStep: Map<number, AnyModel>; usedAt: Set<number> }>();
@@ -75,15 +110,8 @@ function requireStep(user: Field, description: Field): Field {
 
 function readModel(field: Field): AnyModel {
   if (field.isMapping) return describe(requireStep(field, field), 'the model', new Set());
-  const { models, dt } = field.scope;
-  const name =
-    typeof field.value === 'string'
-      ? field.value
-      : field.fail(`is ${quote(field.value)}. Give the name of a model, or { A, B }.`);
-  const description =
-    models.get(name) ??
-    field.fail(`is ${quote(name)}, but there is no such model. ${suggest(name, [...models.keys()])}`);
-  return readNamedModel(name, requireStep(field, description), dt);
+  const [name, description] = descriptionOf(field);
+  return readNamedModel(name, requireStep(field, description), field.scope.dt);
 }
 
 /** The kinds of model that a block is given only if it asks for them, since `vertices` do not describe them. */
@@ -108,12 +136,12 @@ function requireKind<M extends AnyModel>(field: Field, found: M, accepted: Model
 export const model = (
   doc: string,
   accepted: ModelKinds = {},
-): Param<string | ModelInput | InputOutputModelInput | TransferFunctionInput, Model> =>
+): Param<string | ModelInput | LinearisedModelInput | InputOutputModelInput | TransferFunctionInput, Model> =>
   declare(doc, 'model', nameOr(LINEAR_SCHEMA), (field) => {
     const found = readModel(field);
     return 'equations' in found
       ? field.fail(
-          'is nonlinear, but this block needs matrices. Give it a linear model; equations go to plant.nonlinear.',
+          'is nonlinear, but this block needs matrices. Give it a linear model, such as { linearise: NAME, at: { y: ... } }; equations go to plant.nonlinear.',
         )
       : requireKind(field, found, accepted);
   });

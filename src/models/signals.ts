@@ -1,7 +1,7 @@
 // A model's signals as they are declared: by a number of entries, a list of names, or a map of names to units.
 import type { Label, Labels } from '../base/labels.js';
 import { LIMITS } from '../base/limits.js';
-import { count, quote } from '../base/text.js';
+import { count, entryName, list, quote } from '../base/text.js';
 import type { Field } from '../params/field.js';
 import type { Names } from './model.js';
 
@@ -81,9 +81,33 @@ export function readNames(model: Field, sizes: Readonly<Record<SignalKey, number
 export const withUnitsOf = (labels: Labels, others: Labels = []): Labels =>
   labels.map((label) => (label.unit === undefined && others.find(({ name }) => name === label.name)) || label);
 
+const SYMBOLS: Readonly<Record<SignalKey, string>> = {
+  states: 'x',
+  inputs: 'u',
+  outputs: 'y',
+  measured: 'd',
+  disturbances: 'w',
+};
+
+type Named = Readonly<Record<SignalKey, number>> & { readonly names: Names };
+
 /** The given names, or else `x[1]`, `x[2]`, ..., or `x` alone for a single entry. */
-export const labelsOr = (labels: Labels | undefined, signal: string, size: number): Labels =>
-  labels ?? Array.from({ length: size }, (_, i) => ({ name: size === 1 ? signal : `${signal}[${i + 1}]` }));
+export const labelsOf = (model: Named, signal: SignalKey): Labels =>
+  model.names[signal] ??
+  Array.from({ length: model[signal] }, (_, i) => ({ name: entryName(SYMBOLS[signal], i, model[signal]) }));
+
+export const namesOf = (model: Named, signal: SignalKey): string[] => labelsOf(model, signal).map(({ name }) => name);
 
 /** The label of an earlier sample: `level(k-1)`. */
 export const earlier = (label: Label, lag: number): Label => ({ ...label, name: `${label.name}(k-${lag})` });
+
+/** The values of a map that must have an entry for each of these names, in their order. */
+export function entriesByName(map: Field, labels: Labels | undefined, noun: string): Field[] {
+  if (!labels) return map.fail(`is given by name, but the ${noun}s have no names. Name them, or give a list.`);
+  const names = labels.map(({ name }) => name);
+  map.only(names);
+  const missing = names.filter((name) => map.at(name).missing);
+  if (missing.length > 0) map.fail(`leaves out ${list(missing.slice(0, 10))}. Give an entry for each ${noun}.`);
+  if (names.length === 0) map.fail(`is empty. Give an entry for each ${noun}.`);
+  return names.map((name) => map.at(name));
+}

@@ -1,4 +1,4 @@
-// Models as they are written: their types for TypeScript and their JSON Schema. See docs/scenarios.md.
+// Models as they are written: their types for TypeScript and their JSON Schema. See docs/models.md.
 import {
   MATRIX_SCHEMA,
   NUMBER_SCHEMA,
@@ -63,6 +63,7 @@ export type EquationFunction = (
   u: Float64Array,
   more: {
     readonly w: Float64Array;
+    readonly d: Float64Array;
     readonly p: Float64Array;
     readonly t: number;
     readonly k: number;
@@ -74,11 +75,29 @@ export type EquationFunction = (
 /** A model written as equations. */
 export interface NonlinearModelInput extends CommonInput {
   readonly states: SignalInput;
-  readonly f: MatrixInput | EquationFunction;
-  readonly h?: MatrixInput | EquationFunction;
+  /** Named terms for f and h. Each may use those before it. */
+  readonly let?: Readonly<Record<string, MatrixInput>>;
+  /** The usual values: the defaults of `x0`, of the histories, of an unwired d, and of the guess for `linearise`. */
+  readonly operatingPoint?: PointInput<'x' | 'u' | 'd'>;
+  readonly f: VectorInput | EquationFunction;
+  readonly h?: VectorInput | EquationFunction;
   /** For an `h` that is a function, which needs `outputs` too: whether it reads u, d or p. */
   readonly direct?: boolean;
   readonly delayed?: readonly (LagInput & { readonly x?: string; readonly u?: string })[];
+}
+
+/** The keys of a linear model that may stand beside `linearise`. */
+export const BESIDE_LINEARISE = [
+  ...(['E', 'disturbances', 'uncertainty', 'discretisation'] as const),
+  ...(['stiff', 'tolerance', 'absoluteTolerance'] as const),
+] as const;
+
+/** The linear model of a nonlinear one about a point of rest. */
+export interface LinearisedModelInput extends Pick<ModelInput, (typeof BESIDE_LINEARISE)[number]> {
+  readonly linearise: string | NonlinearModelInput;
+  /** The values that are fixed. The others are solved for. */
+  readonly at?: PointInput;
+  readonly guess?: PointInput<'x' | 'u'>;
 }
 
 const matrices = (keys: readonly string[]): Record<string, JsonSchema> =>
@@ -134,9 +153,19 @@ export const LINEAR_PROPERTIES = {
 };
 
 export const NONLINEAR_PROPERTIES = {
-  ...matrices(['states', 'inputs', 'disturbances', 'f', 'h']),
-  outputs: NUMBER_SCHEMA,
+  ...SIGNALS,
+  let: { type: 'object', additionalProperties: MATRIX_SCHEMA },
+  f: VECTOR_SCHEMA,
+  h: VECTOR_SCHEMA,
+  operatingPoint: pointSchema(['x', 'u', 'd']),
   direct: { type: 'boolean' },
   delayed: delayed({ x: { type: 'string' }, u: { type: 'string' } }),
   ...COMMON,
+};
+
+export const LINEARISED_PROPERTIES = {
+  linearise: { type: ['string', 'object'] },
+  at: pointSchema(['x', 'u', 'y', 'd']),
+  guess: pointSchema(['x', 'u']),
+  ...Object.fromEntries(BESIDE_LINEARISE.map((key) => [key, (LINEAR_PROPERTIES as JsonSchema)[key]])),
 };

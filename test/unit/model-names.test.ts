@@ -18,6 +18,7 @@ describe('the names of a linear model', () => {
       ],
       inputs: [{ name: 'flow' }],
       outputs: read(TANK).names.states,
+      disturbances: read(TANK).names.states,
     });
     expect(read({ ...TANK, C: [1, 1] }).names.outputs).toBeUndefined();
   });

@@ -4,6 +4,8 @@ import { LIMITS } from '../../base/limits.js';
 import { entryName, list, quote, suggest } from '../../base/text.js';
 import type { Node } from '../../engine/netlist.js';
 import type { System } from '../../engine/system.js';
+import { fitState } from '../../models/initial-state.js';
+import type { Described } from '../../models/operating-point.js';
 import { emptyScope, Field } from '../../params/field.js';
 import { readPerEntry, type Sized } from '../../params/param.js';
 import { isPlant } from '../channels.js';
@@ -57,7 +59,10 @@ function findPlant({ netlist: { nodes } }: System, name: string | undefined): No
 export function moversOf(system: System, name?: string): { x0: number[]; movers: Mover[] } {
   const plant = findPlant(system, name);
   const size = stateSize(plant);
-  const valueOf = (node: Node): number[] => Array.from(initial(node)?.fit(size) ?? []);
+  const valueOf = (node: Node): number[] => {
+    const [given, { model }] = [initial(node), node.params as { model?: Described }];
+    return Array.from(given && model?.states === size ? fitState(given, model) : (given?.fit(size) ?? []));
+  };
   const downstream = new Set([plant]);
   for (const source of downstream) {
     for (const node of system.netlist.nodes)
