@@ -6,3 +6,6 @@ export interface Label {
 
 /** One for each entry of a signal. */
 export type Labels = readonly Label[];
+
+/** "level (m)". */
+export const labelText = ({ name, unit }: Label): string => (unit ? `${name} (${unit})` : name);

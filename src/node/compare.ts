@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { InputError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import type { CasePicture } from '../report/compare-report.js';
+import { columnsOf } from '../scenario/recorded.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { pair, resolutionOf, sortedDifferences, type Contender } from '../study/compare.js';
 import { judgedMetrics, type Roles } from '../study/roles.js';
@@ -97,7 +98,8 @@ export async function compareCases(scenario: Scenario, options: CompareOptions =
   }
   const command = commandLine(scenario, 'compare', '--cases', names.join(), '--runs', runs);
   const design = cases.reduce((total, built) => total + built.design, 0);
-  const summary = { ...heading(scenario, command, design, started), runs, roles, cases: compared };
+  const signals = columnsOf(cases.flatMap((built) => built.scenario.recorded(built.system)));
+  const summary = { ...heading(scenario, command, design, started), runs, roles, signals, cases: compared };
   if (out === undefined) return summary;
   writeText(join(out, FILES.summary), toJson(summary));
   const heads = [

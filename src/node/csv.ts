@@ -1,8 +1,7 @@
 // Results as CSV, streamed to disk. Numbers are written in the shortest form that reads back exactly.
 import { closeSync, openSync, writeFileSync } from 'node:fs';
-import { entryName } from '../base/text.js';
 import type { Simulation } from '../engine/simulation.js';
-import type { Signal } from '../engine/system.js';
+import { columnsOf, type Recorded } from '../scenario/recorded.js';
 import { withFile } from './files.js';
 
 const BUFFER_LENGTH = 32_768;
@@ -46,10 +45,18 @@ class CsvFile {
 }
 
 /** Writes each row of a run. Call the result when the run is over; it throws if a write failed and stopped the run. */
-export function streamTrace(file: string, simulation: Simulation, signals: readonly Signal[], dt: number): () => void {
-  const heads = signals.flatMap(({ name, size }) => Array.from({ length: size }, (_, i) => entryName(name, i, size)));
+export function streamTrace(
+  file: string,
+  simulation: Simulation,
+  signals: readonly Recorded[],
+  dt: number,
+): () => void {
+  const heads = Object.keys(columnsOf(signals));
   const csv = new CsvFile(file, ['k', 't', ...heads]);
-  const sources = signals.map(({ name }) => simulation.live(name));
+  const sources = signals.flatMap((signal) => {
+    const values = simulation.live(signal.name);
+    return signal.entries ? signal.entries.map((i) => values.subarray(i, i + 1)) : [values];
+  });
   let failure: { error: unknown } | undefined;
   simulation.ticks.subscribe((k) => {
     let row = `${k},${k * dt}`;

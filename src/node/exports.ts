@@ -6,8 +6,8 @@ import { LIMITS } from '../base/limits.js';
 import { count } from '../base/text.js';
 import { matHeader, matVariable, variableNames } from '../data/write-mat.js';
 import type { Simulation } from '../engine/simulation.js';
-import type { Signal } from '../engine/system.js';
-import { tabulate } from '../linalg/matrix.js';
+import { tabulate, type Matrix } from '../linalg/matrix.js';
+import { entriesOf, type Recorded } from '../scenario/recorded.js';
 import { withFile } from './files.js';
 import { FILES, writeText } from './folder.js';
 import type { JobOptions } from './job.js';
@@ -21,7 +21,7 @@ export async function writeReport(out: string, page: string, { svg }: JobOptions
 }
 
 /** A MAT-file goes column by column, so the whole trace must be held first. */
-export function requireRoomForMat(signals: readonly Signal[], steps: number): void {
+export function requireRoomForMat(signals: readonly Recorded[], steps: number): void {
   if (steps * signals.reduce((total, { size }) => total + size, 2) > LIMITS.dataEntries)
     throw new InputError(
       `would hold more than ${count(LIMITS.dataEntries, 'number')}, which is the limit. Choose outputs with "record", or use trace.csv.`,
@@ -30,14 +30,20 @@ export function requireRoomForMat(signals: readonly Signal[], steps: number): vo
 }
 
 /** Call the result when the run is over. */
-export function recordMat(file: string, simulation: Simulation, signals: readonly Signal[], dt: number): () => void {
+export function recordMat(file: string, simulation: Simulation, signals: readonly Recorded[], dt: number): () => void {
   const names = signals.map(({ name }) => name);
   const trace = simulation.record(...names);
+  function columns(signal: Recorded): Matrix {
+    const [whole, entries] = [trace.matrix(signal.name), entriesOf(signal)];
+    return signal.entries
+      ? tabulate(whole.rows, entries.length, (k, j) => whole.data[k * whole.cols + entries[j]])
+      : whole;
+  }
   return () =>
     withFile(file, () => {
       writeFileSync(file, matHeader());
       variableNames(['k', 't', ...names]).forEach((name, i) => {
-        const matrix = i < 2 ? tabulate(trace.rows, 1, (k) => (i === 0 ? k : k * dt)) : trace.matrix(names[i - 2]);
+        const matrix = i < 2 ? tabulate(trace.rows, 1, (k) => (i === 0 ? k : k * dt)) : columns(signals[i - 2]);
         appendFileSync(file, matVariable(name, matrix));
       });
     });

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import type { RunResult, Simulation } from '../engine/simulation.js';
 import type { Warning } from '../engine/system.js';
+import { columnsOf } from '../scenario/recorded.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { chooseChannels } from '../study/channels.js';
 import { watchDrawings } from '../study/drawings.js';
@@ -74,6 +75,7 @@ export async function runScenario(scenario: Scenario, options: RunScenarioOption
     ...(columns.length > 0 && { draws: Object.fromEntries(columns.map((name, i) => [name, drawn[i]])) }),
     seconds: { design, run: secondsSince(started) },
     warnings: [...(options.inherited ?? []), ...system.warnings, ...warnings],
+    signals: columnsOf(signals),
     modes: Object.fromEntries(system.signals.flatMap(({ name, modes }) => (modes ? [[name, modes]] : []))),
     transitions,
     repeat: repeatOf(scenario, { run }, commandLine(scenario, 'run', ...(run > 1 ? ['--run', run] : []))),

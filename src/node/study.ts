@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { LIMITS } from '../base/limits.js';
+import { columnsOf } from '../scenario/recorded.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { machinesOf } from '../study/batch.js';
 import { chooseChannels, type Channels } from '../study/channels.js';
@@ -69,6 +70,7 @@ export async function studyOf(built: Built, design: number, options: StudyOption
     metrics: Object.fromEntries(system.metrics.map((name) => [name, statistics[name].mean])),
     statistics,
     roles: rolesOf(system),
+    signals: columnsOf(scenario.recorded(system)),
     timeInMode: timeInMode(built, tally),
     worst: worstRuns(rows, system).map((worst) => ({ ...worst, command: replay(worst.run) })),
     ...(until && { until: judgeUntil(until, rows, system) }),

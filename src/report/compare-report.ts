@@ -14,21 +14,20 @@ import type { Sketch } from '../study/sketch.js';
 import type { ComparisonSummary } from '../study/summary.js';
 import type { Built } from '../study/vary.js';
 import { chanceText, EVENTS } from '../study/words.js';
-import { rangeWithBounds } from './axes.js';
-import { figure, histogram } from './figures.js';
-import { BOUND, markup, type Content, type Markup } from './markup.js';
-import { CASE_COLOURS, caseKeys, drawCurve, rangeOf, textTable, type Curve } from './overlay.js';
+import { casePlots, curvesOf, type CaseCurves } from './case-plots.js';
+import { histogram } from './figures.js';
+import { markup, type Content, type Markup } from './markup.js';
+import { caseKeys, textTable } from './overlay.js';
 import { meanings, page, section, table, type Assets } from './page.js';
 import { plotData } from './series.js';
 
-const MOST_PLOTS = 12;
 const MOST_HISTOGRAMS = 24;
 /** The characters that fit across the page. */
 const TABLE_WIDTH = 130;
 
 /** All that is kept of a case for the plots. */
 export interface CasePicture {
-  readonly curves: ReadonlyMap<string, Curve & { readonly bounds: readonly number[] }>;
+  readonly curves: CaseCurves;
   readonly histograms: readonly Markup[];
   readonly meanings: ReadonlyMap<string, Content>;
 }
@@ -40,28 +39,11 @@ export function pictureOf(
   runs: number,
   differences: readonly (readonly [metric: string, sorted: Float64Array])[],
 ): CasePicture {
-  const { times, plots } = plotData(channels, sketch, scenario.dt, scenario.steps, runs);
   return {
-    curves: new Map(
-      plots.map(({ name, line = [], bands, bounds }) => [name, { at: times, line, ...(bands[1] ?? bands[0]), bounds }]),
-    ),
+    curves: curvesOf(plotData(channels, sketch, scenario.dt, scenario.steps, runs)),
     histograms: differences.flatMap(([metric, sorted]) => histogram(`${metric}: difference for ${name}`, sorted) ?? []),
     meanings: meanings(system),
   };
-}
-
-function overlay(name: string, pictures: readonly CasePicture[]): Markup {
-  const curves = pictures.slice(0, CASE_COLOURS.length).map((picture) => picture.curves.get(name));
-  const present = curves.flatMap((curve) => curve ?? []);
-  const bounds = [...new Set(present.flatMap((curve) => curve.bounds))];
-  const range = rangeWithBounds(...rangeOf(present.flatMap(({ low, high }) => [...low, ...high])), bounds);
-  const end = Math.max(...present.map(({ at }) => at.at(-1) ?? 0)) || 1;
-  return figure('overlay', 230, { label: 't', range: [0, end] }, { label: name, range }, (x, y) => [
-    bounds
-      .filter((bound) => bound > range[0] && bound < range[1])
-      .map((bound) => markup`<path d="M${x(0)},${y(bound)}H${x(end)}" stroke="${BOUND}" stroke-dasharray="5 4"/>`),
-    curves.map((curve, i) => curve && drawCurve(curve, CASE_COLOURS[i], x, y, false)),
-  ]);
 }
 
 function eventTable({ cases }: ComparisonSummary): Content {
@@ -133,14 +115,6 @@ function differenceSection(summary: ComparisonSummary, pictures: readonly CasePi
   );
 }
 
-/** Those that most cases have come first, since only those compare anything. */
-function overlaid(pictures: readonly CasePicture[]): string[] {
-  const drawn = pictures.slice(0, CASE_COLOURS.length);
-  const having = (name: string): number => drawn.filter(({ curves }) => curves.has(name)).length;
-  const names = new Set(drawn.flatMap(({ curves }) => [...curves.keys()]));
-  return [...names].sort((a, b) => having(b) - having(a)).slice(0, MOST_PLOTS);
-}
-
 export function compareReport(
   scenario: Scenario,
   summary: ComparisonSummary,
@@ -148,6 +122,7 @@ export function compareReport(
   assets: Assets,
 ): string {
   const { cases, runs } = summary;
+  const { keys, plots } = casePlots(pictures.map(({ curves }) => curves));
   const body = [
     section(
       'Findings',
@@ -159,8 +134,11 @@ export function compareReport(
     section(
       'Signals',
       runs > 1 && 'Each line is a median, and its band spans 5% to 95%.',
-      caseKeys(cases.map(({ name }) => name)),
-      markup`<div class="figures large">${overlaid(pictures).map((name) => overlay(name, pictures))}</div>`,
+      caseKeys(
+        cases.map(({ name }) => name),
+        keys,
+      ),
+      markup`<div class="figures large">${plots}</div>`,
     ),
     differenceSection(summary, pictures),
     runs > 1 && eventTable(summary),

@@ -1,7 +1,7 @@
 // The plots of a report, each as an SVG file that needs nothing else.
 import { rangeWithBounds } from './axes.js';
-import { figure, type Scale } from './figures.js';
-import { BOUND, FONT, INK, Markup, markup, SIGNAL } from './markup.js';
+import { figure, TIME, type Scale } from './figures.js';
+import { BOUND, FONT, INK, Markup, markup, SET_POINT, SIGNAL } from './markup.js';
 import { ESTIMATE_COLOURS, MODE_COLOURS, type PlotData, type Series, type Timeline, type TimePlot } from './series.js';
 
 type Key = readonly [colour: string, label: string | Markup];
@@ -13,11 +13,12 @@ function pointsOf(values: Series, { times, end }: PlotData, held: boolean, x: Sc
   );
 }
 
-function timeFigure({ name, held, bounds, line, bands, estimates }: TimePlot, data: PlotData): Markup {
+function timeFigure({ title, held, bounds, line, bands, estimates, setPoints }: TimePlot, data: PlotData): Markup {
   const all = [
     line ?? [],
     ...bands.flatMap(({ low, high }) => [low, high]),
     ...estimates.flatMap(({ lines }) => lines),
+    ...setPoints.map((setPoint) => setPoint.line),
   ];
   const values = all.flat().filter((value) => value !== null);
   const range = rangeWithBounds(
@@ -25,10 +26,10 @@ function timeFigure({ name, held, bounds, line, bands, estimates }: TimePlot, da
     values.reduce((a, b) => Math.max(a, b), -Infinity),
     bounds,
   );
-  return figure('time', 200, { label: 't (s)', range: [0, data.end] }, { label: name, range }, (x, y) => {
+  return figure('time', 200, { ...TIME, range: [0, data.end] }, { label: title, range }, (x, y) => {
     const points = (series: Series): string[] => pointsOf(series, data, held, x, y);
-    const curve = (series: Series, colour: string, dashes: string): Markup =>
-      markup`<polyline points="${points(series).join(' ')}" fill="none" stroke="${colour}" stroke-width="1.3" stroke-linejoin="round" stroke-dasharray="${dashes}"/>`;
+    const curve = (series: Series, colour: string, dashes: string, steps = held): Markup =>
+      markup`<polyline points="${pointsOf(series, data, steps, x, y).join(' ')}" fill="none" stroke="${colour}" stroke-width="1.3" stroke-linejoin="round" stroke-dasharray="${dashes}"/>`;
     return [
       bands.map(
         ({ low, high }) =>
@@ -43,6 +44,7 @@ function timeFigure({ name, held, bounds, line, bands, estimates }: TimePlot, da
       estimates.map(({ lines }, e) =>
         lines.map((series) => curve(series, ESTIMATE_COLOURS[e % ESTIMATE_COLOURS.length], '4 3')),
       ),
+      setPoints.map((setPoint) => curve(setPoint.line, SET_POINT, '4 3', true)),
     ];
   });
 }
@@ -50,16 +52,11 @@ function timeFigure({ name, held, bounds, line, bands, estimates }: TimePlot, da
 function modeFigure({ name, modes }: Timeline, data: PlotData): Markup {
   const above = (m: number): Series =>
     data.times.map((_, i) => modes.slice(m).reduce((total, { share }) => total + share[i], 0));
-  return figure(
-    'modes',
-    110,
-    { label: 't (s)', range: [0, data.end] },
-    { label: name, range: [0, 1], marks: [] },
-    (x, y) =>
-      modes.map(
-        (_, m) =>
-          markup`<polygon points="${x(0)},${y(0)} ${pointsOf(above(m), data, true, x, y).join(' ')} ${x(data.end)},${y(0)}" fill="${MODE_COLOURS[m % MODE_COLOURS.length]}"/>`,
-      ),
+  return figure('modes', 110, { ...TIME, range: [0, data.end] }, { label: name, range: [0, 1], marks: [] }, (x, y) =>
+    modes.map(
+      (_, m) =>
+        markup`<polygon points="${x(0)},${y(0)} ${pointsOf(above(m), data, true, x, y).join(' ')} ${x(data.end)},${y(0)}" fill="${MODE_COLOURS[m % MODE_COLOURS.length]}"/>`,
+    ),
   );
 }
 
@@ -105,11 +102,10 @@ export function exportPlots(page: string): Map<string, string> {
   const data = JSON.parse(/id="plot-data">(.*?)<\/script>/s.exec(page)?.[1] ?? 'null') as PlotData | null;
   if (data && data.times.length > 0) {
     for (const plot of data.plots)
-      add(
-        plot.name,
-        timeFigure(plot, data).text,
-        plot.estimates.map(({ name }, e) => [ESTIMATE_COLOURS[e % ESTIMATE_COLOURS.length], name]),
-      );
+      add(plot.name, timeFigure(plot, data).text, [
+        ...plot.estimates.map(({ name }, e): Key => [ESTIMATE_COLOURS[e % ESTIMATE_COLOURS.length], name]),
+        ...plot.setPoints.map(({ name }): Key => [SET_POINT, `set-point ${name}`]),
+      ]);
     for (const timeline of data.timelines)
       add(
         timeline.name,

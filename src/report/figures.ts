@@ -1,4 +1,5 @@
 // The plots that need no zoom, as SVG: phase plots, sets and histograms.
+import { labelText } from '../base/labels.js';
 import { short } from '../base/text.js';
 import type { Channel } from '../study/channels.js';
 import { pairsOf } from '../study/drawings.js';
@@ -10,12 +11,15 @@ const [WIDTH, LEFT, RIGHT, TOP, BOTTOM] = [340, 64, 16, 10, 42];
 
 export interface Axis {
   readonly label: string;
+  readonly unit?: string;
   readonly range: readonly [number, number];
   /** Ticks fall on whole numbers only. */
   readonly whole?: boolean;
   /** Ticks of its own, in place of round numbers. */
   readonly marks?: readonly (readonly [at: number, label: string])[];
 }
+
+export const TIME = { label: 't', unit: 's' };
 
 export type Scale = (value: number) => number;
 
@@ -50,7 +54,7 @@ export function figure(
   return markup`<svg class="${kind}" role="img" viewBox="0 0 ${WIDTH} ${height}" font-family="${FONT}" font-size="11" fill="${FAINT}">
 <title>${up.label} against ${across.label}</title>${grid}${draw(x, y)}
 <rect x="${LEFT}" y="${TOP}" width="${right - LEFT}" height="${bottom - TOP}" fill="none" stroke="#9aa5b1"/>
-<g fill="${INK}" font-size="12" text-anchor="middle"><text x="${(LEFT + right) / 2}" y="${height - 8}">${across.label}</text>
+<g fill="${INK}" font-size="12" text-anchor="middle"><text x="${(LEFT + right) / 2}" y="${height - 8}">${labelText({ name: across.label, unit: across.unit })}</text>
 <text transform="translate(11 ${(TOP + bottom) / 2}) rotate(-90)">${up.label}</text></g></svg>`;
 }
 
@@ -98,9 +102,9 @@ function phasePlot(
   const [xs, ys] = pair.map((entry) =>
     paths.map((path) => path.filter((value, at) => at % channels.length === entry && value === value)),
   );
-  const axis = (runs: readonly Float64Array[], { name, bounds }: Channel, side: number): Axis => {
+  const axis = (runs: readonly Float64Array[], { title, bounds }: Channel, side: number): Axis => {
     const [low, high] = [Math.min, Math.max].map((pick) => pick(...runs.map((values) => pick(...values))));
-    return { label: name, range: rangeWithBounds(low, high, [...bounds, ...extents(layers, index, side)]) };
+    return { label: title, range: rangeWithBounds(low, high, [...bounds, ...extents(layers, index, side)]) };
   };
   const [first, second] = pair.map((entry) => channels[entry]);
   const [across, up] = [axis(xs, first, 0), axis(ys, second, 1)];

@@ -30,3 +30,9 @@ export const FAINT = '#616e7c';
 export const GRID = '#e4e7eb';
 export const SIGNAL = '#1565a8';
 export const BOUND = '#c0392b';
+
+export const SET_POINT = '#111418';
+
+/** The key to a dashed line. */
+export const dashKey = (colour: string, label: string): Markup =>
+  markup`<span class="key"><i class="dash" style="border-color:${colour}"></i>${label}</span>`;

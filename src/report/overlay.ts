@@ -18,8 +18,8 @@ export const CASE_COLOURS = [
   '#1f2933',
 ];
 
-export const caseKeys = (names: readonly string[]): Markup =>
-  markup`<div class="controls">${names.slice(0, CASE_COLOURS.length).map((name, i) => markup`<span class="key"><i style="background:${CASE_COLOURS[i]}"></i>${name}</span>`)}${
+export const caseKeys = (names: readonly string[], more?: Content): Markup =>
+  markup`<div class="controls">${names.slice(0, CASE_COLOURS.length).map((name, i) => markup`<span class="key"><i style="background:${CASE_COLOURS[i]}"></i>${name}</span>`)}${more}${
     names.length > CASE_COLOURS.length && `The other ${names.length - CASE_COLOURS.length} are not drawn.`
   }</div>`;
 

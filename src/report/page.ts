@@ -11,7 +11,7 @@ import { describeWarning, type Heading, type RunSummary } from '../study/summary
 import { drawDiagram, isDrawable } from './diagram.js';
 import { toSvg } from './layout.js';
 import { chartsOf, drawable, UNDRAWN } from './machines.js';
-import { embeddedJson, Markup, markup, type Content } from './markup.js';
+import { dashKey, embeddedJson, Markup, markup, SET_POINT, type Content } from './markup.js';
 import { ESTIMATE_COLOURS, MODE_COLOURS, type PlotData } from './series.js';
 import { drawChart } from './statechart.js';
 
@@ -113,8 +113,8 @@ export function signalSections(
       markup`<figure><figcaption><b>${name}</b>${modes.map((mode, m) => markup`<span class="key"><i style="background:${MODE_COLOURS[m % MODE_COLOURS.length]}"></i>${mode.name}</span>`)}<output></output></figcaption><div data-timeline="${i}"></div></figure>`,
   );
   const frames = plots.map(
-    ({ name, bounds, estimates }, i) =>
-      markup`<figure><figcaption><b>${name}</b>${estimates.map((estimate, e) => markup`<span class="key"><i class="dash" style="border-color:${ESTIMATE_COLOURS[e % ESTIMATE_COLOURS.length]}"></i>${estimate.name}</span>`)}${
+    ({ name, label, bounds, estimates, setPoints }, i) =>
+      markup`<figure><figcaption><b>${label ?? name}</b>${label !== undefined && markup`<span class="column">${name}</span>`}${estimates.map((estimate, e) => dashKey(ESTIMATE_COLOURS[e % ESTIMATE_COLOURS.length], estimate.name))}${setPoints.length > 0 && dashKey(SET_POINT, 'set-point')}${
         bounds.length > 0 &&
         markup`<span class="bounds">${bounds.length > 1 ? 'bounds' : 'bound'} ${bounds
           .toSorted((a, b) => a - b)

@@ -8,7 +8,7 @@ export const expectationParams = {
   case: param.text('The case that this is about. Default: the scenario as written.').optional(),
   status: param.choice('How the run ends. Unless one is given, it must be ok.', STATUSES).optional(),
   metric: param.text('A metric, as block.metric.').optional(),
-  signal: param.text('An output, as block.port, or one entry, as block.port[2].').optional(),
+  signal: param.text('An output, as block.port, or entries of it, as block.port[2] or block.port[name].').optional(),
   k: param.integer('The row of the signal. Default: every row.', { min: 0 }).optional(),
   min: param.perEntry('The least allowed.', { infinite: true }).optional(),
   max: param.perEntry('The most allowed.', { infinite: true }).optional(),

@@ -9,7 +9,6 @@ import {
   varySystem,
   type Designs,
   type Guard,
-  type Signal,
   type System,
   type Warning,
 } from '../engine/system.js';
@@ -22,6 +21,7 @@ import { locate, placed, readDocument, type Document } from './document.js';
 import { readExpectation, type Expectation } from './expectations.js';
 import { NamedValues } from './named-values.js';
 import { override, type Setting } from './overrides.js';
+import { readRecord, type Recorded } from './recorded.js';
 import { Resolver } from './references.js';
 import { findDropped, without, type Dropped } from './retype.js';
 import { readDiagram, withModules, type Catalogue } from './wiring.js';
@@ -235,16 +235,8 @@ export class Scenario {
   }
 
   /** @internal The outputs that go into the trace and the report. */
-  recorded({ signals }: System): readonly Signal[] {
-    const record = this.root.at('record');
-    if (record.missing) return signals;
-    const byName = new Map(signals.map((signal) => [signal.name, signal]));
-    const find = (field: Field): Signal =>
-      byName.get(field.text()) ??
-      field.fail(
-        `is ${quote(field.value)}, which is not a whole output. ${suggest(field.text().replace(/\[.*/, ''), [...byName.keys()])}`,
-      );
-    return [...new Set(record.items().map(find))];
+  recorded({ signals }: System): readonly Recorded[] {
+    return readRecord(this.root.at('record'), signals);
   }
 
   private async wiring(): Promise<Diagram> {

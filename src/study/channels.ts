@@ -1,7 +1,12 @@
 // Which of a system's outputs a report shows.
+import { labelText } from '../base/labels.js';
 import { entryName } from '../base/text.js';
 import type { Node, Pin } from '../engine/netlist.js';
-import type { Signal, System } from '../engine/system.js';
+import type { System } from '../engine/system.js';
+import { entriesOf, type Recorded } from '../scenario/recorded.js';
+import { entryOn, isPlant, setPointsOf, type PinEntry } from './set-points.js';
+
+export { isPlant };
 
 const MOST_OF_A_SIGNAL = 12;
 const MOST_CHANNELS = 60;
@@ -9,7 +14,12 @@ const MOST_PHASE_STATES = 4;
 
 /** One entry of a signal. */
 export interface Channel {
+  /** As in the trace: `plant.x[2]`. */
   readonly name: string;
+  /** The user's name for it, with its unit. */
+  readonly label?: string;
+  /** For an axis: the label, with the signal's name unless that goes without saying; or else `name`. */
+  readonly title: string;
   readonly signal: string;
   readonly entry: number;
   /** A plant's signals are drawn as lines, and all others as held values. */
@@ -17,6 +27,14 @@ export interface Channel {
   readonly bounds: readonly number[];
   /** The name of the channel of which this one is an estimate. */
   readonly estimates?: string;
+  /** The names of the channels that are its set-points. */
+  readonly setPoints: readonly string[];
+  /** For a set-point: it needs no plot of its own, unless it differs between runs. */
+  readonly onlySetPoint: boolean;
+  /** For a plant's output, the name of the state's channel that it may be a copy of. */
+  readonly copies?: string;
+  /** The entry of a plant's control input that it feeds, by which cases with different controllers are compared. */
+  readonly feeds?: string;
 }
 
 export interface Channels {
@@ -27,8 +45,6 @@ export interface Channels {
   /** How many entries are left out for lack of room. */
   readonly omitted: number;
 }
-
-export const isPlant = ({ block }: Node): boolean => block.type.startsWith('plant.');
 
 /** The state that an observer's output estimates: the one that a monitor compares it with, or else the measured plant's. */
 function truthOf(pin: Pin, nodes: readonly Node[]): Pin | undefined {
@@ -47,56 +63,94 @@ function truthOf(pin: Pin, nodes: readonly Node[]): Pin | undefined {
   return undefined;
 }
 
-/** Plants come first, then their control inputs, then the rest as declared. */
-function inOrder(pins: readonly Pin[]): Pin[] {
-  const controls = new Set(
-    pins
-      .filter(({ node }) => isPlant(node))
-      .flatMap(({ node }) => node.inputs.find(({ key }) => key === 'u')?.link?.pin ?? []),
-  );
-  const rank = (pin: Pin): number => (isPlant(pin.node) ? 0 : controls.has(pin) ? 1 : 2);
-  return pins.toSorted((a, b) => rank(a) - rank(b));
+/** The entries that feed the plants' control inputs, each with the name of the entry that it feeds. */
+function controlsOf(nodes: readonly Node[]): (PinEntry & { readonly feeds: string })[] {
+  return nodes
+    .flatMap((node) => (isPlant(node) ? node.inputs.filter(({ key }) => key === 'u') : []))
+    .flatMap(({ link, name, size }) =>
+      link ? Array.from({ length: size }, (_, i) => ({ ...entryOn(link, i), feeds: entryName(name, i, size) })) : [],
+    );
 }
 
-export function chooseChannels(system: System, recorded: readonly Signal[]): Channels {
+/** The entry of the state that an entry of a plant's output may repeat: by its name or, without names, by its place. */
+function stateFor({ pin, entry }: PinEntry, wired: boolean): PinEntry | undefined {
+  const state = isPlant(pin.node) && pin.key === 'y' && pin.node.outputs.find(({ key }) => key === 'x');
+  if (!state) return undefined;
+  if (!pin.labels) return !wired && state.size === pin.size ? { pin: state, entry } : undefined;
+  const at = state.labels?.findIndex(({ name }) => name === pin.labels?.[entry].name) ?? -1;
+  return at < 0 ? undefined : { pin: state, entry: at };
+}
+
+const isSame = (a: PinEntry, b: PinEntry): boolean => a.pin === b.pin && a.entry === b.entry;
+
+export function chooseChannels(system: System, recorded: readonly Recorded[]): Channels {
   const { netlist, bounds } = system;
-  const pinOf = ({ name }: Signal): Pin => netlist.signals.get(name) as Pin;
+  const pinOf = ({ name }: Recorded): Pin => netlist.signals.get(name) as Pin;
   // A subsystem's output comes after the port that it stands for, and so lends it its name.
-  const wanted = new Map(recorded.flatMap((signal) => (signal.modes ? [] : [[pinOf(signal), signal.name]])));
+  const wanted = new Map(recorded.flatMap((signal) => (signal.modes ? [] : [[pinOf(signal), signal]])));
   const wired = new Set(netlist.nodes.flatMap(({ inputs }) => inputs.map(({ link }) => link?.pin)));
+  const [setPoints, controls] = [setPointsOf(netlist.nodes), controlsOf(netlist.nodes)];
   // An unwired output as large as the state is, as a rule, a copy of it.
   const repeatsState = (pin: Pin): boolean =>
-    isPlant(pin.node) &&
-    pin.key === 'y' &&
-    !wired.has(pin) &&
-    pin.node.outputs.some((other) => other.key === 'x' && other.size === pin.size && wanted.has(other));
-  const pins = inOrder([...wanted.keys()].filter((pin) => pin.spec.plot !== false && !repeatsState(pin)));
+    !pin.labels &&
+    wanted.has(stateFor({ pin, entry: 0 }, wired.has(pin))?.pin as Pin) &&
+    !setPoints.some(({ target }) => target.pin === pin);
+  // Plants come first, then their control inputs, then the rest as declared.
+  const controlPins = new Set(controls.map(({ pin }) => pin));
+  const rank = (pin: Pin): number => (isPlant(pin.node) ? 0 : controlPins.has(pin) ? 1 : 2);
+  const pins = [...wanted.keys()]
+    .filter((pin) => pin.spec.plot !== false && !repeatsState(pin))
+    .sort((a, b) => rank(a) - rank(b));
+  const onePlant = netlist.nodes.filter(isPlant).length === 1;
 
-  const nameOf = (pin: Pin | undefined, entry: number): string | undefined =>
-    pin && entryName(wanted.get(pin) ?? pin.name, entry, pin.size);
-  const channelsOf = (pin: Pin, most: number): Channel[] =>
-    Array.from({ length: Math.min(pin.size, most) }, (_, entry) => ({
-      name: entryName(wanted.get(pin) ?? pin.name, entry, pin.size),
+  const signalOf = (pin: Pin): string => wanted.get(pin)?.name ?? pin.name;
+  const nameOf = ({ pin, entry }: PinEntry): string => entryName(signalOf(pin), entry, pin.size);
+  function channelOf(at: PinEntry): Channel {
+    const { pin, entry } = at;
+    const label = pin.labels && labelText(pin.labels[entry]);
+    const truth = isPlant(pin.node) ? undefined : truthOf(pin, netlist.nodes);
+    const state = stateFor(at, wired.has(pin));
+    const own = bounds.filter((bound) => bound.signal === pin.name && bound.entry === entry);
+    const sources = setPoints.flatMap(({ source, target }) => (isSame(target, at) ? nameOf(source) : []));
+    return {
+      name: nameOf(at),
+      label,
+      title: label === undefined ? nameOf(at) : onePlant && rank(pin) < 2 ? label : `${signalOf(pin)}: ${label}`,
       signal: pin.name,
       entry,
-      estimates: isPlant(pin.node) ? undefined : nameOf(truthOf(pin, netlist.nodes), entry),
+      estimates: truth && nameOf({ pin: truth, entry }),
       held: !isPlant(pin.node) || pin.node.every > 1,
-      bounds: [
-        ...new Set(bounds.filter((bound) => bound.signal === pin.name && bound.entry === entry).map((b) => b.value)),
-      ],
-    }));
-  const numbers = pins
-    .slice(0, MOST_CHANNELS)
-    .flatMap((pin) => channelsOf(pin, MOST_OF_A_SIGNAL))
-    .slice(0, MOST_CHANNELS);
-  const state = pins.find((pin) => pin.key === 'x' && pin.size > 1);
+      bounds: [...new Set(own.map(({ value }) => value))],
+      setPoints: [...new Set(sources)],
+      onlySetPoint: !wanted.has(pin) || (pin.node.inputs.length === 0 && own.length === 0),
+      copies: state && nameOf(state),
+      feeds: controls.find((control) => isSame(control, at))?.feeds,
+    };
+  }
+  const recordedOf = (pin: Pin): PinEntry[] => entriesOf(wanted.get(pin) ?? pin).map((entry) => ({ pin, entry }));
+  /** Of a long signal, the entries that have a set-point are kept first. */
+  function shownOf(pin: Pin): PinEntry[] {
+    const steered = new Set(setPoints.flatMap(({ target }) => (target.pin === pin ? target.entry : [])));
+    const all = recordedOf(pin);
+    const first = all.toSorted((a, b) => Number(steered.has(b.entry)) - Number(steered.has(a.entry)));
+    const kept = new Set(first.slice(0, MOST_OF_A_SIGNAL));
+    return all.filter((at) => kept.has(at));
+  }
+  const shown = pins.slice(0, MOST_CHANNELS).flatMap(shownOf).slice(0, MOST_CHANNELS);
+  const omitted = pins.reduce((total, pin) => total + recordedOf(pin).length, 0) - shown.length;
+  // A set-point is drawn with its output even if it is not recorded.
+  const needed = setPoints.filter(({ target }) => shown.some((at) => isSame(at, target)));
+  for (const { source } of needed) if (!shown.some((at) => isSame(at, source))) shown.push(source);
+  const state = pins.find((pin) => pin.key === 'x' && pin.size > 1 && !wanted.get(pin)?.entries);
   const machines = new Map(
     recorded.flatMap((signal) => (signal.modes ? [[pinOf(signal), signal.modes] as const] : [])),
   );
   return {
-    numbers,
+    numbers: shown.map(channelOf),
     modes: Array.from(machines, ([{ name }, names]) => ({ signal: name, names })).slice(0, MOST_OF_A_SIGNAL),
-    phase: state ? channelsOf(state, MOST_PHASE_STATES) : [],
-    omitted: pins.reduce((total, { size }) => total + size, 0) - numbers.length,
+    phase: state
+      ? Array.from({ length: Math.min(state.size, MOST_PHASE_STATES) }, (_, entry) => channelOf({ pin: state, entry }))
+      : [],
+    omitted,
   };
 }

@@ -1,9 +1,11 @@
 // Runs a scenario and its cases against their expectations.
 import { formatPlace } from '../base/errors.js';
+import type { Labels } from '../base/labels.js';
 import { entryName, quote, short, suggest } from '../base/text.js';
 import type { RunResult, Simulation } from '../engine/simulation.js';
 import type { System } from '../engine/system.js';
 import type { Expectation } from '../scenario/expectations.js';
+import { entriesOf, findSignal } from '../scenario/recorded.js';
 import { Scenario } from '../scenario/scenario.js';
 import { drawRun } from './vary.js';
 
@@ -22,14 +24,22 @@ type Judge = (result: RunResult) => Verdict;
 function allowance(
   { min, max, value, tolerance, relative }: Expectation,
   size: number,
+  labels?: Labels,
 ): (found: number, i: number) => string | undefined {
-  const [low, high, exact] = [min, max, value].map((limit) => limit?.fit(size));
+  // Nothing is asserted of the entries that a map by name leaves out.
+  const [low, high, exact] = [min, max, value].map((limit) =>
+    limit?.fit(size, undefined, labels, new Float64Array(size).fill(NaN)),
+  );
+  const asserts = (limit: Float64Array | undefined, i: number): limit is Float64Array =>
+    !Number.isNaN(limit?.[i] ?? NaN);
   const share = relative ?? (tolerance === undefined ? 1e-9 : 0);
   return (found, i) => {
-    if (low && !(found >= low[i])) return `at least ${low[i]}`;
-    if (high && !(found <= high[i])) return `at most ${high[i]}`;
+    if (asserts(low, i) && !(found >= low[i])) return `at least ${low[i]}`;
+    if (asserts(high, i) && !(found <= high[i])) return `at most ${high[i]}`;
     const slack = exact ? (tolerance ?? 0) + share * Math.abs(exact[i]) : 0;
-    return exact && !(Math.abs(found - exact[i]) <= slack) ? `${exact[i]} within ${short(slack, 3)}` : undefined;
+    return asserts(exact, i) && !(Math.abs(found - exact[i]) <= slack)
+      ? `${exact[i]} within ${short(slack, 3)}`
+      : undefined;
   };
 }
 
@@ -54,30 +64,22 @@ function judgeSignal(
   simulation: Simulation,
 ): Judge {
   const { field, k: row } = expectation;
-  const [, name, index] = /^(.*?)(?:\[(\d+)\])?$/s.exec(text) ?? [];
-  const { size } =
-    signals.find((signal) => signal.name === name) ??
-    field.at('signal').fail(
-      `is ${quote(text)}, but there is no such output. ${suggest(
-        name,
-        signals.map((signal) => signal.name),
-      )}`,
-    );
-  const first = index === undefined ? 0 : Number(index) - 1;
-  if (first < 0 || first >= size)
-    field.at('signal').fail(`is ${quote(text)}, but the entries run from 1 to ${size}. Pick one of them.`);
+  const signal = findSignal(field.at('signal'), signals);
+  const { name, size, labels } = signal;
+  const entries = entriesOf(signal);
   if (row !== undefined && row >= defaults.steps)
     field.at('k').fail(`is ${row}, but the last row is ${defaults.steps - 1}. Pick a row of the run.`);
-  const values = simulation.live(name).subarray(first, index === undefined ? size : first + 1);
-  const fault = allowance(expectation, values.length);
+  const [live, values] = [simulation.live(name), new Float64Array(entries.length)];
+  const fault = allowance(expectation, values.length, labels && entries.map((i) => labels[i]));
 
   let outcome: Verdict | undefined;
   simulation.ticks.subscribe((k) => {
     if (outcome?.passed === false || (row !== undefined && k !== row)) return;
+    for (let i = 0; i < values.length; i++) values[i] = live[entries[i]];
     const bad = values.findIndex((value, i) => fault(value, i) !== undefined);
     if (bad >= 0)
       outcome = verdict(
-        `${entryName(name, first + bad, size)} is ${short(values[bad], 10)} at k = ${k}`,
+        `${labels ? `${name}[${labels[entries[bad]].name}]` : entryName(name, entries[bad], size)} is ${short(values[bad], 10)} at k = ${k}`,
         fault(values[bad], bad),
       );
     else

@@ -1,4 +1,5 @@
 // The stored form of results: what summary.json holds. JSON has no NaN or Infinity, so the file writes them as null.
+import type { Label } from '../base/labels.js';
 import type { Status } from '../engine/instance.js';
 import type { Transition } from '../engine/modes.js';
 import type { Warning } from '../engine/system.js';
@@ -34,6 +35,8 @@ export interface Summary {
   readonly status: Status;
   /** By `block.metric`. */
   readonly metrics: Readonly<Record<string, number>>;
+  /** For each column of a trace, the name and the unit of its entry, as far as it has them. */
+  readonly signals: Readonly<Record<string, Partial<Label>>>;
   readonly seconds: { readonly design: number; readonly run: number };
   readonly repeat: Repeat;
 }
@@ -101,7 +104,7 @@ export interface ComparedCase
   readonly resolution: Readonly<Record<string, number>>;
 }
 
-export interface ComparisonSummary extends Heading {
+export interface ComparisonSummary extends Heading, Pick<Summary, 'signals'> {
   /** Of each case. */
   readonly runs: number;
   /** Of each metric that any case has. */

@@ -2,7 +2,7 @@
 import uPlot from 'uplot';
 import { short } from '../../base/text.js';
 import { rangeWithBounds, tickLabel, ticks } from '../axes.js';
-import { BOUND, FAINT, FONT, GRID, SIGNAL } from '../markup.js';
+import { BOUND, FAINT, FONT, GRID, SET_POINT, SIGNAL } from '../markup.js';
 import { ESTIMATE_COLOURS, MODE_COLOURS, type PlotData, type Series, type Timeline, type TimePlot } from '../series.js';
 import { connectSlider } from './slider.js';
 
@@ -66,8 +66,9 @@ function mount(holder: HTMLElement, { data, range, upright, draw, read, series, 
   new ResizeObserver(() => chart.setSize({ width: holder.clientWidth, height: rest.height })).observe(holder);
 }
 
-function timePlot({ held, bounds, line, bands, estimates }: TimePlot): Chart {
-  const paths = held ? uPlot.paths.stepped?.({ align: 1 }) : uPlot.paths.linear?.();
+function timePlot({ held, bounds, line, bands, estimates, setPoints }: TimePlot): Chart {
+  const stepped = uPlot.paths.stepped?.({ align: 1 });
+  const paths = held ? stepped : uPlot.paths.linear?.();
   const points = { show: times.length === 1 };
   const outline = { paths, points, stroke: line ? `${SIGNAL}40` : SIGNAL, width: 1 };
   const all = [...bands.flatMap(({ high, low }) => [high, low]), ...(line ? [line] : [])];
@@ -77,10 +78,13 @@ function timePlot({ held, bounds, line, bands, estimates }: TimePlot): Chart {
   const text = (values: Series, row: number): string => short(values[row] ?? NaN, bands.length > 0 ? 3 : 6);
   return {
     height: 190,
-    data: [...all, ...overlays.map(({ values }) => values)].map((values) => [
-      ...values,
-      held ? values[values.length - 1] : null,
-    ]),
+    data: [
+      ...[...all, ...overlays.map(({ values }) => values)].map((values) => [
+        ...values,
+        held ? values[values.length - 1] : null,
+      ]),
+      ...setPoints.map(({ line: values }) => [...values, values[values.length - 1]]),
+    ],
     series: [
       ...all.map((values, i) =>
         values === line
@@ -90,6 +94,7 @@ function timePlot({ held, bounds, line, bands, estimates }: TimePlot): Chart {
             : { ...outline, stroke: '#0000' },
       ),
       ...overlays.map(({ stroke }) => ({ paths, points, stroke, width: 1.6, dash: [6, 3] })),
+      ...setPoints.map(() => ({ paths: stepped, points, stroke: SET_POINT, width: 1.2, dash: [5, 4] })),
     ],
     bands: bands.map((_, i) => ({
       series: [2 * i + 1, 2 * i + 2],
@@ -115,6 +120,7 @@ function timePlot({ held, bounds, line, bands, estimates }: TimePlot): Chart {
         line && text(line, row),
         bands.length > 0 && `[${text(bands[0].low, row)}, ${text(bands[0].high, row)}]`,
         ...estimates.map(({ lines }) => `(${lines.map((values) => text(values, row)).join(' to ')})`),
+        ...setPoints.map((setPoint) => `for ${text(setPoint.line, row)}`),
       ]
         .filter(Boolean)
         .join(' '),

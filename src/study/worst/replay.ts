@@ -25,7 +25,12 @@ export function replayText(
       Array.from(rows.subarray(k * size, (k + 1) * size)),
     );
     const entries = Array.from({ length: size }, (_, i) => `${table}[min(k + 1, ${scenario.steps}), ${i + 1}]`);
-    const blocks = { table: { type: 'source.expression', value: `[${entries.join(', ')}]` } };
+    // Names that came from the source's own map must stay, since wires may pick by them.
+    const [{ spec, labels }] = node.outputs;
+    const names = spec.names?.(node.params) && labels?.map(({ name }) => name);
+    const byName =
+      names && new Set(names).size === size && Object.fromEntries(names.map((name, i) => [name, entries[i]]));
+    const blocks = { table: { type: 'source.expression', value: byName || `[${entries.join(', ')}]` } };
     return [node.path.join('.'), { type: SUBSYSTEM, blocks, outputs: { [node.outputs[0].key]: 'table.y' } }];
   });
   const dropped = scenario.dropped.flatMap(({ paths }) => paths.map((path): Setting => [formatPath(path), null]));

@@ -32,8 +32,8 @@ export function tracksOf({ netlist, defaults: { steps } }: System): Track[] {
     const { set, model, hold = 1 } = node.params as { set: Sized<Polytope>; model?: Scheduled; hold?: number };
     const scheduling = SCHEDULERS.includes(block.type) && offset === 0 ? model?.scheduling : undefined;
     if ((!scheduling && !DISTURBANCES.includes(block.type)) || offset >= steps) return [];
-    const [{ size }, ticks] = [outputs[0], every * hold];
-    const sample = scheduling ? schedulingSampler(scheduling, true) : vertexSampler(set.fit(size));
+    const [{ size, labels }, ticks] = [outputs[0], every * hold];
+    const sample = scheduling ? schedulingSampler(scheduling, true) : vertexSampler(set.fit(size, undefined, labels));
     const extreme = (random: Random): Float64Array => {
       const value = new Float64Array(size);
       sample(random, value);
