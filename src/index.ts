@@ -3,6 +3,7 @@ export { blocks } from '../blocks/index.js';
 export { jointStability, type JointStability, type JointStabilityInput } from '../blocks/observers/joint-stability.js';
 export { fromObservable, type FeedOptions } from '../blocks/sources/observable.js';
 export { InputError } from './base/errors.js';
+export type { Label, Labels } from './base/labels.js';
 export { readScenario, type ScenarioOptions } from './catalogue.js';
 export { defineBlock, type AnyBlock, type BlockDefinition, type BlockInstance } from './engine/block.js';
 export type { DesignSource } from './engine/design-file.js';

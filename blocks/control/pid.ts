@@ -120,9 +120,10 @@ export const pid = defineBlock({
     const [integral, before] = [u.slice(), u.slice()];
     const [derivative, last, unlimited, growth] = Array.from({ length: 4 }, () => new Float64Array(u.length));
     const clamps = antiWindup === 'clamping';
-    const switched = wired.active || wired.selected;
-    const readsLater = wired.track || wired.applied || switched;
-    const used = wired.applied ? applied : wired.track ? track : u;
+    const { track: tracks, applied: informed, active: gated, selected: chosen } = wired;
+    const switched = gated || chosen;
+    const readsLater = tracks || informed || switched;
+    const used = informed ? applied : tracks ? track : u;
     let started = false;
 
     /** Advances I, with anti-windup against the input that was used. */
@@ -139,11 +140,11 @@ export const pid = defineBlock({
     }
 
     function update(): void {
-      const inUse = switched && !(wired.active && active[0] === 0) && !(wired.selected && selected[0] === 0);
-      if (wired.track) follow(track);
+      const inUse = switched && !(gated && active[0] === 0) && !(chosen && selected[0] === 0);
+      if (tracks) follow(track);
       // Following a supervisor's ramp after a switch would add up the whole ramp in I.
       else if (inUse) integrate();
-      else if (wired.applied) follow(applied);
+      else if (informed) follow(applied);
       if (moves) copy(before, used);
     }
 

@@ -213,6 +213,7 @@ export const supervisor = defineBlock({
       (given.machine ? notify : consult)(k);
       follow(k);
       switching = before !== undefined && before !== state.use;
+      if (!switching && !gated) return;
       for (let i = 0; i < selection.length; i++) selection[i] = 0;
       if (!gated || inputs.active[0] !== 0) selection[state.entry] = 1;
     }
