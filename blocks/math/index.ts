@@ -1,5 +1,6 @@
 import { delay } from './delay.js';
 import { demux } from './demux.js';
+import { staticFunction } from './function.js';
 import { gain } from './gain.js';
 import { mux } from './mux.js';
 import { quantiser } from './quantiser.js';
@@ -10,6 +11,7 @@ import { variableDelay } from './variable-delay.js';
 
 export const math = {
   'math.gain': gain,
+  'math.function': staticFunction,
   'math.saturation': saturation,
   'math.delay': delay,
   'math.variable-delay': variableDelay,

@@ -50,6 +50,8 @@ export interface InputSpec<V> extends PortSpec<V> {
 export interface OutputSpec<V> extends PortSpec<V> {
   /** The inputs that this output reads within the same tick: all (the default), none, or those named. */
   readonly feedthrough?: Setting<V, boolean | readonly string[]>;
+  /** @internal Gives the size, if nothing else has, once those of all the inputs are known. */
+  readonly sizeFromInputs?: (params: V, sizes: Readonly<Record<string, number>>) => number | undefined;
   /** False leaves the port out of the report's plots. */
   readonly plot?: boolean;
 }

@@ -65,6 +65,20 @@ function declaredRelations(node: Node): Relation[] {
   });
 }
 
+/** The open ports whose sizes will follow from those of `outputs`. */
+function dependentOn(outputs: readonly Pin[], relationsOf: ReadonlyMap<Pin, readonly Relation[]>): Set<Pin> {
+  const found = new Set(outputs.filter(({ size }) => size === 0));
+  for (const pin of found)
+    for (const { whole, parts } of relationsOf.get(pin) ?? [])
+      for (const other of [whole, ...parts]) if (other.size === 0) found.add(other);
+  return found;
+}
+
+function computedSize({ spec, size, node }: Pin): number | undefined {
+  if (size > 0 || node.inputs.some((input) => input.size === 0)) return undefined;
+  return spec.sizeFromInputs?.(node.params, Object.fromEntries(node.inputs.map((input) => [input.key, input.size])));
+}
+
 export function settleSizes(netlist: Netlist): void {
   const pins = netlist.nodes.flatMap(pinsOf);
   const inner = netlist.nodes.flatMap(declaredRelations);
@@ -77,11 +91,14 @@ export function settleSizes(netlist: Netlist): void {
 
   // Relations inside blocks go first, so that a clash is blamed on a wire, which is what the user wrote.
   const pending = { inner: [...inner].reverse(), wires: [...wires].reverse() as Relation[] };
+  const isComputed = (pin: Pin): boolean => pin.spec.sizeFromInputs !== undefined;
+  const toCompute = pins.filter(isComputed);
   const assign = (pin: Pin, size: number): void => {
     pin.size = size;
+    for (const output of pin.node.outputs) if (isComputed(output)) toCompute.push(output);
     for (const relation of relationsOf.get(pin) ?? []) pending[relation.link ? 'wires' : 'inner'].push(relation);
   };
-  const propagate = (): void => {
+  const relate = (): void => {
     for (let relation; (relation = pending.inner.pop() ?? pending.wires.pop());) {
       const { whole, parts, times = 1 } = relation;
       const total = whole.size / times;
@@ -94,6 +111,13 @@ export function settleSizes(netlist: Netlist): void {
       else if (open.length === 1) assign(open[0], total - known);
     }
   };
+  const propagate = (): void => {
+    relate();
+    for (let pin; (pin = toCompute.pop()); relate()) {
+      const size = computedSize(pin);
+      if (size) assign(pin, size);
+    }
+  };
 
   propagate();
   const picked = pins.filter((pin) => pin.link?.pick);
@@ -101,7 +125,9 @@ export function settleSizes(netlist: Netlist): void {
   const namesOf = ({ spec, node }: Pin): number | undefined => spec.names?.(node.params)?.length;
   const named = pins.filter(namesOf).sort((a, b) => (namesOf(b) ?? 0) - (namesOf(a) ?? 0));
   const totals = new Set(inner.filter(({ parts }) => parts.length > 1).flatMap(({ parts }) => parts));
-  for (const pin of [...picked, ...named, ...totals, ...pins]) {
+  const late = dependentOn(pins.filter(isComputed), relationsOf);
+  const open = [...named, ...totals, ...pins];
+  for (const pin of [...picked, ...open.filter((each) => !late.has(each)), ...open.filter((each) => late.has(each))]) {
     if (pin.size === 0) assign(pin, pin.link?.pick?.length ?? namesOf(pin) ?? 1);
     propagate();
   }

@@ -1,5 +1,6 @@
 // The parameter `x0` of a block that has a model.
-import { count } from '../base/text.js';
+import { count, quote, suggest } from '../base/text.js';
+import { CONSTANTS } from '../expr/functions.js';
 import { declare, readPerEntry, VECTOR_SCHEMA, type Param, type Sized, type VectorInput } from '../params/param.js';
 import type { Field } from '../params/field.js';
 import { sizeOf, type OperatingPoint } from './model.js';
@@ -18,9 +19,13 @@ function readInitialState(field: Field): InitialState {
       size: undefined,
       fit: (size, _reason, _labels, rest) => (rest ? Float64Array.from(rest) : new Float64Array(size)),
     };
-  const description = typeof value === 'string' && !scope.constants.has(value) ? scope.models.get(value) : undefined;
+  if (typeof value !== 'string' || scope.constants.has(value) || CONSTANTS.has(value)) return readPerEntry(field);
+  const description = scope.models.get(value);
+  const slip = description ? '' : suggest(value, [...scope.models.keys()], '');
+  if (slip && /^\p{L}[\p{L}\d_]*$/u.test(value))
+    field.fail(`is ${quote(value)}, which is neither a model nor a value under params. ${slip}`);
   if (!description) return readPerEntry(field);
-  const other = readNamedModel(field.text(), description);
+  const other = readNamedModel(value, description);
   const point = pointOf(other);
   return {
     point,

@@ -17,7 +17,6 @@ export interface CompiledVector {
 export interface Terms {
   /** The names of the terms that are single numbers. */
   readonly scalars: readonly string[];
-  /** One field that gives the whole vector, or a field for each entry. */
   compile(written: Field | readonly Field[]): CompiledVector;
 }
 
@@ -44,6 +43,10 @@ function compileWhole(field: Field, names: Constants): Expression {
   if (value.rows > 1 && value.cols > 1) field.fail(`is ${shape(value)}. Give a list of expressions, or a vector.`);
   return expression;
 }
+
+/** From one field that gives the whole vector, or from a field for each entry. */
+export const compileVector = (fields: Field | readonly Field[], names: Constants): Expression =>
+  'path' in fields ? compileWhole(fields, names) : compileEntries(fields, names);
 
 /** Each term may use the variables, and the terms before it. */
 export function readTerms(list: Field, variables: ReadonlyMap<string, Matrix>): Terms {
@@ -72,7 +75,7 @@ export function readTerms(list: Field, variables: ReadonlyMap<string, Matrix>): 
     scalars: terms.flatMap(({ name, scalar }) => (scalar ? [name] : [])),
     compile(fields) {
       const seen = watched(known);
-      const { value, evaluate } = 'path' in fields ? compileWhole(fields, seen) : compileEntries(fields, seen);
+      const { value, evaluate } = compileVector(fields, seen);
       const used = new Set(seen.used);
       for (const term of [...terms].reverse()) if (used.has(term.name)) term.used.forEach((name) => used.add(name));
       const steps = terms.flatMap((term) => (used.has(term.name) ? [term.evaluate] : []));

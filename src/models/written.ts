@@ -107,7 +107,7 @@ const delayed = (terms: object): JsonSchema => ({
   items: objectSchema({ steps: NUMBER_SCHEMA, seconds: NUMBER_SCHEMA, ...terms }),
 });
 
-const SIGNAL_SCHEMA: JsonSchema = {
+export const SIGNAL_SCHEMA: JsonSchema = {
   type: ['number', 'string', 'array', 'object'],
   items: { type: 'string' },
   additionalProperties: { type: ['string', 'number', 'null'] },
