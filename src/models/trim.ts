@@ -41,7 +41,7 @@ const worstMiss = (search: Search, attempt: Attempt): number => Math.max(...miss
 /** The guess, with 0 and then 1 for what it leaves out; then points ever further from it. Large models get fewer. */
 function* starts({ fixed, guess, free }: Search): Generator<Float64Array> {
   const random = new Random('trim');
-  const total = free.length === 0 ? 1 : Math.max(4, Math.min(32, Math.round(400 / free.length)));
+  const total = free.length === 0 ? 1 : Math.max(2, Math.min(32, Math.round(400 / free.length)));
   for (let trial = 0; trial < total; trial++) {
     const [start, reach] = [fixed.slice(), trial / total];
     for (const j of free) {
