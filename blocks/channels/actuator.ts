@@ -1,7 +1,8 @@
 import { defineBlock } from '../../src/engine/block.js';
 import { copy } from '../../src/linalg/vector.js';
 import * as param from '../../src/param.js';
-import { channelParams, channelPorts, createDistortion, createLink, designChannel } from './channel.js';
+import { sizeOfPort } from '../../src/params/param.js';
+import { channelParams, channelPorts, createDistortion, createLink, designChannel, fitFormulas } from './channel.js';
 
 export const actuator = defineBlock({
   type: 'actuator.channel',
@@ -16,10 +17,11 @@ export const actuator = defineBlock({
   },
   ...channelPorts,
   design(context) {
-    const limits = context.params.limits?.fit(context.sizes.u);
+    const limits = context.params.limits?.fit(...sizeOfPort(context, 'u'));
     if (limits) context.showBounds('y', limits.min, limits.max);
     return { ...designChannel(context), limits };
   },
+  prepare: (context) => fitFormulas(context),
   create(context) {
     const { params, design, inputs, outputs } = context;
     const [{ y, valid }, { limits }] = [outputs, design];

@@ -1,40 +1,41 @@
 // What can happen to a signal on its way from a plant to a controller, or back.
 import { LIMITS } from '../../src/base/limits.js';
 import { count } from '../../src/base/text.js';
-import type { DesignContext, RunContext } from '../../src/engine/block.js';
+import type { DesignContext, Placement, RunContext } from '../../src/engine/block.js';
 import type { Random } from '../../src/base/random.js';
 import { diag, type Matrix } from '../../src/linalg/matrix.js';
 import * as param from '../../src/param.js';
-import type { ParamValues } from '../../src/params/param.js';
+import { formulaPerEntry, type Formula } from '../../src/params/formula.js';
+import { sizeOfPort, type ParamValues } from '../../src/params/param.js';
 import { createNormal, rootOf, spreadParams } from '../disturbances/spread.js';
 
 export const channelParams = {
-  gain: param.formula('The factor on the signal.').default(1),
-  bias: param.formula('What is added to it.').default(0),
+  gain: formulaPerEntry('The factor on the signal.').default(1),
+  bias: formulaPerEntry('What is added to it.').default(0),
   std: spreadParams.std,
   covariance: spreadParams.covariance,
   delay: param.integer('The delay, in steps of this block.', { min: 0, max: LIMITS.storedEntries }).default(0),
-  dropout: param
-    .formula(
-      'The chance that a sample is lost. One value loses all entries together, and a list each by itself. A condition, such as `t > 2 and t < 3`, is an outage.',
-    )
-    .default(0),
-  stuck: param
-    .formula('A condition, such as `t >= 5`, or one for each entry. While it holds, the entry is stuck.')
-    .default(0),
+  dropout: formulaPerEntry(
+    'The chance that a sample is lost. One value loses all entries together, and a list each by itself. A condition, such as `t > 2 and t < 3`, is an outage.',
+  ).default(0),
+  stuck: formulaPerEntry(
+    'A condition, such as `t >= 5`, or one for each entry. While it holds, the entry is stuck.',
+  ).default(0),
   stuckAt: param.perEntry('Where it sticks. Default: at its last value.').optional(),
   initial: param.perEntry('The output until the first sample comes through.').default(0),
 };
 
 type Params = ParamValues<typeof channelParams>;
 const FORMULAS = ['gain', 'bias', 'dropout', 'stuck'] as const;
+type Formulas = Readonly<Record<(typeof FORMULAS)[number], Formula>>;
 
 export const channelPorts = {
   inputs: { u: { doc: 'The signal.' } },
   outputs: {
-    y: { size: 'u', feedthrough: ({ delay }: Params) => delay === 0 },
+    y: { size: 'u', labels: 'u', feedthrough: ({ delay }: Params) => delay === 0 },
     valid: {
       size: 'u',
+      labels: 'u',
       feedthrough: ({ delay }: Params) => delay === 0,
       plot: false,
       doc: 'For each entry, 1 if a sample arrived in this step, and otherwise 0. A stuck entry does not own up.',
@@ -46,38 +47,56 @@ export const channelPorts = {
 
 export interface ChannelDesign {
   readonly noise?: Matrix;
+  /** NaN for an entry that sticks at its last value. */
   readonly stuckAt?: Float64Array;
   readonly initial: Float64Array;
 }
 
-export function designChannel({
-  params,
-  sizes: { u: size },
-  reject,
-}: DesignContext<Params, 'u', 'y' | 'valid'>): ChannelDesign {
+/** One value serves all entries. An entry that a map by name leaves out has no fault. */
+export function fitFormulas(context: Placement<Params, 'u', 'y' | 'valid'>): Formulas {
+  const signal = sizeOfPort(context, 'u');
+  const fit = (key: keyof Formulas, rest: number): Formula =>
+    context.params[key].size === 1
+      ? context.params[key].fit(1)
+      : context.params[key].fit(...signal, new Float64Array(signal[0]).fill(rest));
+  return { gain: fit('gain', 1), bias: fit('bias', 0), dropout: fit('dropout', 0), stuck: fit('stuck', 0) };
+}
+
+export function designChannel(context: DesignContext<Params, 'u', 'y' | 'valid'>): ChannelDesign {
+  const { params, reject } = context;
+  const signal = sizeOfPort(context, 'u');
+  const [size] = signal;
   for (const key of FORMULAS) {
-    if (params[key].size !== 1 && params[key].size !== size)
-      reject(key, `has ${params[key].size} entries, but the signal has ${size}. Give ${size}, or one for all.`);
+    const given = params[key].size ?? size;
+    if (given !== 1 && given !== size)
+      reject(key, `has ${given} entries, but the signal has ${size}. Give ${size}, or one for all.`);
   }
-  if (params.dropout.at(0).some((chance) => !(chance >= 0 && chance <= 1)))
+  if (
+    fitFormulas(context)
+      .dropout.at(0)
+      .some((chance) => !(chance >= 0 && chance <= 1))
+  )
     reject('dropout', 'is not a chance. Give a value from 0 to 1.');
   if (params.std && params.covariance) reject('covariance', 'cannot stand beside std. Give one of them.');
   if (params.delay * size > LIMITS.storedEntries)
     reject('delay', `would store more than ${count(LIMITS.storedEntries, 'number')}, which is the limit. Shorten it.`);
   return {
-    noise: params.covariance ? rootOf(params.covariance.fit(size)) : params.std && diag(params.std.fit(size)),
-    stuckAt: params.stuckAt?.fit(size),
-    initial: params.initial.fit(size),
+    noise: params.covariance ? rootOf(params.covariance.fit(...signal)) : params.std && diag(params.std.fit(...signal)),
+    stuckAt: params.stuckAt?.fit(...signal, new Float64Array(size).fill(NaN)),
+    initial: params.initial.fit(...signal),
   };
 }
 
-type Context = Pick<RunContext<Params, never, never, ChannelDesign, unknown>, 'params' | 'design' | 'warn'> & {
+type Context = Pick<
+  RunContext<Params, never, never, ChannelDesign, Formulas>,
+  'params' | 'design' | 'prepared' | 'warn'
+> & {
   readonly random: Random;
 };
 
 /** Returns a function that applies gain, bias, noise and sticking to a signal, in place. */
 export function createDistortion({
-  params,
+  prepared,
   design: { noise, stuckAt, initial },
   random,
 }: Context): (signal: Float64Array, k: number) => void {
@@ -85,13 +104,14 @@ export function createDistortion({
   const last = initial.slice();
   let started = false;
   return (signal, k) => {
-    const gain = params.gain.at(k);
-    const bias = params.bias.at(k);
-    const stuck = params.stuck.at(k);
+    const gain = prepared.gain.at(k);
+    const bias = prepared.bias.at(k);
+    const stuck = prepared.stuck.at(k);
     for (let i = 0; i < signal.length; i++) signal[i] = gain[i % gain.length] * signal[i] + bias[i % bias.length];
     addNoise?.(signal);
     for (let i = 0; i < signal.length; i++) {
-      if (stuck[i % stuck.length] !== 0) signal[i] = stuckAt ? stuckAt[i] : started ? last[i] : signal[i];
+      if (stuck[i % stuck.length] !== 0)
+        signal[i] = stuckAt && !Number.isNaN(stuckAt[i]) ? stuckAt[i] : started ? last[i] : signal[i];
       last[i] = signal[i];
     }
     started = true;
@@ -107,7 +127,13 @@ export interface Link {
 }
 
 /** A line that delays and loses samples. It draws in every step, so the noise does not depend on what was lost. */
-export function createLink({ params: { delay, dropout }, design: { initial }, random, warn }: Context): Link {
+export function createLink({
+  params: { delay },
+  prepared: { dropout },
+  design: { initial },
+  random,
+  warn,
+}: Context): Link {
   const size = initial.length;
   const [ring, draws] = [new Float64Array(Math.max(1, delay) * size), new Float64Array(dropout.size)];
   let [oldest, waiting, dropped] = [0, delay, 0];

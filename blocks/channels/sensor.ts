@@ -1,6 +1,6 @@
 import { defineBlock } from '../../src/engine/block.js';
 import { copy } from '../../src/linalg/vector.js';
-import { channelParams, channelPorts, createDistortion, createLink, designChannel } from './channel.js';
+import { channelParams, channelPorts, createDistortion, createLink, designChannel, fitFormulas } from './channel.js';
 
 export const sensor = defineBlock({
   type: 'sensor.channel',
@@ -10,6 +10,7 @@ export const sensor = defineBlock({
   params: channelParams,
   ...channelPorts,
   design: designChannel,
+  prepare: fitFormulas,
   create(context) {
     const { params, inputs, outputs } = context;
     const [distort, link, reading] = [createDistortion(context), createLink(context), inputs.u.slice()];

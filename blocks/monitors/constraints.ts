@@ -1,12 +1,32 @@
 import { defineBlock } from '../../src/engine/block.js';
 import * as param from '../../src/param.js';
 import { addQuadratic, cell, maxAbs } from '../../src/linalg/vector.js';
+import type { Model } from '../../src/models/model.js';
+import {
+  declare,
+  readPerEntry,
+  sizeOfPort,
+  VECTOR_SCHEMA,
+  type Sized,
+  type VectorInput,
+} from '../../src/params/param.js';
 import { withUnitRows } from '../../src/sets/polytope.js';
 import { lastInputParam } from '../mpc/shared/constraints.js';
 import { ballExtent, roundConstraintsParam } from '../mpc/shared/round.js';
+import { originOf, originParam } from './origin.js';
 
 const PORT_OF = { x: 'x', u: 'u', y: 'y', du: 'u' } as const;
 const KINDS = ['x', 'u', 'y', 'du'] as const;
+
+const historyParam = declare<VectorInput, Sized<Float64Array> | undefined>(
+  'The input before the first step, from which `du` starts. Of several rows, newest first, only the newest is used. Default: the operating input of `model`, or of the model of the controller that feeds `u`; or else zero.',
+  lastInputParam.kind,
+  VECTOR_SCHEMA,
+  (field) => (field.isMapping ? readPerEntry(field) : lastInputParam.read(field)),
+).optional();
+
+const FROM_ZERO =
+  'The first input breaks the bound on du, measured from an input of 0. If the plant was already running, give the input that it had as inputHistory, or name the model that has its operating point.';
 
 export const constraints = defineBlock({
   type: 'monitor.constraints',
@@ -20,7 +40,8 @@ export const constraints = defineBlock({
         { min: 0 },
       )
       .default(1e-6),
-    inputHistory: lastInputParam,
+    inputHistory: historyParam,
+    model: originParam('A linear model, from whose operating input `du` starts.'),
   },
   inputs: {
     x: { size: ({ constraints }) => constraints.x?.size, optional: ({ constraints }) => !constraints.x },
@@ -37,30 +58,39 @@ export const constraints = defineBlock({
   },
   roles: { violations: 'violation', margin: 'margin' },
   quickDesign: true,
-  design({ params, sizes, showBounds, reject }) {
+  design(context) {
+    const { params, showBounds, reject, feeder } = context;
     const checks = KINDS.flatMap((kind) => {
-      const set = params.constraints[kind]?.flat?.fit(sizes[PORT_OF[kind]]);
+      const set = params.constraints[kind]?.flat?.fit(...sizeOfPort(context, PORT_OF[kind]));
       if (!set) return [];
       if (set.box && kind !== 'du') showBounds(kind, set.box.min, set.box.max);
       const { A, b } = withUnitRows(set);
       return { kind, A, b, allowed: b.map((bound) => params.tolerance * (Math.abs(bound) || maxAbs(b) || 1)) };
     });
     const balls = KINDS.flatMap((kind) => {
-      const ball = params.constraints[kind]?.ball?.fit(sizes[PORT_OF[kind]]);
+      const ball = params.constraints[kind]?.ball?.fit(...sizeOfPort(context, PORT_OF[kind]));
       if (!ball) return [];
       if (kind !== 'du' && !params.constraints[kind]?.flat) showBounds(kind, ...ballExtent(ball));
       return { kind, ...ball };
     });
     if (checks.length + balls.length === 0) reject('constraints', 'is empty. Give a set for x, u, y or du.');
-    return { checks, balls, before: params.inputHistory?.fit(sizes.u) ?? new Float64Array(sizes.u) };
+    const input = sizeOfPort(context, 'u');
+    const model =
+      params.constraints.du && (params.model ?? (feeder('u')?.params as { model?: Model } | undefined)?.model);
+    const operating = model?.operatingPoint && originOf(model, ['inputs'], input);
+    if (params.model && model?.operatingPoint && !operating && !params.inputHistory)
+      reject('model', `has other inputs than u, where ${input[1]}. Give inputHistory.`);
+    const before = params.inputHistory?.fit(...input, operating) ?? operating;
+    return { checks, balls, before: before ?? new Float64Array(input[0]), assumed: !before && !params.model };
   },
-  create({ params: { tolerance }, design: { checks, balls, before }, inputs }) {
+  create({ params: { tolerance }, design: { checks, balls, before, assumed }, inputs, warn }) {
     const { u } = inputs;
     const [last, du] = [before.slice(), before.slice()];
     const signals = [...checks, ...balls].map(({ kind }) => (kind === 'du' ? du : inputs[kind]));
     const squared = cell();
     const margin = Float64Array.of(Infinity);
     let violations = 0;
+    let doubtful = assumed;
     return {
       update() {
         for (let i = 0; i < u.length; i++) {
@@ -74,7 +104,9 @@ export const constraints = defineBlock({
             let distance = b[i];
             for (let j = 0; j < A.cols; j++) distance -= A.data[i * A.cols + j] * signals[c][j];
             if (distance < margin[0]) margin[0] = distance;
-            if (distance < -allowed[i]) broken = true;
+            if (!(distance < -allowed[i])) continue;
+            broken = true;
+            if (doubtful && signals[c] === du) warn(FROM_ZERO);
           }
         }
         for (let c = 0; c < balls.length; c++) {
@@ -83,9 +115,12 @@ export const constraints = defineBlock({
           addQuadratic(squared, 0, weight, signals[checks.length + c]);
           const left = norm - Math.sqrt(Math.max(squared[0], 0));
           if (left < margin[0]) margin[0] = left;
-          if (left < -tolerance * norm) broken = true;
+          if (!(left < -tolerance * norm)) continue;
+          broken = true;
+          if (doubtful && signals[checks.length + c] === du) warn(FROM_ZERO);
         }
         if (broken) violations++;
+        doubtful = false;
       },
       metrics: () => ({ violations, margin: margin[0] }),
     };

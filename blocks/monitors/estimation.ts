@@ -31,11 +31,11 @@ export const estimation = defineBlock({
   params: { from: param.number('Rows before this time, in seconds, are left out.', { min: 0 }).default(0) },
   inputs: {
     x: { doc: 'The true state.' },
-    estimate: { size: 'x', doc: "The observer's `x`." },
+    estimate: { size: 'x', labels: 'x', doc: "The observer's `x`." },
     covariance: { optional: true, doc: "A Kalman filter's `covariance`." },
-    bound: { size: 'x', optional: true, doc: "A robust observer's `bound`." },
+    bound: { size: 'x', labels: 'x', optional: true, doc: "A robust observer's `bound`." },
   },
-  outputs: { error: { size: 'x', feedthrough: ['x', 'estimate'] } },
+  outputs: { error: { size: 'x', labels: 'x', feedthrough: ['x', 'estimate'] } },
   metrics: {
     rms: 'The root of the mean squared length of the error.',
     peak: 'Its greatest length.',

@@ -1,19 +1,35 @@
 import { defineBlock } from '../../src/engine/block.js';
+import { readPick, resolvePick } from '../../src/engine/picks.js';
 import * as param from '../../src/param.js';
+import { declare, sizeOfPort } from '../../src/params/param.js';
+import { firstTickAt } from '../sources/timed.js';
 
 export const response = defineBlock({
   type: 'monitor.response',
   summary: 'Measures settling time, peaks and overshoot.',
-  details: 'The error is `y - r`. For a vector, each metric is that of the worst entry.',
+  details:
+    'The error is `y - r`. For a vector, each metric is that of the worst entry; use one monitor for each `entry` to see them apart. ' +
+    "An entry's side is that of its first error, and is taken anew at each step of its set-point. Once a set-point has stepped, an entry that is only being held has no overshoot; give it a `band`, since its largest error is no measure of a step. " +
+    'Times are counted from `from`, so set that to the time of the step.',
   params: {
     tolerance: param
       .number("The settling band, as a share of the entry's largest error.", { above: 0, max: 1 })
       .default(0.02),
     band: param.perEntry("The settling band in the signal's units, in place of `tolerance`.", { above: 0 }).optional(),
+    entry: declare<string | number, string>(
+      'The entry to measure, by its name or its number from 1. Default: all.',
+      'name or number',
+      { type: ['string', 'number'] },
+      (field) => field.text(),
+    ).optional(),
+    from: param.number('Rows before this time, in seconds, are left out.', { min: 0 }).default(0),
+    to: param
+      .number('Rows from this time on are left out, as those of a second step. Default: none.', { above: 0 })
+      .optional(),
   },
   inputs: {
     y: { size: ({ band }) => band?.size, doc: 'The response.' },
-    r: { size: 'y', optional: true, doc: 'Its target.' },
+    r: { size: 'y', labels: 'y', optional: true, setPoint: true, doc: 'Its target.' },
   },
   metrics: {
     settlingTime: 'The time from which the error stays in the band. NaN if it is outside in the last row.',
@@ -24,36 +40,86 @@ export const response = defineBlock({
   },
   roles: { settlingTime: 'cost', overshoot: 'cost', finalError: 'cost' },
   quickDesign: true,
-  design: ({ params, sizes }) => params.band?.fit(sizes.y),
-  create({ params: { tolerance }, design: band, inputs: { y, r }, every, tickLength }) {
-    const [side, approach, beyond, error] = [y.slice(), y.slice(), y.slice(), y.slice()];
+  design(context) {
+    const { name, params, reject } = context;
+    const { entry, from, to = Infinity } = params;
+    if (to <= from) reject('to', `is ${to}, which leaves no row. Give a time after from, which is ${from}.`);
+    const [size, reason, labels] = sizeOfPort(context, 'y');
+    const refuse = (detail: string): never => reject('entry', detail);
+    const signal = { name: `${name}.y`, size, labels };
+    const entries =
+      entry === undefined
+        ? Array.from({ length: size }, (_, i) => i)
+        : resolvePick(readPick(signal.name, entry, refuse), signal, refuse);
+    // An infinite band marks an entry that has none, and so goes by the tolerance.
+    const none = new Float64Array(size).fill(Infinity);
+    return { entries, band: params.band?.fit(size, reason, labels, none) ?? none };
+  },
+  create({
+    params: { tolerance, from, to = Infinity },
+    design: { entries, band },
+    inputs: { y, r },
+    every,
+    tickLength,
+  }) {
+    const [first, end] = [firstTickAt(from, tickLength), firstTickAt(to, tickLength)];
+    const [side, approach, beyond, error, firstError, lastTarget] = Array.from({ length: 6 }, () => y.map(() => 0));
+    const [moving, stepped] = [new Uint8Array(y.length), new Uint8Array(y.length)];
     const peak = Float64Array.of(-1);
-    let [peakTick, settledTick, lastTick] = [0, 0, -1];
+    let [peakTick, settledTick, lastTick] = [first, first, -1];
+    let started = false;
+
+    /** A step is a change of a set-point that had been still. That of a ramp is its start. */
+    function watchTarget(i: number, k: number): void {
+      const jump = started ? Math.abs(r[i] - lastTarget[i]) : 0;
+      if (jump > 0 && !moving[i] && k >= first) {
+        // If the entry began on its target, all that it did before its first step was noise or drift.
+        if (!stepped[i] && firstError[i] <= tolerance * jump) beyond[i] = 0;
+        side[i] = 0;
+        stepped[i] = 1;
+      }
+      moving[i] = jump > 0 ? 1 : 0;
+      lastTarget[i] = r[i];
+    }
+
+    function measure(i: number, k: number): void {
+      const signed = y[i] - r[i];
+      error[i] = Math.abs(signed);
+      if (lastTick < 0) firstError[i] = error[i];
+      if (side[i] === 0) side[i] = Math.sign(signed);
+      approach[i] = Math.max(approach[i], side[i] * signed);
+      beyond[i] = Math.max(beyond[i], -side[i] * signed);
+      // The largest error so far will do: if a larger one comes, it is itself outside the band, and later.
+      const allowed = band[i] < Infinity ? band[i] : tolerance * Math.max(approach[i], beyond[i]);
+      if (error[i] > allowed) settledTick = k + every;
+      if (Math.abs(y[i]) > peak[0]) {
+        peak[0] = Math.abs(y[i]);
+        peakTick = k;
+      }
+    }
+
+    /** An entry that starts at its largest error is on its way to the target, with or without a step. */
+    const isHeld = (i: number): boolean =>
+      !stepped[i] && stepped.includes(1) && firstError[i] < Math.max(approach[i], beyond[i]);
+
     return {
       update(k) {
-        for (let i = 0; i < y.length; i++) {
-          const signed = y[i] - r[i];
-          error[i] = Math.abs(signed);
-          if (side[i] === 0) side[i] = Math.sign(signed);
-          approach[i] = Math.max(approach[i], side[i] * signed);
-          beyond[i] = Math.max(beyond[i], -side[i] * signed);
-          // The largest error so far will do: if a larger one comes, it is itself outside the band, and later.
-          if (error[i] > (band ? band[i] : tolerance * Math.max(approach[i], beyond[i]))) settledTick = k + every;
-          if (Math.abs(y[i]) > peak[0]) {
-            peak[0] = Math.abs(y[i]);
-            peakTick = k;
-          }
-        }
+        if (k >= end) return;
+        for (let i = 0; i < y.length; i++) watchTarget(i, k);
+        started = true;
+        if (k < first) return;
+        for (let e = 0; e < entries.length; e++) measure(entries[e], k);
         lastTick = k;
       },
       metrics() {
         const ifAny = (value: number): number => (lastTick < 0 ? NaN : value);
+        const worst = (value: (i: number) => number): number => ifAny(Math.max(...entries.map(value)));
         return {
-          settlingTime: settledTick > lastTick ? NaN : settledTick * tickLength,
+          settlingTime: settledTick > lastTick ? NaN : (settledTick - first) * tickLength,
           peak: ifAny(peak[0]),
-          peakTime: ifAny(peakTick * tickLength),
-          overshoot: ifAny(Math.max(...beyond.map((distance, i) => distance / (approach[i] || 1)))),
-          finalError: ifAny(Math.max(...error)),
+          peakTime: ifAny((peakTick - first) * tickLength),
+          overshoot: worst((i) => (isHeld(i) ? 0 : beyond[i] / (approach[i] || 1))),
+          finalError: worst((i) => error[i]),
         };
       },
     };

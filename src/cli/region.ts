@@ -21,6 +21,9 @@ function numberList(text: string): number[] {
   throw new InvalidArgumentError('Give numbers, with commas between them.');
 }
 
+const entryList = (text: string): (number | string)[] =>
+  /[\p{L}_]/u.test(text) ? nameList(text).map((part) => (/^\d+$/.test(part) ? Number(part) : part)) : numberList(text);
+
 const oneNumber = (text: string): number => (text.includes(',') ? NaN : numberList(text)[0]);
 
 async function region(file: string, flags: StudyFlags & RegionOptions): Promise<void> {
@@ -47,8 +50,16 @@ export function addRegion(program: Command): void {
     .description('find the initial states that are feasible, and those that converge')
     .option('--cases <a,b,...>', 'overlay these cases, or "all"; "base" is the scenario as written', nameList)
     .option('--plant <block>', 'whose state to vary (default: the only plant)')
-    .option('--states <i,j,...>', 'the entries to vary (default: all of up to three, or else 1,2)', numberList)
-    .option('--centre <x1,x2,...>', 'a feasible state to search from (default: 0, or else x0)', numberList)
+    .option(
+      '--states <i,j,...>',
+      'the entries to vary, by number or name (default: all of up to three, or else 1,2)',
+      entryList,
+    )
+    .option(
+      '--centre <x1,x2,...>',
+      'a feasible state to search from (default: the operating point or 0, or else x0)',
+      numberList,
+    )
     .option(
       '--within <r1,r2,...>',
       'how far from the centre to look (default: ten times the usual size of each state)',

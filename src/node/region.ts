@@ -4,7 +4,7 @@ import { quote } from '../base/text.js';
 import { emptyScope, Field } from '../params/field.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { findRegion, planesOf, type Effort, type Region, type RegionPicture } from '../study/region/region.js';
-import { chooseSpace, moversOf, perState, type SpaceOptions } from '../study/region/space.js';
+import { chooseSpace, moversOf, perState, restOf, type SpaceOptions } from '../study/region/space.js';
 import { describeWarning, type RegionSummary } from '../study/summary.js';
 import { drawRun } from '../study/vary.js';
 import type { Perform } from '../study/workshop.js';
@@ -53,7 +53,9 @@ export async function findRegions(scenario: Scenario, options: RegionOptions = {
         `has ${quote(built.name)}, whose plant has ${x0.length} states, not ${size}. Leave it out.`,
         ['cases'],
       );
-    const centres = options.centre ? [perState('centre', options.centre, size)] : [x0.map(() => 0), x0];
+    const centres = options.centre
+      ? [perState('centre', options.centre, size)]
+      : [restOf(systems[i], options.plant), x0];
     return { x0, movers, centres, start: planCrew(built, {}, Infinity, options) };
   });
   openFolder(options);

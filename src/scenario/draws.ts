@@ -2,7 +2,7 @@
 import { normalQuantile } from '../base/distributions.js';
 import { InputError, type Path } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
-import { entryName, list } from '../base/text.js';
+import { count, entryName, list } from '../base/text.js';
 import { factorSemidefinite } from '../linalg/decompose.js';
 import { diag, toRows, transpose, type Matrix } from '../linalg/matrix.js';
 import { addProduct } from '../linalg/vector.js';
@@ -10,7 +10,7 @@ import { randomContraction } from '../models/contractions.js';
 import type { Scheduling } from '../models/model.js';
 import { scheduledModel } from '../models/param.js';
 import type { Field } from '../params/field.js';
-import { objectSchema, readPerEntry, weight } from '../params/param.js';
+import { namesAmong, objectSchema, readPerEntry, weight, type Fitting } from '../params/param.js';
 import { readSet } from '../sets/param.js';
 import { sampleWeights, uniformSampler, vertexSampler, type PointSampler, type UniformSource } from '../sets/sample.js';
 import { latinSource } from './latin.js';
@@ -30,6 +30,8 @@ export interface Draws {
 interface Distribution {
   readonly size: number;
   readonly sample: PointSampler;
+  /** If it is written by name, it draws these entries alone. */
+  readonly names?: readonly string[];
   /** The value that the numbers stand for, if it is not themselves. */
   value?(numbers: Float64Array): unknown;
 }
@@ -61,17 +63,28 @@ export function schedulingSampler({ kind, blocks, corners, min, max }: Schedulin
   };
 }
 
+const fitting = (size: number, names?: readonly string[]): Fitting => [
+  size,
+  `the draw has ${count(size, 'entry', 'entries')}`,
+  names?.map((name) => ({ name })),
+];
+
 function readNormal(field: Field, fallback: number): Distribution {
   const [std, covariance] = [field.only(['mean', 'std', 'covariance']).at('std'), field.at('covariance')];
   if (std.missing === covariance.missing) field.fail('needs one spread. Give either std or covariance.');
   const centre = readPerEntry(field.at('mean'));
   const apart = std.missing ? undefined : readPerEntry(std, { min: 0 });
   const joint = std.missing ? weight('').read(covariance) : undefined;
-  const size = centre.size ?? apart?.size ?? joint?.size ?? fallback;
-  const root = joint ? transpose(factorSemidefinite(joint.fit(size))) : diag(apart?.fit(size) ?? []);
-  const [mean, shares] = [centre.fit(size), new Float64Array(root.cols)];
+  const names = namesAmong(centre, apart, joint);
+  const size = names?.length ?? centre.size ?? apart?.size ?? joint?.size ?? fallback;
+  const entries = fitting(size, names);
+  if (centre.names && centre.names.length < size)
+    field.at('mean').fail('leaves out an entry that has a spread. Give its mean.');
+  const root = joint ? transpose(factorSemidefinite(joint.fit(...entries))) : diag(apart?.fit(...entries) ?? []);
+  const [mean, shares] = [centre.fit(...entries), new Float64Array(root.cols)];
   return {
     size,
+    names,
     sample(random, out) {
       random.uniform(shares);
       out.set(mean);
@@ -109,8 +122,13 @@ function readDistribution(holder: Field, fallback: number): Distribution {
     return { size: scheduling.size, sample: schedulingSampler(scheduling, kind === 'vertex') };
   }
   const set = readSet(field, true);
-  const size = set.size ?? fallback;
-  return { size, sample: (kind === 'vertex' ? vertexSampler : uniformSampler)(set.fit(size)) };
+  const { names } = set;
+  const size = names?.length ?? set.size ?? fallback;
+  return {
+    size,
+    names,
+    sample: (kind === 'vertex' ? vertexSampler : uniformSampler)(set.fit(...fitting(size, names))),
+  };
 }
 
 /** What is written at a path now, if that is numbers. */
@@ -133,20 +151,22 @@ export function readDraws(root: Field, seed: number): Draws {
       if (path.length < 2 || !SECTIONS.includes(path[0]))
         field.fail('cannot be drawn. Give a path into params, models or blocks, such as blocks.plant.x0.');
       const now = written(root, path);
-      const { size, sample, value } = readDistribution(field, now?.data.length ?? 1);
+      const { size, sample, value, names } = readDistribution(field, now?.data.length ?? 1);
       const shaped = (data: Float64Array): unknown =>
         size === 1 ? data[0] : now?.data.length === size ? toRows({ ...now, data }) : Array.from(data);
-      return { name, size, sample, value: value ?? shaped };
+      return { name, size, sample, value: value ?? shaped, parts: names?.map((entry) => `${name}.${entry}`) };
     });
   return {
-    columns: draws.flatMap(({ name, size }) => Array.from({ length: size }, (_, i) => entryName(name, i, size))),
+    columns: draws.flatMap(
+      ({ name, size, parts }) => parts ?? Array.from({ length: size }, (_, i) => entryName(name, i, size)),
+    ),
     of(run) {
       const numbers: number[] = [];
-      const settings = draws.map(({ name, size, sample, value }): [string, unknown] => {
+      const settings = draws.flatMap(({ name, size, sample, value, parts }): [string, unknown][] => {
         const drawn = new Float64Array(size);
         sample(latinSource(seed, run, name, strata), drawn);
         numbers.push(...drawn);
-        return [name, value(drawn)];
+        return parts ? parts.map((part, i) => [part, drawn[i]]) : [[name, value(drawn)]];
       });
       return { settings, numbers };
     },

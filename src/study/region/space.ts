@@ -3,9 +3,11 @@ import { InputError } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { entryName, list, quote, suggest } from '../../base/text.js';
 import type { Node } from '../../engine/netlist.js';
+import { resolvePick } from '../../engine/picks.js';
 import type { System } from '../../engine/system.js';
 import { fitState } from '../../models/initial-state.js';
 import type { Described } from '../../models/operating-point.js';
+import type { Model } from '../../models/model.js';
 import { emptyScope, Field } from '../../params/field.js';
 import { readPerEntry, type Sized } from '../../params/param.js';
 import { isPlant } from '../channels.js';
@@ -14,9 +16,9 @@ import type { Mover } from './probe.js';
 export interface SpaceOptions {
   /** The block whose `x0` is varied. Default: the only plant. */
   readonly plant?: string;
-  /** The entries of the state that vary, from 1. Default: all of up to three, or else the first two. */
-  readonly states?: readonly number[];
-  /** A feasible state, from which the edge is sought. The other entries keep its values. Default: 0, or else `x0`. */
+  /** The entries of the state that vary, from 1 or by name. Default: all of up to three, or else the first two. */
+  readonly states?: readonly (number | string)[];
+  /** A feasible state, from which the edge is sought. The other entries keep its values. Default: the operating point or 0, or else `x0`. */
   readonly centre?: readonly number[];
   /** How far from the centre to look, for each entry of the state or for all. Default: ten times its usual size. */
   readonly within?: number | readonly number[];
@@ -75,17 +77,29 @@ export function moversOf(system: System, name?: string): { x0: number[]; movers:
   return { x0, movers };
 }
 
+/** The state at the operating point of the plant's model or, failing that, of a model of its size that another block has. */
+export function restOf(system: System, name?: string): number[] {
+  const plant = findPlant(system, name);
+  const points = [plant, ...system.netlist.nodes].map(
+    ({ params }) => (params as { model?: Partial<Model> }).model?.operatingPoint?.x,
+  );
+  return Array.from(points.find((x) => x?.length === stateSize(plant)) ?? new Float64Array(stateSize(plant)));
+}
+
 export const perState = (name: string, value: unknown, size: number, above?: number): number[] =>
   Array.from(readPerEntry(new Field(value, [name], emptyScope()), { above }).fit(size, `the state has ${size}`));
 
-/** The largest that each entry is in the scenario's own run, or its bound if that is larger. */
-function usualSizes(system: System, signal: string, x0: readonly number[]): number[] {
+/** The furthest that each entry is from `rest` in the scenario's own run, or its bound if that is further. */
+function usualSizes(system: System, signal: string, x0: readonly number[], rest: readonly number[]): number[] {
+  const first = x0.map((value, i) => Math.abs(value - rest[i]));
   const simulation = system.start({ terse: true, steps: Math.min(system.defaults.steps, 1000) });
-  const [state, peaks] = [simulation.live(signal), x0.map(Math.abs)];
-  simulation.ticks.subscribe(() => state.forEach((value, i) => (peaks[i] = Math.max(peaks[i], Math.abs(value)))));
-  const sizes = simulation.run().status === 'diverged' ? x0.map(Math.abs) : peaks;
+  const [state, peaks] = [simulation.live(signal), [...first]];
+  simulation.ticks.subscribe(() =>
+    state.forEach((value, i) => (peaks[i] = Math.max(peaks[i], Math.abs(value - rest[i])))),
+  );
+  const sizes = simulation.run().status === 'diverged' ? first : peaks;
   for (const { entry, value } of system.bounds.filter((bound) => bound.signal === signal))
-    sizes[entry] = Math.max(sizes[entry], Math.abs(value));
+    sizes[entry] = Math.max(sizes[entry], Math.abs(value - rest[entry]));
   const largest = Math.max(...sizes) || 1;
   return sizes.map((size) => (size > 1e-9 * largest ? size : largest));
 }
@@ -93,12 +107,21 @@ function usualSizes(system: System, signal: string, x0: readonly number[]): numb
 export function chooseSpace(system: System, { plant, states, within }: SpaceOptions): Space {
   const { x0 } = moversOf(system, plant);
   const signal = `${findPlant(system, plant).name}.x`;
+  const labels = system.netlist.signals.get(signal)?.labels;
   const field = new Field(states ?? (x0.length > 3 ? [1, 2] : x0.map((_, i) => i + 1)), ['states'], emptyScope());
-  const axes = field.items().map((item) => item.integer({ min: 1, max: x0.length }) - 1);
+  const axes = field
+    .items()
+    .flatMap((item) =>
+      typeof item.value === 'string' && /^[\p{L}_]/u.test(item.value)
+        ? resolvePick([item.value], { name: signal, size: x0.length, labels }, (detail) => field.fail(detail))
+        : item.integer({ min: 1, max: x0.length }) - 1,
+    );
   if (axes.length === 0 || axes.length > LIMITS.regionStates || new Set(axes).size < axes.length)
     field.fail(`is ${quote(states)}. Give from 1 to ${LIMITS.regionStates} different entries.`);
   const given = within === undefined ? undefined : perState('within', within, x0.length, 0);
-  const usual = given ?? usualSizes(system, signal, x0);
-  const names = axes.map((entry) => entryName(signal, entry, x0.length));
+  const usual = given ?? usualSizes(system, signal, x0, restOf(system, plant));
+  const names = axes.map((entry) =>
+    labels ? `${signal}[${labels[entry].name}]` : entryName(signal, entry, x0.length),
+  );
   return { signal, axes, names, usual, within: given ?? usual.map((size) => REACH * size) };
 }
