@@ -62,6 +62,7 @@ export async function compareCases(scenario: Scenario, options: CompareOptions =
   const started = now();
   const drawing = out !== undefined && report ? await import('../report/compare-report.js') : undefined;
   const [compared, pictures] = [[] as ComparedCase[], [] as CasePicture[]];
+  const types = cases.map(({ system }) => new Set(system.netlist.nodes.map(({ block }) => block.type)));
   let first: Contender | undefined;
   let roles: Roles = {};
   for (const [i, built] of cases.entries()) {
@@ -80,6 +81,7 @@ export async function compareCases(scenario: Scenario, options: CompareOptions =
     compared.push({
       name,
       folder,
+      types: [...types[i]].filter((type) => types.some((others) => !others.has(type))),
       statuses,
       probabilities,
       statistics,

@@ -8,10 +8,12 @@ import {
   findings,
   headlineMetrics,
   splitTable,
+  verdictOf,
 } from '../study/compare-words.js';
 import type { Outcomes } from '../study/outcomes.js';
+import { badDirection } from '../study/roles.js';
 import type { Sketch } from '../study/sketch.js';
-import type { ComparisonSummary } from '../study/summary.js';
+import type { ComparedCase, ComparisonSummary } from '../study/summary.js';
 import type { Built } from '../study/vary.js';
 import { chanceText, EVENTS } from '../study/words.js';
 import { casePlots, curvesOf, type CaseCurves } from './case-plots.js';
@@ -65,28 +67,48 @@ function eventTable({ cases }: ComparisonSummary): Content {
   );
 }
 
+/** The meaning of each headline metric. Those of several monitors of one type share a row. */
+function legendOf(summary: ComparisonSummary, pictures: readonly CasePicture[]): Content[][] {
+  const rows = new Map<string, { metrics: string[]; aim: string; meaning: Content }>();
+  for (const metric of headlineMetrics(summary)) {
+    const role = summary.roles[metric];
+    const meaning = pictures.find((picture) => picture.meanings.has(metric))?.meanings.get(metric);
+    const aim = role === 'diagnostic' ? '-' : badDirection(role) < 0 ? 'higher' : 'lower';
+    const key = markup`${aim} ${meaning}`.text;
+    rows.set(key, { metrics: [...(rows.get(key)?.metrics ?? []), metric], aim, meaning });
+  }
+  return Array.from(rows.values(), ({ metrics, aim, meaning }) => [metrics.join(', '), aim, meaning]);
+}
+
 function caseSection(summary: ComparisonSummary, pictures: readonly CasePicture[]): Markup {
   const { cases, runs, roles } = summary;
+  const cell = ({ differences }: ComparedCase, metric: string, text: string): Content => {
+    const verdict = differences?.[metric] && verdictOf(differences[metric], roles[metric], runs);
+    return verdict === 'better' || verdict === 'worse'
+      ? markup`<span class="${verdict}" title="${verdict} than ${cases[0].name}">${text}</span>`
+      : text;
+  };
   const tables = splitTable(comparisonTable(summary), TABLE_WIDTH).map(([heads, ...rows]) =>
     table(
       heads,
-      rows.map(([name, ...cells], i) => [markup`<a href="${cases[i].folder}/report.html">${name}</a>`, ...cells]),
+      rows.map((row, i) =>
+        row.map((text, c) =>
+          c === 0 ? markup`<a href="${cases[i].folder}/report.html">${text}</a>` : cell(cases[i], heads[c], text),
+        ),
+      ),
     ),
   );
-  const legend = headlineMetrics(summary).map((metric) => [
-    metric,
-    roles[metric] === 'diagnostic' ? '-' : roles[metric] === 'margin' ? 'higher' : 'lower',
-    pictures.find((picture) => picture.meanings.has(metric))?.meanings.get(metric),
-  ]);
+  const legend = legendOf(summary, pictures);
   const note = [
     runs > 1 &&
       'Means are over the runs that ended ok, with their 95% intervals. Brackets count the runs that have a value, if not all do.',
+    `Green with a tick is clearly better than ${cases[0].name}, and red with a cross clearly worse.`,
     'Violations, backups and failures count runs. A dash marks what a case does not have. The time is that of the whole loop. Each name leads to its own report.',
   ];
   return section(
     'Cases',
     note.filter(Boolean).join(' '),
-    [...tables, legend.length > 0 && table(['metric', 'better if', 'meaning'], legend)].map(
+    [...tables, legend.length > 0 && table(['metric', 'better', 'meaning'], legend)].map(
       (part) => markup`<div class="part">${part}</div>`,
     ),
   );

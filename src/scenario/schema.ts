@@ -16,7 +16,7 @@ const mapOf = (values: unknown, description: string): JsonSchema => ({
 const listOf = (items: unknown, description: string): JsonSchema => ({ type: 'array', items, description });
 
 const COMMON = {
-  type: TEXT,
+  type: { $ref: '#/definitions/type' },
   every: { ...NUMBER_SCHEMA, description: 'The block steps once in this many ticks.', default: 1 },
   offset: { ...NUMBER_SCHEMA, description: 'The tick of its first step.', default: 0 },
 };
@@ -60,7 +60,10 @@ export function scenarioSchema(catalogue: Catalogue): JsonSchema {
     type: 'object',
     properties: { type: TEXT },
     required: ['type'],
-    allOf: types.map(([type, then]) => ({ if: { properties: { type: { const: type } }, required: ['type'] }, then })),
+    allOf: types.map(([type]) => ({
+      if: { properties: { type: { const: type } }, required: ['type'] },
+      then: { $ref: `#/definitions/${type}` },
+    })),
   };
   const properties = {
     $schema: TEXT,
@@ -90,7 +93,9 @@ export function scenarioSchema(catalogue: Catalogue): JsonSchema {
     $schema: 'http://json-schema.org/draft-07/schema#',
     title: 'loopwire scenario',
     ...objectSchema(properties, ['clock', 'blocks']),
-    definitions: { block },
+    // Ajv makes one function of a schema and all that it refers to, except for parts that hold a reference themselves.
+    // One function for all types would overflow the stack, so each type stands apart and refers to `type`.
+    definitions: { block, type: TEXT, ...Object.fromEntries(types) },
     // The types of a module's blocks cannot be known here.
     if: { required: ['modules'] },
     else: {

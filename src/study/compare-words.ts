@@ -4,7 +4,7 @@ import type { MetricRole } from '../engine/block.js';
 import type { Difference } from './compare.js';
 import { badDirection, judgedMetrics, leadingMetrics } from './roles.js';
 import { describeWarning, type ComparedCase, type ComparisonSummary } from './summary.js';
-import { figure, meanText, type Table } from './words.js';
+import { figure, figureWithin, meanText, type Table } from './words.js';
 
 const MOST_HEADLINED = 12;
 /** Fewer, where no metric has a role that says it matters. */
@@ -33,7 +33,8 @@ export function comparisonTable(summary: ComparisonSummary): Table {
     one.name,
     ...metrics.map((metric) => meanCell(one, metric)),
     ...kinds.map((kind) => (one.probabilities[kind] ? `${one.probabilities[kind].count}/${runs}` : '-')),
-    figure(1000 * one.secondsPerStep, 2),
+    // A case whose runs all fail at once has taken no step.
+    Number.isFinite(one.secondsPerStep) ? figure(1000 * one.secondsPerStep, 2) : '-',
   ]);
   return [['case', ...metrics, ...kinds.map((kind) => `${kind}s`), 'ms a step'], ...rows];
 }
@@ -63,7 +64,11 @@ export function splitTable(table: Table, width: number): Table[] {
 export type Verdict = 'better' | 'worse' | 'lower' | 'higher' | 'the same' | 'not clear' | 'no pairs';
 
 /** A single run has no interval, and so its difference speaks for itself. */
-function verdictOf({ pairs, mean, low, high, lower, higher }: Difference, role: MetricRole, runs: number): Verdict {
+export function verdictOf(
+  { pairs, mean, low, high, lower, higher }: Difference,
+  role: MetricRole,
+  runs: number,
+): Verdict {
   if (pairs === 0) return 'no pairs';
   if (lower + higher === 0) return 'the same';
   const sign = runs === 1 ? Math.sign(mean) : low > 0 ? 1 : high < 0 ? -1 : 0;
@@ -83,8 +88,9 @@ export function differenceTable(
       const found = differences?.[metric];
       if (!found || (differing && found.lower + found.higher === 0)) return [];
       const { mean, low, high, lower, pairs } = found;
-      const spread = [pairs < 2 ? '-' : `${figure(low, 3)} to ${figure(high, 3)}`, `${lower}/${pairs}`];
-      return [[metric, name, figure(mean, 4), ...(runs > 1 ? spread : []), verdictOf(found, roles[metric], runs)]];
+      const text = (value: number): string => figureWithin(value, low, high);
+      const spread = [pairs < 2 ? '-' : `${text(low)} to ${text(high)}`, `${lower}/${pairs}`];
+      return [[metric, name, text(mean), ...(runs > 1 ? spread : []), verdictOf(found, roles[metric], runs)]];
     }),
   );
   const spread = runs > 1 ? ['95% interval', 'lower in'] : [];
@@ -124,7 +130,7 @@ function judge(summary: ComparisonSummary, one: ComparedCase): string[] {
   const inRuns = (n: number): string => (runs === 1 ? '' : n === runs ? ' in every run' : ` in ${n} of ${runs} runs`);
   const lacking = judged.flatMap((metric) => {
     const missing = one.statuses.ok - (one.statistics[metric]?.count ?? Infinity);
-    return missing > 0 ? `${metric} has no value${inRuns(missing)}.` : [];
+    return missing > 0 ? `${metric} has no value${inRuns(missing).replace('every', 'any')}.` : [];
   });
   const mishaps = (Object.keys(MISHAPS) as (keyof typeof MISHAPS)[]).flatMap((kind) => {
     const had = one.probabilities[kind]?.count;
@@ -139,9 +145,12 @@ function judge(summary: ComparisonSummary, one: ComparedCase): string[] {
   ];
 }
 
-/** For each case, a few sentences on how it stands against the first, and on what went wrong in it. */
+/** For each case, its name with the types that set it apart, and a few sentences on how it stands against the first, and on what went wrong in it. */
 export const findings = (summary: ComparisonSummary): [name: string, text: string][] =>
-  summary.cases.map((one) => [one.name, judge(summary, one).join(' ')]);
+  summary.cases.map((one) => [
+    one.types.length > 0 ? `${one.name} (${one.types.join(', ')})` : one.name,
+    judge(summary, one).join(' '),
+  ]);
 
 /** Each warning once, with the cases that gave it. */
 export function caseWarnings({ cases }: ComparisonSummary): string[] {

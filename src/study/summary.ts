@@ -100,6 +100,8 @@ export interface ComparedCase
   readonly name: string;
   /** Where its own study is, within the folder of the results. */
   readonly folder: string;
+  /** The types of its blocks that some other case lacks, such as its controller's. */
+  readonly types: readonly string[];
   /** For each metric, the size up to which a value or a difference is put down to rounding. */
   readonly resolution: Readonly<Record<string, number>>;
 }

@@ -27,8 +27,17 @@ export const chanceText = ({ estimate, low, high }: Probability): string =>
 export const valueText = (value: unknown): string =>
   typeof value === 'number' ? short(value) : typeof value === 'string' ? value : JSON.stringify(value);
 
+/** A value to the second digit of the half-width of its interval, since later digits mean nothing. */
+export function figureWithin(value: number, low: number, high: number): string {
+  const power = (size: number): number => Math.floor(Math.log10(Math.abs(size)));
+  const digits = high > low ? 2 + power(value) - power((high - low) / 2) : NaN;
+  return figure(value, Number.isFinite(digits) ? Math.min(Math.max(digits, 1), 6) : undefined);
+}
+
 export const meanText = (found?: { mean: number; meanLow: number; meanHigh: number }): string =>
-  `${figure(found?.mean)} ${found ? plusMinus(found.meanLow, found.meanHigh) : ''}`.trim();
+  found
+    ? `${figureWithin(found.mean, found.meanLow, found.meanHigh)} ${plusMinus(found.meanLow, found.meanHigh)}`.trim()
+    : '-';
 
 export function sweepTable({ axes, points, runs, roles }: SweepSummary): Table {
   const shown = [...new Set([...leadingMetrics(roles, MOST_SWEPT), ...withRole(roles, 'backup')])];

@@ -30,7 +30,8 @@ export function keysOf(schema, prefix = '') {
 export function blocksOf(descriptions, schema) {
   const names = (items) => items.map(({ name }) => name);
   const entries = descriptions.map(({ type, params, inputs, outputs, metrics, modes }) => {
-    const keys = keysOf(schema.definitions.block.allOf.find((one) => one.if.properties.type.const === type).then);
+    const { then } = schema.definitions.block.allOf.find((one) => one.if.properties.type.const === type);
+    const keys = keysOf(then.$ref ? schema.definitions[type] : then);
     for (const common of ['type', 'every', 'offset']) delete keys[common];
     for (const { name, kind } of params) keys[name].kind = kind;
     const needed = names(inputs.filter(({ doc }) => !doc.includes('Optional')));

@@ -222,9 +222,10 @@ describe("a controller in a user's module", () => {
       '--json',
       '--no-report',
     );
-    const [, { statistics, statuses, probabilities, warnings }] = JSON.parse(stdout).cases;
+    const [, { statistics, statuses, probabilities, warnings, types }] = JSON.parse(stdout).cases;
     expect([statuses.ok, statistics['mpc.thread'].min > 0, probabilities.backup.count]).toEqual([4, true, 0]);
     expect(warnings[0].message).toMatch(/^"Q", "R", "horizon" and "variant" are dropped/);
+    expect(types).toEqual(['lab.mine']);
     // It leaves only the gusts after the first step, which costs 1 + 0.81.
     expect(statistics['cost.total'].mean).toBeCloseTo(1.81, 2);
   });

@@ -97,7 +97,7 @@ test("a comparison shows overshoot and settling time, and no sensor's drop count
   expect(verdicts).toEqual(['verdict', 'better', 'no pairs', 'better', 'worse']);
   const [, better, worse] = findings(summary).map(([, text]) => text);
   expect(better).toContain('Better than base in response.settlingTime (-67%), response.overshoot (-80%)');
-  expect(worse).toContain('response.settlingTime has no value in every run.');
+  expect(worse).toContain('response.settlingTime has no value in any run.');
   const parts = splitTable(comparisonTable(summary), 50);
   expect([parts.length > 1, parts.flatMap(([first]) => first.slice(1))]).toEqual([true, heads.slice(1)]);
 });
