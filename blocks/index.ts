@@ -2,10 +2,11 @@ import { control } from './control/index.js';
 import { disturbances } from './disturbances/index.js';
 import { math } from './math/index.js';
 import { monitors } from './monitors/index.js';
-import { withDelays } from './mpc/delay/augmented.js';
 import { delayControllers } from './mpc/delay/index.js';
 import { lmiControllers } from './mpc/lmi/index.js';
-import { linear } from './mpc/nominal/linear.js';
+import { linear } from './mpc/linear/index.js';
+import { minMax } from './mpc/min-max/index.js';
+import { rigidTube } from './mpc/rigid-tube/index.js';
 import { outputFeedbackControllers } from './mpc/output-feedback/index.js';
 import { tubeControllers } from './mpc/tube/index.js';
 import { observers } from './observers/index.js';
@@ -22,8 +23,10 @@ export const blocks = {
   ...plants,
   ...observers,
   ...control,
-  'mpc.linear': withDelays(linear),
+  'mpc.linear': linear,
+  'mpc.min-max': minMax,
   ...lmiControllers,
+  'mpc.rigid-tube': rigidTube,
   ...tubeControllers,
   ...outputFeedbackControllers,
   ...delayControllers,

@@ -47,7 +47,7 @@ const BUILDS = [
   {
     ...modules,
     platform: 'neutral',
-    entryPoints: { index: 'src/index.ts', node: 'src/node/index.ts' },
+    entryPoints: { index: 'src/index.ts', control: 'src/control/index.ts', node: 'src/node/index.ts' },
     chunkNames: 'library-[hash]',
     external: [...ON_DEMAND, 'rxjs', 'xstate', 'node:*'],
   },

@@ -1,10 +1,9 @@
-import { withDelays } from '../mpc/delay/augmented.js';
 import { lqr } from './lqr.js';
 import { pid } from './pid.js';
 import { supervisor } from './supervisor.js';
 
 export const control = {
   'control.pid': pid,
-  'control.lqr': withDelays(lqr),
+  'control.lqr': lqr,
   'control.supervisor': supervisor,
 } as const;

@@ -3,13 +3,13 @@ import { short } from '../../src/base/text.js';
 import type { ReviewContext, Verdict } from '../../src/engine/block.js';
 import type { Matrix } from '../../src/linalg/matrix.js';
 import { isDirect, outputVaries, type Model } from '../../src/models/model.js';
+import type { ControllerDesign } from '../../src/control/design.js';
 import type { TableDesign } from '../mpc/lmi/offline/table.js';
 import type { Form } from './common.js';
 import { testLoop, type JointStability } from './joint-stability.js';
 
 /** The gains among which a controller switches or blends, from its design. */
 const TABLES: Readonly<Record<string, (design: never) => readonly Matrix[]>> = {
-  'control.lqr': ({ K }: { K: Matrix }) => [K],
   'mpc.offline': ({ table }: TableDesign) => table.rows.map(({ gains }) => gains[0]),
 };
 
@@ -30,8 +30,9 @@ export function reviewLoops(
 ): Verdict[] {
   if (model.unenclosed.length > 0 || (form === 'filter' && (isDirect(model) || outputVaries(model)))) return [];
   return consumers('x').flatMap(({ name: controller, type, port, params, design }) => {
-    if (port !== 'x' || !Object.hasOwn(TABLES, type)) return [];
-    const [gains, theirs] = [TABLES[type](design as never), (params as { model: Model }).model];
+    const gains = TABLES[type]?.(design as never) ?? (design as Partial<ControllerDesign> | undefined)?.constantGains;
+    if (port !== 'x' || !gains) return [];
+    const theirs = (params as { model: Model }).model;
     // The plant is taken to be as uncertain as the observer's model or, if that is certain, as the controller's.
     const borrowed = model.vertices.length === 1 && theirs.vertices.length > 1;
     if (gains[0].rows !== model.inputs || gains[0].cols !== model.states || (borrowed && theirs.unenclosed.length > 0))

@@ -22,6 +22,11 @@ export const formatPlace = ({ file, line, column }: Place): string => [file, lin
 export class InputError extends Error {
   override readonly name = 'InputError';
 
+  /** A user's module has a copy of this class apart from the command's, and the errors of both must be known. */
+  static override [Symbol.hasInstance](value: unknown): value is InputError {
+    return value instanceof Error && value.name === 'InputError' && 'detail' in value && 'path' in value;
+  }
+
   constructor(
     readonly detail: string,
     readonly path: Path = [],

@@ -17,7 +17,8 @@ export interface Keepsake<T> {
   make(): T;
 }
 
-const SHELF = Symbol('shelf');
+/** Registered, since a user's module has a copy of this code apart from the command's. */
+const SHELF = Symbol.for('loopwire.shelf');
 type Shelved = { [SHELF]?: <T>(keepsake: Keepsake<T>) => T };
 
 /** The result of `make`, or the saved one if a file was given. Call it at most once in a block's `design`. */

@@ -1,4 +1,4 @@
-import { identity, shape, type Matrix } from './matrix.js';
+import { identity, transpose, shape, type Matrix } from './matrix.js';
 
 /**
  * Overwrites `b` with a⁻¹b by elimination with row pivoting, and destroys `a`. Returns the determinant's sign, or 0 if
@@ -54,3 +54,6 @@ export function solve(a: Matrix, b: Matrix): Matrix {
 export function inverse(a: Matrix): Matrix {
   return solve(a, identity(a.rows));
 }
+
+/** a b⁻¹, as MATLAB's a / b. */
+export const divide = (a: Matrix, b: Matrix): Matrix => transpose(solve(transpose(b), transpose(a)));

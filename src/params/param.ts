@@ -262,3 +262,14 @@ export const weight = (doc: string, { definite = false } = {}): Param<VectorInpu
 /** A mapping with parameters of its own. */
 export const group = <P extends Params>(doc: string, params: P): Param<ParamInput<P>, ParamValues<P>> =>
   declare(doc, `{ ${Object.keys(params).join(', ')} }`, groupSchema(params), (field) => readParams(params, field));
+
+/** A parameter with two forms. `isFirst` tells from the value as it is written, and the names under `params`, which it has. */
+export const either = <InA, A, InB, B>(
+  kind: string,
+  first: Param<InA, A>,
+  second: Param<InB, B>,
+  isFirst: (written: unknown, isNamed: (name: string) => boolean) => boolean,
+): Param<InA | InB, A | B> =>
+  declare<InA | InB, A | B>(first.doc, kind, { anyOf: [first.schema, second.schema] }, (field) =>
+    (isFirst(field.value, (name) => field.scope.constants.has(name)) ? first : second).read(field),
+  );

@@ -1,33 +1,20 @@
 import { describe, expect, it } from 'vitest';
-import { lqr } from '../../blocks/control/lqr.js';
-import { withDelays } from '../../blocks/mpc/delay/augmented.js';
-import { minMax } from '../../blocks/mpc/lmi/min-max.js';
-import { normBounded } from '../../blocks/mpc/lmi/norm-bounded/norm-bounded.js';
-import { linear } from '../../blocks/mpc/nominal/linear.js';
 import { near } from '../support/numbers.js';
 import { simulate } from '../support/simulate.js';
 
-const blocks = [lqr, linear, minMax, normBounded].map((block) => ({
-  ...withDelays(block),
-  type: `delayed.${block.type.split('.')[1]}`,
-}));
-
 function loop(model, start, controller, { steps = 30, dt = 1, switching = false } = {}) {
   const { x0, ...past } = start;
-  return simulate(
-    {
-      clock: { steps, dt },
-      models: { model },
-      blocks: {
-        plant: { type: 'plant.linear', model: 'model', x0, ...past },
-        mpc: { model: 'model', ...past, ...controller },
-        cost: { type: 'monitor.cost', Q: controller.Q, R: controller.R },
-        p: { type: 'scheduler.vertex', model: 'model' },
-      },
-      wires: ['plant.x -> mpc.x, cost.x', 'mpc.u -> plant.u, cost.u', ...(switching ? ['p.p -> plant.p'] : [])],
+  return simulate({
+    clock: { steps, dt },
+    models: { model },
+    blocks: {
+      plant: { type: 'plant.linear', model: 'model', x0, ...past },
+      mpc: { model: 'model', ...past, ...controller },
+      cost: { type: 'monitor.cost', Q: controller.Q, R: controller.R },
+      p: { type: 'scheduler.vertex', model: 'model' },
     },
-    { blocks },
-  );
+    wires: ['plant.x -> mpc.x, cost.x', 'mpc.u -> plant.u, cost.u', ...(switching ? ['p.p -> plant.p'] : [])],
+  });
 }
 
 describe('a controller that knows nothing of delays', () => {
@@ -52,7 +39,7 @@ describe('a controller that knows nothing of delays', () => {
     ['linear', { terminalSet: 0, terminalWeight: 2 }, { terminalSet: 0 }],
     ['min-max', { constraints: { x: { A: '[1 1]', b: 3 } } }, { constraints: { x: { A: '[1 1 0 0 0]', b: 3 } } }],
   ])('%s with %j acts as on the model augmented by hand', async (name, given, wide) => {
-    const type = `delayed.${name}`;
+    const type = name === 'lqr' ? 'control.lqr' : `mpc.${name}`;
     const run = await loop(model, start, { type, Q: 1, R: 1, ...given }, { steps: 8 });
     const other = await loop(
       byHand,
@@ -69,7 +56,7 @@ describe('a controller that knows nothing of delays', () => {
     const run = await loop(
       late,
       { x0: 1, inputHistory: '2 * t' },
-      { type: 'delayed.lqr', Q: 1, R: 1 },
+      { type: 'control.lqr', Q: 1, R: 1 },
       { steps: 300, dt: 0.1 },
     );
     near(run.metrics['cost.total'], run.column('mpc.cost')[0], 0, 1e-10);
@@ -78,7 +65,7 @@ describe('a controller that knows nothing of delays', () => {
   it('has a model of a delayed continuous state whose error is of second order, and says so', async () => {
     const late = { time: 'continuous', A: 0.2, B: 1, delayed: [{ seconds: 0.53, A: -1.5 }] };
     const error = async (dt) => {
-      const run = await loop(late, { x0: 1, history: 1 }, { type: 'delayed.lqr', Q: 1, R: 1 }, { steps: 20 / dt, dt });
+      const run = await loop(late, { x0: 1, history: 1 }, { type: 'control.lqr', Q: 1, R: 1 }, { steps: 20 / dt, dt });
       expect(run.system.warnings[0].message).toMatch(/right to order dt²/);
       return Math.abs(run.metrics['cost.total'] / run.column('mpc.cost')[0] - 1);
     };
@@ -90,14 +77,14 @@ describe('a controller that knows nothing of delays', () => {
       A: `diag([1.01 1.2] + ${d})`,
       delayed: [{ steps: 2, A: `[-0.25 0.1; 0 0.1] + ${d} * eye(2)` }],
     }));
-    const mpc = { type: 'delayed.min-max', Q: 1, R: 0.01, constraints: { u: 0.5 } };
+    const mpc = { type: 'mpc.min-max', Q: 1, R: 0.01, constraints: { u: 0.5 } };
     const run = await loop({ vertices, B: [0, 1] }, { x0: [1, 0], history: [1, 0] }, mpc, { switching: true });
     expect([run.status, run.metrics['mpc.backups']]).toEqual(['ok', 0]);
     expect(run.metrics['cost.total']).toBeLessThan(run.column('mpc.cost')[0]);
   });
 
   it('starts limits on du from the newest input', async () => {
-    const mpc = { type: 'delayed.linear', Q: 1, R: 1, constraints: { du: 0.1 } };
+    const mpc = { type: 'mpc.linear', Q: 1, R: 1, constraints: { du: 0.1 } };
     const run = await loop({ A: 0.9, delayed: [{ steps: 2, B: 1 }] }, { x0: 5, inputHistory: [1, 2] }, mpc, {
       steps: 1,
     });
@@ -105,7 +92,7 @@ describe('a controller that knows nothing of delays', () => {
   });
 
   it('refuses a wrong history, and delays past the limit on states', async () => {
-    const mpc = { type: 'delayed.lqr', Q: 1, R: 1 };
+    const mpc = { type: 'control.lqr', Q: 1, R: 1 };
     await expect(loop(model, { x0: 0 }, { ...mpc, history: [[1, 2]] })).rejects.toThrow(/mpc.history has 1 sample/);
     await expect(loop({ A: 0.5, delayed: [{ steps: 500, B: 1 }] }, { x0: 0 }, mpc)).rejects.toThrow(
       /mpc.model needs 501 states/,

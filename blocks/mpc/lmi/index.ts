@@ -1,6 +1,5 @@
 import { withDelays } from '../delay/augmented.js';
 import { freeMoves } from './free-moves/free-moves.js';
-import { minMax } from './min-max.js';
 import { normBounded } from './norm-bounded/norm-bounded.js';
 import { interpolated } from './offline/interpolated.js';
 import { offline } from './offline/offline.js';
@@ -8,7 +7,6 @@ import { predictionDynamics } from './prediction/prediction-dynamics.js';
 import { scheduled } from './scheduled.js';
 
 export const lmiControllers = {
-  'mpc.min-max': withDelays(minMax),
   'mpc.scheduled': withDelays(scheduled),
   'mpc.free-moves': withDelays(freeMoves),
   'mpc.norm-bounded': withDelays(normBounded),

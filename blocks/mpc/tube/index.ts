@@ -5,12 +5,10 @@ import { homotheticTube } from './homothetic.js';
 import { adaptiveHorizon } from './horizon/adaptive-horizon.js';
 import { lpvTube } from './lpv/lpv-tube.js';
 import { multiStep } from './multi-step/multi-step-tube.js';
-import { rigidTube } from './rigid.js';
 
 const stored = { boundStored: true };
 
 export const tubeControllers = {
-  'mpc.rigid-tube': withDelays(rigidTube, stored),
   'mpc.homothetic-tube': withDelays(homotheticTube),
   'mpc.lpv-tube': withDelays(lpvTube),
   'mpc.adaptive-horizon': withDelays(adaptiveHorizon, stored),

@@ -1,7 +1,6 @@
 import { defineBlock } from '../../../../src/engine/block.js';
 import * as param from '../../../../src/param.js';
 import { failoverModes } from '../../shared/failover.js';
-import { ellipsoidsParam } from '../min-max.js';
 import {
   ASSUMPTIONS,
   CONSTRAINT_RULES,
@@ -26,7 +25,7 @@ export const offline = defineBlock({
   guarantees: `If the first state is in the table, ${ASSUMPTIONS}: the constraints hold, and the state never leaves a set that it has entered. It tends to zero if Q is positive definite.`,
   params: {
     ...normBoundedParams,
-    variant: ellipsoidsParam,
+    variant: param.choice('One ellipsoid, or one for each vertex.', ['common', 'dilated']).default('common'),
     designStates: designStatesParam,
     blend: param.boolean('Blend the gains of neighbouring rows, rather than switch between them.').default(false),
   },

@@ -1,5 +1,5 @@
-// From a reference to the state and input that the cost measures distances from.
-import { pseudoInverse, svd } from '../../../src/linalg/decompose.js';
+// The points at which a model is at rest, and the one that a reference or a steady disturbance calls for.
+import { pseudoInverse, svd } from '../linalg/decompose.js';
 import {
   add,
   blockMatrix,
@@ -12,10 +12,10 @@ import {
   transpose,
   zeros,
   type Matrix,
-} from '../../../src/linalg/matrix.js';
-import { maxAbs } from '../../../src/linalg/vector.js';
-import type { Dynamics } from '../../../src/models/model.js';
-import { inverted, type Units } from '../shared/units.js';
+} from '../linalg/matrix.js';
+import { maxAbs } from '../linalg/vector.js';
+import type { Dynamics } from '../models/model.js';
+import { inverted, type Units } from './units.js';
 
 /** The target state at a step is `state r`, and the target input is `input r + ahead r+`, with r+ the next reference. */
 export interface TargetMap {
@@ -39,18 +39,36 @@ export function stateTarget({ A, B }: Dynamics, units: Units): TargetMap {
 const driftOf = ({ A, B }: Dynamics, units: Units): Matrix =>
   rescale(inverted(units.x), blockMatrix([[subtract(A, identity(A.rows)), B]]), [...units.x, ...units.u]);
 
-/** The equilibrium whose output is r, or else nearest to r. If there are several, the least in natural units. */
-export function outputTarget(dynamics: Dynamics, units: Units): TargetMap {
-  const { B, C, D } = dynamics;
-  const [n, m] = [B.rows, B.cols];
-  const sizes = Float64Array.of(...units.x, ...units.u);
+/** The dynamics at rest, where each delayed term acts on the same value as the present one. */
+export function atRest({ delayed = [], ...dynamics }: Dynamics): Dynamics {
+  const total = (of: 'x' | 'u', present: Matrix): Matrix =>
+    delayed.reduce((sum, term) => (term.of === of ? add(sum, term.matrix) : sum), present);
+  return { ...dynamics, A: total('x', dynamics.A), B: total('u', dynamics.B) };
+}
+
+/** Orthonormal columns, in natural units, that span the [x; u] at which the model is at rest. */
+export function equilibriaOf(dynamics: Dynamics, units: Units): Matrix {
+  const { rows: n, cols: m } = dynamics.B;
   const { values, V } = svd(blockMatrix([[driftOf(dynamics, units)], [zeros(m, n + m)]]));
   const rank = values.filter((value) => value > 1e-12 * values[0]).length;
-  const equilibria = submatrix(V, 0, rank, n + m, n + m - rank);
+  return submatrix(V, 0, rank, n + m, n + m - rank);
+}
 
-  const output = rescale(ones(C.rows), blockMatrix([[C, D]]), sizes);
-  const perOutput = ones(C.rows).map((_, i) => 1 / (maxAbs(submatrix(output, i, 0, 1, n + m).data) || 1));
-  const gain = multiply(rescale(perOutput, output, ones(n + m)), equilibria);
+/** [C D] on natural units, with each row divided by its largest entry, and the factors that did so. */
+export function balancedOutput({ C, D }: Dynamics, units: Units): { output: Matrix; perOutput: Float64Array } {
+  const output = rescale(ones(C.rows), blockMatrix([[C, D]]), [...units.x, ...units.u]);
+  const perOutput = ones(C.rows).map((_, i) => 1 / (maxAbs(submatrix(output, i, 0, 1, output.cols).data) || 1));
+  return { output: rescale(perOutput, output, ones(output.cols)), perOutput };
+}
+
+/** The equilibrium whose output is r, or else nearest to r. If there are several, the least in natural units. */
+export function outputTarget(dynamics: Dynamics, units: Units): TargetMap {
+  const { B, C } = dynamics;
+  const [n, m] = [B.rows, B.cols];
+  const sizes = Float64Array.of(...units.x, ...units.u);
+  const equilibria = equilibriaOf(dynamics, units);
+  const { output, perOutput } = balancedOutput(dynamics, units);
+  const gain = multiply(output, equilibria);
   const parts = svd(gain);
   const reachable = parts.values.filter((value) => value > 1e-11).length;
   const right = rescale(

@@ -1,0 +1,124 @@
+// What follows from the parameters of mpc.linear before any run.
+import {
+  add,
+  blockMatrix,
+  boxOf,
+  closedLoop,
+  count,
+  definiteness,
+  Missing,
+  naturalUnits,
+  normalised,
+  requireStabilisable,
+  riccati,
+  scale,
+  terminalSet,
+  underGain,
+  unstabilisableMode,
+  zeros,
+  type Checks,
+  type Limit,
+  type Matrix,
+  type Polytope,
+  type Setting,
+  type Specification,
+  type Units,
+} from 'loopwire/control';
+import type { LinearParams } from './params.js';
+
+type Context = Setting<LinearParams> & Checks;
+
+export interface Price {
+  readonly linear: number;
+  readonly quadratic: number;
+}
+
+export interface LinearDesign {
+  readonly P: Matrix;
+  /** What acts when the last plan has run out. */
+  readonly K: Matrix;
+  /** On the last state or, if it has more columns, on that and the last input. */
+  readonly terminal?: Polytope & { readonly names?: readonly string[] };
+  readonly prices: Readonly<Partial<Record<Limit['kind'] | 'terminalSet', Price>>>;
+  /** For each step of the horizon, whether it takes a new input. */
+  readonly fresh: readonly boolean[];
+}
+
+/** The LQR gain, and the terminal weight. `R` is the weight of the input that they were found with. */
+function tailOf(
+  { model, Q, R: given }: Pick<Specification, 'model' | 'Q' | 'R'>,
+  context: Context,
+): Record<'P' | 'K' | 'R', Matrix> {
+  const { moveWeight, terminalWeight } = context.params;
+  const R = definiteness(given) === 'definite' || !moveWeight ? given : add(given, moveWeight);
+  if (definiteness(R) !== 'definite')
+    context.reject(
+      'R',
+      `is ${R.rows === 1 ? 'zero' : 'singular'}. Give a positive definite matrix or a number above 0, or add a moveWeight.`,
+    );
+  // A model may carry a steady disturbance or reference as a state, if the user says how to weigh the last state.
+  const { A, B } = model.nominal;
+  const stuck = unstabilisableMode(A, B);
+  if (stuck && (!terminalWeight || Math.hypot(stuck.re, stuck.im) > 1 + 1e-6))
+    requireStabilisable(context, model, model.nominal);
+  if (stuck) context.warn(`No input reaches a mode of ${model.label} on the unit circle, so that mode will not decay.`);
+  const { P, K } = stuck ? { P: Q, K: zeros(B.cols, B.rows) } : riccati(A, B, Q, R);
+  return { P: terminalWeight ?? P, K, R };
+}
+
+/** A state that Q leaves out may still cost much through the terminal weight. */
+export function linearSizes(stated: Pick<Specification, 'model' | 'Q' | 'R'>, context: Context): Units {
+  const { P, R } = tailOf(stated, { ...context, warn: () => undefined });
+  return naturalUnits([stated.model.nominal], add(stated.Q, P), R);
+}
+
+function freshSteps({ params: { blocking, horizon }, reject }: Context): boolean[] {
+  const total = blocking.reduce((sum, length) => sum + length);
+  if (total > horizon)
+    reject(
+      'blocking',
+      `covers ${count(total, 'step')}, but the horizon is ${horizon}. Shorten it, or lengthen the horizon.`,
+    );
+  const fresh = new Array<boolean>(horizon).fill(false);
+  for (let step = 0, block = 0; step < horizon; step += blocking[Math.min(block++, blocking.length - 1)])
+    fresh[step] = true;
+  return fresh;
+}
+
+function pricesOf({ params, reject }: Context): LinearDesign['prices'] {
+  const entries = (['x', 'y', 'terminalSet'] as const).flatMap((kind) => {
+    const given = params.soft[kind];
+    if (given === undefined) return [];
+    const price = typeof given === 'number' ? { linear: given, quadratic: 0 } : given;
+    if (price.linear + price.quadratic === 0)
+      reject(`soft.${kind}`, 'is zero, which would switch the constraint off. Give a price above 0.');
+    if (!(kind === 'terminalSet' ? params.terminalSet : params.constraints[kind]))
+      reject(`soft.${kind}`, 'softens a constraint that is not there. Add the constraint, or remove this.');
+    return [[kind, price]];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** The largest set in which the LQR gain keeps every limit. With a bound on `du`, it is one of the last state and input. */
+function invariantSet({ model, limits, sizes }: Specification, { reject }: Checks, K: Matrix): Polytope | undefined {
+  if (limits.length === 0) return undefined;
+  const { states: n, inputs: m, nominal } = model;
+  const kept = limits.some(({ kind }) => kind === 'du') ? m : 0;
+  const rows = limits.map((limit) => {
+    const onLastInput = limit.kind === 'du' ? scale(limit.G, -1) : zeros(1, kept);
+    return { row: blockMatrix([[underGain(limit, K), onLastInput]]), name: limit.name };
+  });
+  const loop = blockMatrix([[closedLoop(nominal, K), zeros(n, kept)], ...(kept > 0 ? [[K, zeros(m, m)]] : [])]);
+  const typical = Float64Array.of(...sizes.x, ...sizes.u.subarray(0, kept));
+  const found = terminalSet({ loop: [loop], W: boxOf(typical.map(() => 0)), rows, sizes: typical });
+  return found instanceof Missing
+    ? reject('terminalSet', `cannot be designed. ${found.text}. Weigh every state in Q, or give the set.`)
+    : normalised(found);
+}
+
+export function designLinear(spec: Specification, context: Context): LinearDesign {
+  const { P, K } = tailOf(spec, context);
+  const given = context.params.terminalSet;
+  const set = given === 'invariant' ? invariantSet(spec, context, K) : given;
+  return { P, K, terminal: set, prices: pricesOf(context), fresh: freshSteps(context) };
+}

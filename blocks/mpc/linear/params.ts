@@ -1,0 +1,58 @@
+import { LIMITS, param, type Values } from 'loopwire/control';
+
+const PRICE = 'The price of a violation.';
+
+const price = param
+  .either(
+    'number or { linear, quadratic }',
+    param.group(PRICE, {
+      linear: param.number('The price of each unit of violation.', { min: 0 }).default(0),
+      quadratic: param.number('The price of its square.', { min: 0 }).default(0),
+    }),
+    param.number(PRICE, { min: 0 }),
+    (written) => typeof written === 'object',
+  )
+  .optional();
+
+const TERMINAL =
+  'Bounds on the last state, measured from its target. 0 pins it there, and `invariant` is the largest set in which the LQR gain keeps every constraint for ever.';
+
+const terminalSet = param.either(
+  'set, or invariant',
+  param.choice(TERMINAL, ['invariant']),
+  param.carried(param.set(TERMINAL), (set, spaces) => spaces.stateSet(set)),
+  (written, isNamed) => written === 'invariant' && !isNamed('invariant'),
+);
+
+export const linearParams = {
+  R: param.weight(
+    'The weight of the input. With `moveWeight`, their sum must be positive definite; without, R itself.',
+  ),
+  horizon: param.horizon(10),
+  moveWeight: param.inputWeight('The weight of the change of the input in one step.').optional(),
+  terminalWeight: param
+    .stateWeight('The weight of the last state. Default: the Riccati solution for Q and R.')
+    .optional(),
+  terminalSet: terminalSet.optional(),
+  soft: param
+    .group(
+      'Makes these constraints soft. A number prices each unit of violation at each step; if it is high enough, a constraint gives way only when it must. `{ linear, quadratic }` also prices the square.',
+      { x: price, y: price, terminalSet: price },
+    )
+    .default({}),
+  blocking: param
+    .integers('For how many steps each planned input is held. The last length repeats until the horizon is full.', {
+      min: 1,
+      max: LIMITS.horizon,
+    })
+    .default(1),
+  preview: param
+    .integer("How many future references follow the present one in `r`, as in a source's `ahead`. The last is held.", {
+      min: 0,
+      max: LIMITS.horizon,
+    })
+    .default(0),
+  solver: param.solver,
+};
+
+export type LinearParams = Values<typeof linearParams>;

@@ -1,0 +1,102 @@
+// Turns the definition of a controller into a block.
+import { defineBlock, type BlockDefinition, type PortSpec } from '../engine/block.js';
+import { once } from '../params/late.js';
+import type { Params } from '../params/param.js';
+import { describeTakes, takesOf, type Takes } from './accepts.js';
+import {
+  commonInputs,
+  commonOutputs,
+  LATE_INPUTS,
+  withCommonParams,
+  type CommonInput,
+  type CommonParams,
+} from './declaration.js';
+import type { ControllerDefinition } from './definition.js';
+import { designController, type ControllerDesign } from './design.js';
+import { machineWith, solvingMetrics } from './modes.js';
+import { prepareController, type Shared } from './prepare.js';
+import { Runtime } from './runtime.js';
+import { outlineOf, type AnyDefinition, type KitParams, type Outline } from './specify.js';
+import { promiseMetrics } from './watch.js';
+
+export type Controller<P extends Params, I extends string, O extends string, M extends string> = BlockDefinition<
+  Omit<CommonParams, keyof P> & P,
+  CommonInput | I,
+  'u' | 'cost' | O,
+  keyof typeof solvingMetrics | keyof typeof promiseMetrics | M
+> & {
+  /** What it takes, and what becomes of its guarantee with each. */
+  readonly takes: Takes;
+};
+
+/** A controller's own ports are sized by the model that has the stored samples. */
+function ownPorts<S extends PortSpec<never>>(
+  specs: Readonly<Record<string, S>> = {},
+  outline: (params: KitParams) => Outline,
+): Record<string, S> {
+  const setting = (value: unknown): unknown =>
+    typeof value === 'function' ? (params: KitParams, more: number) => value(outline(params).portParams, more) : value;
+  const seen = (spec: S): unknown =>
+    Object.fromEntries(Object.entries(spec).map(([key, value]) => [key, setting(value)]));
+  return Object.fromEntries(Object.entries(specs).map(([key, spec]) => [key, seen(spec) as S]));
+}
+
+/** A port of the controller's own adds to the kit's of the same name, setting by setting. */
+const merged = <S extends object>(
+  common: Readonly<Record<string, S>>,
+  own: Readonly<Record<string, S>>,
+): Record<string, S> =>
+  Object.fromEntries(Object.keys({ ...common, ...own }).map((key) => [key, { ...common[key], ...own[key] }]));
+
+/** Declares a type of controller. See docs/writing-a-controller.md. */
+export function defineController<
+  P extends Params = Record<never, never>,
+  I extends string = never,
+  O extends string = never,
+  M extends string = never,
+  D = undefined,
+  W = undefined,
+>(given: ControllerDefinition<P, I, O, M, D, W>): Controller<P, I, O, M> {
+  const definition = given as unknown as AnyDefinition;
+  const {
+    type,
+    summary = 'A predictive controller.',
+    details,
+    guarantees,
+    accepts = {},
+    params = {},
+    promises,
+  } = definition;
+  if (!definition.problem && !definition.create)
+    throw new TypeError(`${type} has no law. Give it a "problem", or a "create" that returns "solve".`);
+  const outline = once((values: KitParams) => outlineOf(definition, values));
+  const inputs = merged<PortSpec<never> & { late?: boolean }>(
+    commonInputs(accepts, outline),
+    ownPorts(definition.inputs, outline),
+  );
+  const feedthrough = Object.keys(inputs).filter((key) => !LATE_INPUTS.includes(key) && !inputs[key].late);
+  const outputs = merged<PortSpec<never>>(commonOutputs(outline), ownPorts(definition.outputs, outline));
+  const modes = machineWith([...(definition.modes ?? []), 'idle']);
+  const takes = takesOf(accepts, { promises: promises !== undefined, disturbed: 'disturbance' in params });
+
+  const block = defineBlock<Params, string, string, string, ControllerDesign, Shared>({
+    ...{ type, summary, guarantees, modes },
+    details: [details, describeTakes(takes)].filter(Boolean).join(' '),
+    params: withCommonParams(accepts, params),
+    inputs: inputs as never,
+    outputs: Object.fromEntries(Object.entries(outputs).map(([key, spec]) => [key, { ...spec, feedthrough }])) as never,
+    metrics: { ...solvingMetrics, ...(promises && promiseMetrics), ...definition.metrics },
+    roles: { backups: 'backup', ...definition.roles },
+    design: (context) => designController(definition, context as never, outline(context.params as never)),
+    prepare: (context) => prepareController(definition, context as never, outline(context.params as never)),
+    create(context) {
+      const runtime = new Runtime(definition, modes, context as never);
+      return {
+        output: (k) => runtime.output(k),
+        update: () => runtime.update(),
+        metrics: () => runtime.metrics(promises !== undefined),
+      };
+    },
+  });
+  return { ...block, takes } as never;
+}

@@ -1,0 +1,218 @@
+// The contract between the kit and a controller. docs/writing-a-controller.md explains it.
+import type { Random } from '../base/random.js';
+import type { InputSpec, MetricRole, Neighbour, OutputSpec } from '../engine/block.js';
+import type { Canvas } from '../engine/canvas.js';
+import type { Keepsake } from '../engine/keep.js';
+import type { Matrix } from '../linalg/matrix.js';
+import type { Cell } from '../linalg/vector.js';
+import type { Model, OperatingPoint } from '../models/model.js';
+import type { Backend, SolveStatus } from '../optim/conic.js';
+import type { Program } from '../optim/model/program.js';
+import type { Params, ParamValues } from '../params/param.js';
+import type { Checks } from '../synthesis/checks.js';
+import type { Specification } from '../synthesis/specification.js';
+import type { PlantStep } from '../synthesis/tube/explains.js';
+import type { Units } from '../synthesis/units.js';
+import type { Accepts } from './accepts.js';
+import type { Constraints } from './constraints.js';
+import type { Policy, Reading } from './policy.js';
+import type { Posed, Statement } from './posed.js';
+import type { Carried } from './spaces.js';
+
+type Arrived<T> = T extends Carried<infer Value> ? Value : T;
+
+/** A controller's own parameters, with gains, weights and states carried into its specification. */
+export type Values<P extends Params> = { readonly [K in keyof P]: Arrived<ParamValues<P>[K]> } & {
+  /** As they were written. The specification's `limits` are what to work with. */
+  readonly constraints: Constraints;
+};
+
+/** What a controller knows of its place in the diagram. */
+export interface Setting<V> {
+  readonly params: V;
+  readonly wired: Readonly<Record<string, boolean>>;
+  /** The time between two of its steps. */
+  readonly dt: number;
+  /** Whether `r`, `offset` or `d` is wired, so that the target can move. */
+  readonly moving: boolean;
+}
+
+export interface Designing<V> extends Setting<V>, Checks {
+  /** The result of `make`, or the one in a saved design. The specification is added to `basis`. Call it at most once. */
+  keep<T>(keepsake: Keepsake<T>): T;
+  /** The block of the same rate whose whole output is wired into this input. */
+  feeder(port: string): Neighbour | undefined;
+}
+
+export interface Designed<V, D> extends Setting<V> {
+  readonly design: D;
+}
+
+export interface Preparing<V, D> extends Designed<V, D> {
+  /** The solver that the parameter `solver` names, for `Problem.compile`. */
+  readonly backend: Backend | undefined;
+  /** States and compiles a problem, as the definition's `problem` does, for `run.solve`. */
+  pose(statement: Statement<V, D>): Posed;
+}
+
+/**
+ * One run of a controller. The arrays last for the whole run, and the kit refills them. Unless they say otherwise they are
+ * in the controller's coordinates: measured from the target, in the specification's units, and divided by `scale`.
+ */
+export interface Run<V = unknown, D = unknown, W = unknown> extends Designed<V, D>, Reading {
+  readonly spec: Specification;
+  readonly prepared: W;
+  /** The ports as they are wired, in the user's terms. */
+  readonly inputs: Readonly<Record<string, Float64Array>>;
+  readonly outputs: Readonly<Record<string, Float64Array>>;
+  /** The user's values at the specification's zero. */
+  readonly origin: OperatingPoint;
+  readonly random: Random;
+
+  /** The state. While a problem is posed it is measured from the target that is being tried, and otherwise from the policy's. */
+  readonly x: Float64Array;
+  /** The input that the policy gave last. */
+  readonly u: Float64Array;
+  /** The optimal value. `solve` and `optimise` write it, and the law may correct it. */
+  readonly cost: Cell;
+  /** The target's state and then its input, from the origin and not divided by `scale`. */
+  readonly target: Float64Array;
+  readonly scale: Cell;
+  /** Under `normalised` scaling, the length that the state has been divided by, and else 1. */
+  readonly length: Cell;
+  /** Each limit reads length (F x + G u) ≤ room. Only for `setPoint: 'shifted'` does that differ from its bound. */
+  readonly room: Float64Array;
+  /** The least share that the target leaves of any limit's room above `leastRoom`. It is 1 at the origin. */
+  readonly share: Cell;
+  /** For `setPoint: 'planned'`, the target of this step and then of each that is previewed. */
+  readonly targets: Float64Array;
+  /** What `offset` and `d` add to the next state and to the output, at this step and then at each that is previewed. */
+  readonly drifts: Float64Array;
+  /** For `setPoint: 'own'`, the reference that is being tried, from the origin. */
+  readonly reference: Float64Array;
+  /** For a plan that mixes `disturbances`. The law's `observe` fills it. A longer plan replaces the array. */
+  readonly revealed: Float64Array;
+  /** The input that the plant got in the step before, in an array that the next call overwrites. */
+  lastInput(): Float64Array;
+  /** For `delays: 'own'`: writes the earlier states or inputs, newest first and end to end. */
+  recall(out: Float64Array, of: 'x' | 'u'): void;
+  /** The plant's last step, from the model's operating point, without the drift and not divided by `scale`. Ask for it in `create`. */
+  plantStep(): PlantStep;
+
+  /** The last policy that was accepted, and the number of steps since. */
+  readonly policy: Policy | undefined;
+  readonly age: number;
+  /** Whether the step before solved its problem. */
+  readonly solvedBefore: boolean;
+  /** Whether this step's problem was infeasible for the target of the step before. */
+  readonly lost: boolean;
+  /** Whether this step's policy has the target of the one before. */
+  readonly sameTarget: boolean;
+
+  /** Solves a problem for the present state, from where the run's last solve ended, and proposes its policy. */
+  solve(problem: Posed): SolveStatus;
+  /** The same start for a program whose parameters the law has set itself. */
+  optimise(program: Program): SolveStatus;
+  /** Takes the policy if its first input is finite and within the input's sets. If not, the solver has `stalled`. */
+  propose(policy: Policy): SolveStatus;
+  /** For an adaptive controller: this step's solution rests on new ingredients, or on older ones than it has. */
+  report(outcome: 'updated' | 'degraded' | 'settled', cause: string): void;
+  /** Has `drawSets` called again. */
+  redraw(): void;
+  /** Each counts this step once, and warns the first time. Pass a constant message. */
+  breach(message: string): void;
+  assumptionBroken(message: string): void;
+  warn(message: string): void;
+  fail(status: 'infeasible' | 'diverged' | 'error', message: string): never;
+}
+
+/** One check of a guarantee, made as the controller runs. */
+export interface Check {
+  /** A failed `promise` counts in `breaches`, and a failed `assumption` in `brokenAssumptions`. */
+  readonly kind: 'promise' | 'assumption';
+  /** At every step; when a state `arrives` under a policy; or once this step's problem has been `posed`. */
+  readonly when: 'always' | 'arrives' | 'posed';
+  readonly message: string;
+  holds(): boolean;
+}
+
+/** Makes a check for one run, or none if it does not apply there. */
+export type Claim<V = unknown, D = unknown, W = unknown> = (run: Run<V, D, W>) => Check | undefined;
+
+/** What a controller does in one run, where its `problem` does not say it all. */
+export interface Law<M extends string = never> {
+  /**
+   * Poses the problem for `run.x`, and ends with `run.solve` or `run.propose`. While the target moves it may be called
+   * several times in a step, until one call succeeds. Default: the definition's `problem`.
+   */
+  solve?(): SolveStatus;
+  /** After an infeasible problem, the constraints at fault. Default: those of the last program that `run` solved. */
+  conflict?(): string[];
+  /** For a controller with its own estimator: writes the state, and may correct the last input, both from the origin in the user's units. */
+  measure?(state: Float64Array, lastInput: Float64Array): void;
+  /** Takes in a new state, from the second step on, even while the controller is not active. */
+  observe?(): void;
+  /** While the target stands still: the policy of mode `terminal`, if that mode applies. */
+  terminal?(): Policy | undefined;
+  /** While the target stands still: false to go on with the last policy, and pose no problem. */
+  due?(): boolean;
+  /** In `backup`, once the plan has run out: a policy for this step, in place of the gains. */
+  spent?(): Policy | undefined;
+  /** After the step, with the input that the plant got, from the origin in the user's units. */
+  update?(applied: Float64Array): void;
+  /** After each step of a run that is being drawn. Default: the policy's ellipsoids or tube, or else the path that it predicts. */
+  draw?(canvas: Canvas): void;
+  /** Sets of the design. It is called at the start, and when the target has moved. They are not divided by `length`. Default: the terminal set of the policy's tube. */
+  drawSets?(canvas: Canvas): void;
+  metrics?(): Readonly<Record<M, number>>;
+}
+
+/** The parameters from which a port of a controller's own takes its size. `model` has the stored samples too. */
+export type PortParams<P extends Params> = Omit<ParamValues<P>, 'model'> & { readonly model: Model };
+
+export interface ControllerDefinition<
+  P extends Params = Params,
+  I extends string = string,
+  O extends string = string,
+  M extends string = string,
+  D = unknown,
+  W = unknown,
+> {
+  readonly type: string;
+  readonly summary?: string;
+  readonly details?: string;
+  readonly guarantees?: string;
+  readonly accepts?: Accepts<PortParams<NoInfer<P>>>;
+  /**
+   * Besides the kit's, or in place of those of the same name. The kit reads `disturbance`, `solver` and `preview` from here
+   * if they are present.
+   */
+  readonly params?: P;
+  /** Besides the kit's, or in place of them. Every output reads all the inputs but those that are `late`. */
+  readonly inputs?: Readonly<Record<I, InputSpec<PortParams<NoInfer<P>>> & { readonly late?: boolean }>>;
+  readonly outputs?: Readonly<Record<O, OutputSpec<PortParams<NoInfer<P>>>>>;
+  readonly metrics?: Readonly<Record<M, string>>;
+  readonly roles?: Readonly<Partial<Record<NoInfer<M>, MetricRole>>>;
+  /** Besides `online`, `backup` and `idle`. */
+  readonly modes?: readonly ('terminal' | 'adaptive-update')[];
+
+  /** For a controller that can find its model elsewhere than in the parameter `model`. */
+  modelFrom?(params: ParamValues<NoInfer<P>> & { readonly model: Model | undefined }, checks: Checks): Model;
+  /** Typical sizes of the states and inputs. Default: those that cost about 1. Everything here is in the user's units. */
+  sizes?(stated: Pick<Specification, 'model' | 'Q' | 'R'>, context: Setting<Values<NoInfer<P>>> & Checks): Units;
+  /** Checks and off-line work, done once for a whole study. The result goes to workers, so it must be plain data. */
+  design?(spec: Specification, context: Designing<Values<NoInfer<P>>>): D;
+  /** How much room each limit must have about a target, such as what a tube takes of it. Default: none. */
+  leastRoom?(design: NoInfer<D>): ArrayLike<number>;
+  /** For a controller that only ever applies these gains, or blends of them. A report tests them with the observer. */
+  constantGains?(design: NoInfer<D>): readonly Matrix[];
+  /** What `backup` plays if the controller takes over from another and has solved nothing yet. */
+  fallback?(design: NoInfer<D>): Policy;
+  /** States the problem of each step, and returns the function that turns a solution into a policy. */
+  readonly problem?: Statement<Values<NoInfer<P>>, NoInfer<D>>;
+  /** Builds, once in each thread, what runs may share because it holds no state between steps. */
+  prepare?(spec: Specification, context: Preparing<Values<NoInfer<P>>, NoInfer<D>>): W;
+  create?(run: Run<Values<NoInfer<P>>, NoInfer<D>, NoInfer<W>>): Law<NoInfer<M>>;
+  /** Its guarantee, as checks. With this key it has the metrics `breaches` and `brokenAssumptions`. */
+  readonly promises?: readonly Claim<Values<NoInfer<P>>, NoInfer<D>, NoInfer<W>>[];
+}

@@ -1,0 +1,143 @@
+// The off-line stage of every controller: the kit's checks, the transforms, and then the controller's own design.
+import { InputError } from '../base/errors.js';
+import type { DesignContext } from '../engine/block.js';
+import { keep } from '../engine/keep.js';
+import { rescale, type Matrix } from '../linalg/matrix.js';
+import {
+  requireEnclosed,
+  requireRoom,
+  warnOfMixedRates,
+  warnOfSampledDelay,
+  type Checks,
+} from '../synthesis/checks.js';
+import { inverted, naturalUnits } from '../synthesis/units.js';
+import { settle } from './accepts.js';
+import { ballExtent } from './constraints.js';
+import { pastsOf } from './memory.js';
+import { carryParams } from './spaces.js';
+import {
+  basisOf,
+  needsInterior,
+  specify,
+  statementOf,
+  type AnyDefinition,
+  type KitParams,
+  type Outline,
+  type Placing,
+  type Statement,
+} from './specify.js';
+import { aboutPoint, excludingZero, operatingPointOf, refuseExterior } from './transforms/operating-point.js';
+import { unitSizes } from './transforms/scaling.js';
+import { deepestEquilibrium, designTargets, type TargetMaps } from './transforms/set-point.js';
+
+/** Plain data. */
+export interface ControllerDesign<D = unknown> extends Placing {
+  /** Absent if the target cannot move. */
+  readonly targets?: TargetMaps;
+  readonly leastRoom?: Float64Array;
+  /** In the user's units, if the controller applies nothing but these gains and blends of them. */
+  readonly constantGains?: readonly Matrix[];
+  readonly own: D;
+}
+
+type Context = DesignContext<KitParams, string, string>;
+
+export const isMoving = ({ r, offset, d }: Readonly<Record<string, boolean>>): boolean => r || offset || d;
+
+function checkWires({ type, accepts = {} }: AnyDefinition, { wired, reject, warn }: Context, outline: Outline): void {
+  for (const port of ['r', 'offset', 'd'] as const) {
+    const refusal = wired[port] && accepts.refuses?.[port];
+    if (refusal)
+      reject('', `has a wire into ${port}, which ${type} cannot take, since ${refusal.since}. Use ${refusal.instead}.`);
+  }
+  if (wired.p && settle(accepts.schedule ?? 'ignored', outline.portParams) === 'ignored')
+    warn(
+      `The wire into p is ignored: ${type} does not use the scheduling signal here. mpc.scheduled and mpc.lpv-tube do.`,
+    );
+}
+
+function checkModel({ accepts = {} }: AnyDefinition, context: Context, outline: Outline, statement: Statement): void {
+  const { model: kind = 'polytopic', prefersVertices = false, delays } = accepts;
+  const { model } = statement;
+  const { horizon } = context.params;
+  const stages = typeof horizon === 'number' ? Math.ceil(horizon) : 1;
+  requireRoom(context, stages * (model.states + model.inputs) ** 2, 'Shorten the horizon, or reduce the model.');
+  if (delays !== 'own') warnOfSampledDelay(context, outline.storage.model);
+  warnOfMixedRates(context, outline.storage.model);
+  if (kind === 'nominal' || kind === 'unchecked') return;
+  requireEnclosed(context, model, {
+    normBounded: kind === 'norm-bounded' && !settle(prefersVertices, outline.portParams),
+  });
+  if (statement.disturbance && model.unenclosed.includes('E'))
+    context.reject(
+      'model',
+      'has a matrix E that is not affine in each parameter. Make each nonlinear term a parameter of its own.',
+    );
+}
+
+function showBounds(context: Context, { sets }: Statement): void {
+  for (const port of ['x', 'u', 'y'] as const) {
+    const { flat, ball } = sets[port] ?? {};
+    const ends = flat?.box ? [flat.box.min, flat.box.max] : !flat && ball && ballExtent(ball);
+    const [min, max] = (ends || []).map((end) => end.subarray(0, context.sizes[port] ?? 0));
+    if (ends) context.showBounds(port, min, max);
+  }
+}
+
+export function designController(definition: AnyDefinition, context: Context, outline: Outline): ControllerDesign {
+  const { params, wired, dt, reject } = context;
+  const { storage } = outline;
+  const setting = { wired, dt, moving: isMoving(wired) };
+  checkWires(definition, context, outline);
+  const statement = statementOf(definition, params, outline);
+  pastsOf(params, storage.model);
+  checkModel(definition, context, outline, statement);
+  showBounds(context, statement);
+
+  const { model, Q, R } = statement;
+  const point = operatingPointOf(model);
+  const unscaled = (): never => carryParams(params, storage, point.x, unitSizes(model)) as never;
+  const sizes =
+    definition.sizes?.(statement, { ...setting, params: unscaled(), reject, warn: context.warn }) ??
+    naturalUnits(model.vertices, Q, R);
+
+  function designAbout(anchor: Float64Array | undefined, warn: Checks['warn']): ControllerDesign {
+    const { spec, origin, params: values } = specify(definition, params, outline, statement, { sizes, anchor });
+    const request = { storage, origin, setPoint: definition.accepts?.setPoint, preview: params.preview ?? 0 };
+    const targets =
+      setting.moving || request.preview > 0
+        ? designTargets(spec, { ...request, sizes: context.sizes, wired, reject, warn })
+        : undefined;
+    const own = definition.design?.(spec, {
+      ...{ ...setting, params: values, reject, warn, feeder: context.feeder },
+      keep: (keepsake) => keep(context, { ...keepsake, basis: { ...basisOf(statement, origin), ...keepsake.basis } }),
+    });
+    const [least, gains] = [definition.leastRoom?.(own), definition.constantGains?.(own)];
+    const constantGains = gains?.map((K) => rescale(spec.units.u, K, inverted(spec.units.x)));
+    return { sizes, anchor, targets, leastRoom: least && Float64Array.from(least), constantGains, own };
+  }
+
+  if (!needsInterior(definition, outline)) return designAbout(undefined, context.warn);
+  const centred = aboutPoint(statement, point);
+  const outside = excludingZero(centred);
+  const deepest = (): Float64Array | undefined => (wired.r ? deepestEquilibrium(centred, sizes) : undefined);
+  if (outside) {
+    const unsettled = centred.limits.find(({ kind, bound }) => kind === 'du' && !(bound > 0));
+    const anchor = unsettled ? undefined : deepest();
+    return designAbout(anchor ?? refuseExterior(context, storage.model, unsettled ?? outside, wired.r), context.warn);
+  }
+  // The operating point may be too near a bound for a design that exists elsewhere. Notes wait until it is known which holds.
+  const attempt = (anchor?: Float64Array): ControllerDesign => {
+    const notes: string[] = [];
+    const design = designAbout(anchor, (note) => void notes.push(note));
+    notes.forEach((note) => context.warn(note));
+    return design;
+  };
+  try {
+    return attempt();
+  } catch (error) {
+    const anchor = error instanceof InputError && statement.disturbance ? deepest() : undefined;
+    if (!anchor?.some(Boolean)) throw error;
+    return attempt(anchor);
+  }
+}

@@ -1,0 +1,100 @@
+// Drawings in a controller's own coordinates, and those that any policy gets.
+import type { Canvas, Layer, Shape } from '../engine/canvas.js';
+import { dot, type Cell } from '../linalg/vector.js';
+import { image, Polyhedron } from '../sets/polyhedron.js';
+import { shapeOf } from '../synthesis/lmi/ellipsoid.js';
+import { narrowed, outline, type Successors } from '../synthesis/tube/sections.js';
+import type { Run } from './definition.js';
+import { play, sectionSize, type Policy, type TerminalSet } from './policy.js';
+
+/** A canvas that takes shapes in the controller's coordinates, and shows their shadow on the user's `states`. */
+export function inUserTerms(canvas: Canvas, run: Run, scale: Cell, states: number): Canvas {
+  const { origin, target, spec } = run;
+  const placed =
+    (shape: Shape): Shape =>
+    (direction) => {
+      const point = shape(spec.units.x.map((unit, i) => (i < states ? unit * direction[i] : 0)));
+      return Array.from(
+        { length: states },
+        (_, i) => origin.x[i] + spec.units.x[i] * (target[i] + scale[0] * point[i]),
+      );
+    };
+  return {
+    get active() {
+      return canvas.active;
+    },
+    draw: (layer, shapes) => canvas.draw(layer, layer.plot ? shapes : shapes.map(placed)),
+  };
+}
+
+export const invariantLayer = (ellipsoids: number): Layer => ({
+  label: ellipsoids > 1 ? 'ellipsoids whose intersection is invariant' : 'invariant ellipsoid',
+});
+
+/** At the present share of the room. */
+export const terminalShape = ({ A, least }: TerminalSet, { share }: Pick<Run, 'share'>): Shape =>
+  outline(Polyhedron.of({ A, b: least.map((end) => end + share[0] * (1 - end)) }));
+
+/**
+ * Draws the sections that lie ahead. With `successors` they are narrowed to what the state `from` can reach, under the
+ * plan's inputs as offsets.
+ */
+export function drawTube(canvas: Canvas, run: Run, successors?: Successors, from = run.x): void {
+  const { tube, plan } = run.policy ?? {};
+  if (!tube || !plan) return canvas.draw({ label: 'predicted tube' }, []);
+  const { facets, sections, general, corners } = tube;
+  const [size, width] = [sectionSize(tube), plan.inputs.length / plan.steps];
+  const first = Math.floor(run.age / (plan.period ?? 1)) + 1;
+  const ahead = Array.from({ length: Math.max(0, sections.length / size - first) }, (_, i) => first + i);
+  const stages = ahead.map((step) => {
+    const section = sections.subarray(step * size, (step + 1) * size);
+    const bounds = general ? section.slice() : image(facets, section).map((value) => value + section[facets.cols]);
+    return { section, bounds, offset: plan.inputs.subarray((step - 1) * width, step * width) };
+  });
+  const byCorners = ({ section }: (typeof stages)[0]): Shape =>
+    hullOf((corners ?? []).map((corner) => corner.map((value, j) => section[j] + section[facets.cols] * value)));
+  canvas.draw(
+    { label: 'predicted tube' },
+    corners ? stages.map(byCorners) : narrowed(facets, from, stages, successors),
+  );
+}
+
+const hullOf =
+  (points: readonly Float64Array[]): Shape =>
+  (direction) =>
+    points.reduce((best, point) => (dot(point, direction) > dot(best, direction) ? point : best));
+
+/** The steps of a predicted path that are drawn: those of the plan, or these many, but never more than the most. */
+const PATH = { least: 10, most: 30 };
+
+/** The segments along which the nominal model follows a policy. */
+function predictedPath(run: Run, policy: Policy): Shape[] {
+  const { model } = run.spec;
+  if (model.nominal.delayed || policy.plan?.period) return [];
+  const [{ A, B }, u, { drifts }] = [model.nominal, new Float64Array(model.inputs), run];
+  const planned = (policy.plan?.steps ?? 0) - run.age;
+  // A controller that is given the targets as they are plans with the drift, and its gain alone would head for zero.
+  const absolute = run.targets.length > 0 && !run.target.some(Boolean);
+  const steps = Math.min(PATH.most, absolute ? planned : Math.max(planned, PATH.least));
+  let x = run.x;
+  return Array.from({ length: Math.max(0, steps) }, (_, i) => {
+    play(u, policy, run.age + i, { x, weights: () => run.weights(), revealed: run.revealed });
+    const at = Math.min(i * (model.states + model.outputs), drifts.length - model.states - model.outputs);
+    const drift = absolute ? drifts.subarray(at, at + model.states) : undefined;
+    return hullOf([x, (x = image(A, x, image(B, u, drift)))]);
+  });
+}
+
+/** What a controller that draws no sets itself shows of them. */
+export function drawTerminalSet(canvas: Canvas, run: Run): void {
+  const terminal = run.policy?.tube?.terminal;
+  if (terminal) canvas.draw({ label: 'terminal set' }, [terminalShape(terminal, run)]);
+}
+
+/** What a controller that draws nothing itself shows of its policy. */
+export function drawPolicy(canvas: Canvas, run: Run): void {
+  const { policy } = run;
+  if (policy?.tube) drawTube(canvas, run);
+  else if (policy?.ellipsoids) canvas.draw(invariantLayer(policy.ellipsoids.length), policy.ellipsoids.map(shapeOf));
+  else if (policy && run.x.some(Boolean)) canvas.draw({ label: 'predicted path' }, predictedPath(run, policy));
+}

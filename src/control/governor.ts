@@ -1,0 +1,106 @@
+// Moves the target towards the one that is wanted, only as far as the controller's problem stays feasible. The last target
+// is always among those tried, so a controller that would have stayed feasible without the move still does.
+import { copy } from '../linalg/vector.js';
+import type { SolveStatus } from '../optim/conic.js';
+import type { Aim } from './aim.js';
+
+/** The moves that are tried in one step, each half as long as the one before. Each costs a solve. */
+const TRIES = 4;
+/** A move is never a smaller share of the way than this, so that a long wait does not slow the start after it. */
+const SHORTEST_MOVE = 1 / 256;
+
+/** Poses the problem about this point of rest. */
+export interface Attempts {
+  attemptAt(point: Float64Array): SolveStatus;
+}
+
+export class Governor {
+  /** Whether the last search found the problem infeasible for the target that it began with. */
+  lost = false;
+  private holding = false;
+  /** The number of halvings with which the next search begins. */
+  private halvings = 0;
+  private readonly held: Float64Array;
+  private readonly from: Float64Array;
+  private readonly trial: Float64Array;
+
+  constructor(
+    private readonly aim: Aim,
+    private readonly state: Float64Array,
+    private readonly attempts: Attempts,
+  ) {
+    [this.held, this.from, this.trial] = [aim.wanted.slice(), aim.wanted.slice(), aim.wanted.slice()];
+  }
+
+  /** Whether the target is the wanted one, and has no cause to move. */
+  isCalm(): boolean {
+    if (!this.holding) return true;
+    this.aim.settle();
+    return !this.aim.driftMoved && this.isWanted(this.held);
+  }
+
+  /** Notes a target that was reached without a search. */
+  hold(point: Float64Array): void {
+    copy(this.held, point);
+    this.holding = true;
+  }
+
+  forget(): void {
+    this.holding = false;
+  }
+
+  /** Ends with the first target that has a solution. */
+  search(): SolveStatus {
+    const { aim, from, held, holding } = this;
+    aim.settle();
+    if (aim.referenceMoved || !holding) this.halvings = 0;
+    if (holding) {
+      copy(from, held);
+      aim.confine(from);
+    } else aim.nearest(from, this.state);
+    this.lost = false;
+    for (let tried = 0; tried < TRIES && !this.isWanted(from); tried++) {
+      if (this.tryPart() === 'optimal') {
+        this.halvings = Math.max(0, this.halvings - 1);
+        return 'optimal';
+      }
+      if (2 ** -this.halvings <= SHORTEST_MOVE) break;
+      this.halvings++;
+    }
+    const status = this.tryAt(from);
+    if (status === 'optimal') return status;
+    this.lost = holding && status === 'infeasible';
+
+    // The state is too far from the last target. A target near the state, or the one that the design is about, may serve.
+    const { trial } = this;
+    aim.nearest(trial, this.state);
+    if (this.differs(trial, from) && this.tryAt(trial) === 'optimal') return 'optimal';
+    if (holding) return status;
+    aim.confine(trial.fill(0));
+    return this.differs(trial, from) ? this.tryAt(trial) : status;
+  }
+
+  private tryPart(): SolveStatus {
+    const { from, trial } = this;
+    const { wanted } = this.aim;
+    if (this.halvings === 0) return this.tryAt(wanted);
+    const share = 1 / (1 << this.halvings);
+    for (let i = 0; i < trial.length; i++) trial[i] = from[i] + share * (wanted[i] - from[i]);
+    return this.tryAt(trial);
+  }
+
+  private tryAt(point: Float64Array): SolveStatus {
+    const status = this.attempts.attemptAt(point);
+    if (status === 'optimal') this.hold(point);
+    return status;
+  }
+
+  private isWanted(point: Float64Array): boolean {
+    return !this.differs(point, this.aim.wanted);
+  }
+
+  private differs(a: Float64Array, b: Float64Array): boolean {
+    for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return true;
+    return false;
+  }
+}

@@ -1,0 +1,36 @@
+// The controller kit, exported as loopwire/control. Our own controllers import nothing else. Whatever is exported here
+// keeps working in later releases, so add with care. docs/writing-a-controller.md is the guide.
+export type { Accepts, Takes } from './accepts.js';
+export { normalise } from './coordinates.js';
+export { defineController, type Controller } from './define.js';
+export type {
+  Check,
+  Claim,
+  ControllerDefinition,
+  Designed,
+  Designing,
+  Law,
+  Preparing,
+  Run,
+  Setting,
+  Values,
+} from './definition.js';
+export { drawTube, invariantLayer, terminalShape } from './drawing.js';
+export { gainPolicy, planPolicy, type Plan, type Policy, type TerminalSet, type Tube } from './policy.js';
+export type { Given, Posed, PosedLimit, Statement } from './posed.js';
+export {
+  arrivesWhere,
+  costFalls,
+  costFallsBy,
+  explainedByModel,
+  LEEWAY,
+  scheduleKeepsRates,
+  staysFeasible,
+  staysInTube,
+  UNDERFLOW,
+} from './promises.js';
+export * from './public/algebra.js';
+export * from './public/foundation.js';
+export * as param from './public/param.js';
+export * from './public/synthesis.js';
+export type { Carried, Spaces } from './spaces.js';

@@ -1,0 +1,154 @@
+// A controller's problem, stated once and solved at every step. What changes between steps enters it as parameters, and
+// each is made only if the statement asks for it.
+import type { Matrix } from '../linalg/matrix.js';
+import { copy } from '../linalg/vector.js';
+import type { Backend } from '../optim/conic.js';
+import { part, type Affine, type Operand } from '../optim/model/affine.js';
+import { Problem } from '../optim/model/problem.js';
+import type { Program } from '../optim/model/program.js';
+import { parallelLimits, type Limit } from '../synthesis/limits.js';
+import type { Value } from '../synthesis/lmi/gains.js';
+import type { Specification } from '../synthesis/specification.js';
+import type { Accepts } from './accepts.js';
+import type { Designed, Run } from './definition.js';
+import type { Policy } from './policy.js';
+import type { TargetMaps } from './transforms/set-point.js';
+
+/** A limit at the present target. It reads length (F x + G u) ≤ room, or perRoom (F x + G u) ≤ 1. */
+export interface PosedLimit extends Limit {
+  readonly room: Operand;
+  readonly perRoom: Operand;
+  /** The same factor for a set that is symmetric about the target, which must also meet the limits that this one shadows. */
+  readonly perSlab: Operand;
+}
+
+/** The specification, the design, and what each step fills in. The names mean what they do in `Run`. */
+export interface Given<V = unknown, D = unknown> extends Specification, Designed<V, D> {
+  readonly limits: readonly PosedLimit[];
+  readonly length: Operand;
+  readonly share: Operand;
+  readonly lastInput: Operand;
+  /** For `setPoint: 'planned'`: the target so many steps ahead, and what is then added to the next state and the output. */
+  target(step: number): { readonly x: Operand; readonly u: Operand };
+  drift(step: number): { readonly x: Operand; readonly y: Operand };
+}
+
+/** States a problem for the state `x`. The function that it returns gives nothing if a solution makes no policy. */
+export type Statement<V = unknown, D = unknown> = (
+  problem: Problem,
+  given: Given<V, D>,
+  x: Affine,
+) => (value: Value) => Policy | undefined;
+
+export interface Posed {
+  readonly program: Program;
+  /** Sets the parameters for this step. */
+  load(run: Run): void;
+  /** The policy of the last solution. */
+  read(): Policy | undefined;
+}
+
+export interface Posing extends Designed<unknown, unknown> {
+  readonly spec: Specification;
+  readonly accepts: Accepts;
+  readonly targets: TargetMaps | undefined;
+  readonly backend: Backend | undefined;
+}
+
+/** An expression at the optimum of a program, with a reader kept for each. */
+export function valuesOf(program: Program): Value {
+  const readers = new WeakMap<object, () => Matrix>();
+  return (expression) => {
+    if (typeof expression === 'number') return program.value(expression);
+    let reader = readers.get(expression);
+    if (!reader) readers.set(expression, (reader = program.reader(expression)));
+    return reader();
+  };
+}
+
+export function pose(statement: Statement, { spec, accepts, targets, backend, ...designed }: Posing): Posed {
+  const { states: n, inputs: m, outputs } = spec.model;
+  const problem = new Problem();
+  const loaders: ((run: Run) => void)[] = [];
+  const onDemand = (size: number, load: (data: Float64Array, run: Run) => void): (() => Affine) => {
+    let made: Affine | undefined;
+    return () => {
+      if (made) return made;
+      const parameter = problem.parameter(size);
+      loaders.push((run) => load(parameter.data, run));
+      return (made = parameter);
+    };
+  };
+  const x = onDemand(n, (data, run) => copy(data, run.x))();
+  const lengthParameter = onDemand(1, (data, run) => copy(data, run.length));
+  const length = (): Operand => (accepts.scaling === 'normalised' ? lengthParameter() : 1);
+  const share = onDemand(1, (data, run) => copy(data, run.share));
+  const lastInput = onDemand(m, (data, run) => copy(data, run.lastInput()));
+
+  const shifted = targets !== undefined && accepts.setPoint === 'shifted';
+  const groups = shifted ? parallelLimits(spec.limits) : [];
+  const limits = spec.limits.map((limit, i): PosedLimit => {
+    const group = groups.find(([nearest]) => nearest.index === i) ?? [{ index: i, steepness: 1 }];
+    const factor = (sides: typeof group): (() => Affine) =>
+      onDemand(1, (data, run) => {
+        data[0] = 0;
+        for (let j = 0; j < sides.length; j++)
+          data[0] = Math.max(
+            data[0],
+            ((sides[j].steepness / sides[0].steepness) * run.length[0]) / run.room[sides[j].index],
+          );
+      });
+    const room = onDemand(1, (data, run) => void (data[0] = run.room[i]));
+    const [perRoom, perSlab] = [factor(group.slice(0, 1)), factor(group)];
+    const fixed = !shifted && limit.bound === 1;
+    return Object.defineProperties({ ...limit } as PosedLimit, {
+      room: { get: () => (shifted ? room() : limit.bound) },
+      perRoom: { get: () => (fixed ? length() : perRoom()) },
+      perSlab: { get: () => (fixed ? length() : perSlab()) },
+    });
+  });
+
+  /** The two parts of one step's entries, in a signal that covers `steps` and then stays as it is. */
+  function previewed(
+    steps: number,
+    sizes: readonly number[],
+    source: (run: Run) => Float64Array,
+  ): (step: number) => Operand[] {
+    const width = sizes[0] + sizes[1];
+    const all = onDemand(steps * width, (data, run) => copy(data, source(run)));
+    return (step) =>
+      sizes.map((size, half) =>
+        steps > 0 ? part(all(), Math.min(step, steps - 1) * width + half * sizes[0], 0, size, 1) : 0,
+      );
+  }
+  const { r = 0, d = 0 } = accepts.setPoint === 'planned' && targets ? targets.steps : {};
+  const targetAt = previewed(Math.max(r, d), [n, m], (run) => run.targets);
+  const driftAt = previewed(designed.wired.offset || designed.wired.d ? d : 0, [n, outputs], (run) => run.drifts);
+
+  const given: Given = {
+    ...spec,
+    ...designed,
+    limits,
+    get length() {
+      return length();
+    },
+    get share() {
+      return targets && (accepts.setPoint ?? 'scaled') !== 'scaled' ? share() : 1;
+    },
+    get lastInput() {
+      return lastInput();
+    },
+    target: (step) => (([x, u]) => ({ x, u }))(targetAt(step)),
+    drift: (step) => (([x, y]) => ({ x, y }))(driftAt(step)),
+  };
+  const policyOf = statement(problem, given, x);
+  const program = problem.compile(backend);
+  const value = valuesOf(program);
+  return {
+    program,
+    load(run) {
+      for (let i = 0; i < loaders.length; i++) loaders[i](run);
+    },
+    read: () => policyOf(value),
+  };
+}

@@ -1,0 +1,68 @@
+// What the runs of one thread share.
+import type { PrepareContext } from '../engine/block.js';
+import { loadBackend, type SolverName } from '../optim/backends/load.js';
+import { settle } from './accepts.js';
+import { createAdmit, type Admit } from './aim.js';
+import type { Claim, Designed } from './definition.js';
+import { isMoving, type ControllerDesign } from './design.js';
+import { InputLimiter } from './limiter.js';
+import { pastsOf, type Pasts } from './memory.js';
+import type { Policy } from './policy.js';
+import { pose, type Posed, type Statement } from './posed.js';
+import { scheduleInRange } from './promises.js';
+import { specify, statementOf, type AnyDefinition, type KitParams, type Outline, type Specified } from './specify.js';
+import type { Storage } from './transforms/stored-samples.js';
+
+export interface Shared extends Omit<Specified, 'params'> {
+  readonly designed: Designed<never, unknown>;
+  readonly storage: Storage;
+  readonly pasts: Pasts;
+  readonly limiter: InputLimiter;
+  /** Present if the target can move. */
+  readonly admit?: Admit;
+  /** Whether a target that makes the problem infeasible is approached in steps. */
+  readonly governed: boolean;
+  readonly claims: readonly Claim<never>[];
+  readonly fallback?: Policy;
+  readonly problem?: Posed;
+  readonly own: unknown;
+}
+
+export async function prepareController(
+  definition: AnyDefinition,
+  { params, design, wired, dt }: PrepareContext<KitParams & { solver?: SolverName }, string, string, ControllerDesign>,
+  outline: Outline,
+): Promise<Shared> {
+  const { accepts = {}, promises } = definition;
+  const { targets, leastRoom } = design;
+  const {
+    spec,
+    origin,
+    params: values,
+  } = specify(definition, params, outline, statementOf(definition, params, outline), design);
+  const designed = { params: values, design: design.own, wired, dt, moving: isMoving(wired) };
+  const backend = params.solver && (await loadBackend(params.solver));
+  const posed = (statement: Statement<never>): Posed =>
+    pose(statement as Statement, { ...designed, spec, accepts, targets, backend });
+
+  const limits = accepts.setPoint === 'own' ? [] : spec.limits;
+  const floors = Float64Array.from(limits, ({ bound }, i) => {
+    const least = leastRoom?.[i] ?? 0;
+    return least + (params.clearance ?? 0) * Math.max(0, bound - least);
+  });
+  const watchesSchedule = promises && settle(accepts.schedule ?? 'ignored', outline.portParams) !== 'ignored';
+  return {
+    spec,
+    origin,
+    designed,
+    storage: outline.storage,
+    pasts: pastsOf(params, outline.storage.model),
+    limiter: new InputLimiter(outline.inputSets, origin.u),
+    admit: targets && createAdmit(spec, limits, targets, floors),
+    governed: accepts.setPoint !== 'planned' || settle(accepts.governed ?? false, outline.portParams),
+    claims: [...(watchesSchedule ? [scheduleInRange] : []), ...(promises ?? [])],
+    fallback: definition.fallback?.(design.own),
+    problem: definition.problem && posed(definition.problem),
+    own: definition.prepare?.(spec, { ...designed, backend, pose: posed }),
+  };
+}

@@ -1,0 +1,8 @@
+// Models, sets, drawing, and the wording of messages.
+export { LIMITS } from '../../base/limits.js';
+export { count, grouped, short } from '../../base/text.js';
+export type { Canvas, Layer, Shape } from '../../engine/canvas.js';
+export type { Dynamics, Model } from '../../models/model.js';
+export type { ConvexSet } from '../../sets/operands.js';
+export { Polyhedron } from '../../sets/polyhedron.js';
+export type { Polytope } from '../../sets/polytope.js';

@@ -1,0 +1,341 @@
+// One run of any controller. It alone writes the input, keeps the policy and the warm start, and counts what happened.
+import type { AnyStateMachine } from 'xstate';
+import type { Canvas } from '../engine/canvas.js';
+import { copy } from '../linalg/vector.js';
+import { Trail, type SolveStatus } from '../optim/conic.js';
+import type { Program } from '../optim/model/program.js';
+import { brokenLimit, type Limit } from '../synthesis/limits.js';
+import type { Accepts } from './accepts.js';
+import type { Aim } from './aim.js';
+import { Audit } from './audit.js';
+import type { Law, Run } from './definition.js';
+import { drawPolicy, drawTerminalSet, inUserTerms } from './drawing.js';
+import { Governor } from './governor.js';
+import { ACTIVE, ATTEMPTED, causeOf, DEGRADED, giveUp, IN_TERMINAL_SET, ModeSwitch, SOLVED, UPDATED } from './modes.js';
+import { KeptPolicy, play, type Policy } from './policy.js';
+import type { Posed } from './posed.js';
+import { Signals, type ControllerContext } from './signals.js';
+import type { AnyDefinition } from './specify.js';
+
+const OUT_OF_REACH =
+  'The target that r, offset and d ask for is outside the constraints, or too near them. The nearest one that is safe is used.';
+const OUTCOMES = { settled: 0, updated: UPDATED, degraded: DEGRADED };
+const NO_POLICY: Policy = { gains: [] };
+const NONE = new Float64Array(0);
+
+export class Runtime extends Signals implements Run<never> {
+  policy: Policy | undefined = undefined;
+  age = 0;
+  solvedBefore = false;
+  lost = false;
+  sameTarget = true;
+  revealed = NONE;
+  private readonly counts = { solves: 0, backups: 0, stalls: 0 };
+  private readonly accepts: Accepts;
+  private readonly law: Law<string>;
+  private readonly kept = new KeptPolicy();
+  private readonly trail = new Trail();
+  private readonly modes: ModeSwitch;
+  private readonly audit: Audit;
+  private readonly governor?: Governor;
+  /** Whether anything reads the state in the kept policy's coordinates before the next problem. */
+  private readonly looksBack: boolean;
+  private readonly trial: Float64Array = NONE;
+  /** The inputs of one period, for a policy that has one. */
+  private block = NONE;
+  private stepped = false;
+  /** Whether another controller has been in charge, so that a failure is no longer one of the first state. */
+  private relieved = false;
+  private outcome = 0;
+  private cause = '';
+  /** What the last problem that failed was, or the limit that the state had already broken. */
+  private culprit?: Program | Limit;
+  /** A failure that ends the run if this controller turns out to have been selected. */
+  private pending?: SolveStatus;
+  private undrawn = true;
+  private warnedOfReach = false;
+  private canvases?: { readonly policy: Canvas; readonly design: Canvas };
+
+  constructor(definition: AnyDefinition, machine: AnyStateMachine, context: ControllerContext) {
+    super(context, definition.accepts?.setPoint);
+    this.accepts = definition.accepts ?? {};
+    this.modes = new ModeSwitch(machine, context.modes);
+    this.audit = new Audit(definition, context.design, this, this.coordinates);
+    this.governor = this.aim && new Governor(this.aim, this.coordinates.state, this);
+    if (this.aim) this.trial = this.aim.wanted.slice();
+    this.memory.hold(context.outputs.u);
+    this.law = definition.create?.(this) ?? {};
+    for (const claim of context.prepared.claims) this.audit.add(claim(this));
+    this.looksBack = this.audit.looksBack || Boolean(this.law.observe ?? this.law.terminal ?? this.law.due);
+    if (context.canvas.active) this.drawSets();
+  }
+
+  output(k: number): void {
+    const { law, memory, coordinates, audit, aim, modes } = this;
+    audit.k = k;
+    memory.measure(this.inputs.x);
+    law.measure?.(memory.state, memory.input);
+    coordinates.measure(memory.state);
+    this.closeStep();
+    aim?.read();
+    this.age++;
+    if (this.looksBack) coordinates.restore();
+    if (this.stepped) law.observe?.();
+    this.stepped = true;
+    if (this.wired.active && this.inputs.active[0] === 0) modes.tell(0, 'it is not active');
+    else if (modes.action === 'hold') modes.tell(ACTIVE, 'it is active');
+    if (modes.action === 'hold') return this.standBy();
+
+    if (aim?.driftMoved) audit.interrupt('drift');
+    audit.perform('always');
+    if (this.policy) audit.perform('arrives');
+    const calm = (law.terminal ?? law.due) !== undefined && (this.governor?.isCalm() ?? true);
+    if (calm && !this.policy) this.aimAtWanted();
+    const terminal = calm ? law.terminal?.() : undefined;
+    if (terminal) modes.tell(ACTIVE | IN_TERMINAL_SET, 'the state is in the terminal set');
+    else modes.tell(ACTIVE, calm ? 'the state has left the terminal set' : 'the target moves');
+
+    if (modes.action === 'terminal' && terminal) this.follow(terminal);
+    else if (this.policy && (this.age % this.period() !== 0 || (calm && law.due?.() === false)))
+      this.follow(this.policy);
+    else this.plan();
+    if (this.context.canvas.active) this.draw();
+  }
+
+  update(): void {
+    const { wired, inputs, outputs, pending } = this;
+    const chosen = !wired.selected || inputs.selected[0] !== 0;
+    if (pending && chosen) this.giveUp(pending);
+    this.pending = undefined;
+    this.relieved ||= !chosen;
+    const applied = wired.applied ? inputs.applied : outputs.u;
+    this.audit.compare(outputs.u, applied, chosen && this.modes.action !== 'hold');
+    this.memory.advance(applied);
+    this.openStep();
+    this.law.update?.(this.memory.input);
+  }
+
+  metrics(watched: boolean): Record<string, number> {
+    return { ...this.counts, ...(watched && this.audit.watch.metrics()), ...this.law.metrics?.() };
+  }
+
+  solve(problem: Posed): SolveStatus {
+    problem.load(this);
+    const status = this.optimise(problem.program);
+    if (status !== 'optimal') return status;
+    const policy = problem.read();
+    return policy ? this.propose(policy) : 'stalled';
+  }
+
+  optimise(program: Program): SolveStatus {
+    const status = program.solve(this.trail);
+    if (status === 'optimal') this.cost[0] = program.objective;
+    else this.culprit = program;
+    return status;
+  }
+
+  propose(policy: Policy): SolveStatus {
+    const [{ limiter }, { u }] = [this.context.prepared, this.outputs];
+    this.apply(policy, 0);
+    if (this.accepts.rates === 'clipped') limiter.clipChange(u, this.memory.input);
+    if (!limiter.accept(u, this.memory.input)) return 'stalled';
+    this.adopt(policy);
+    return 'optimal';
+  }
+
+  /** Poses the problem about a point of rest, for the governor. */
+  attemptAt(point: Float64Array): SolveStatus {
+    this.moveTo(point);
+    return this.attempt();
+  }
+
+  report(outcome: keyof typeof OUTCOMES, cause: string): void {
+    this.outcome = OUTCOMES[outcome];
+    this.cause = cause;
+  }
+
+  redraw(): void {
+    this.undrawn = true;
+  }
+
+  breach(message: string): void {
+    this.audit.watch.breach(this.audit.k, message);
+  }
+
+  assumptionBroken(message: string): void {
+    this.audit.watch.assumptionBroken(this.audit.k, message);
+  }
+
+  readonly warn = this.context.warn;
+  readonly fail = this.context.fail;
+
+  /** Poses this step's problem, and lets the mode machine choose between its solution and the last policy. */
+  private plan(): void {
+    const { aim, governor, counts, modes, audit, scale } = this;
+    this.outcome = 0;
+    this.cause = '';
+    const status = aim && governor ? this.search(aim, governor) : this.attempt();
+    const solved = status === 'optimal';
+    if (!governor || !this.context.prepared.governed) this.lost = status === 'infeasible';
+    counts.solves++;
+    if (solved) this.outputs.cost[0] = this.cost[0] * scale[0] * scale[0];
+    else if (!this.survives(status)) return this.memory.hold(this.outputs.u);
+    modes.tell(ATTEMPTED | (solved ? SOLVED | this.outcome : 0), (solved && this.cause) || causeOf(status));
+    if (modes.action === 'policy') {
+      counts.backups++;
+      if (!solved) this.playBackup(this.policy as Policy);
+    }
+    audit.perform('posed');
+    this.solvedBefore = solved;
+    if (solved && aim) audit.review(aim);
+  }
+
+  private search(aim: Aim, governor: Governor): SolveStatus {
+    if (this.accepts.setPoint === 'planned') {
+      if (!this.context.prepared.governed) return this.attempt();
+      // A plan can often follow what is asked for as it is, previews and all.
+      aim.settle();
+      aim.follow();
+      this.coordinates.moveTo(aim.targets, aim.outputDrift);
+      this.lost = false;
+      if (this.attempt() === 'optimal') return (governor.hold(aim.wanted), 'optimal');
+    }
+    const status = governor.search();
+    this.lost = governor.lost;
+    if (aim.constrained && !this.warnedOfReach) this.warn(OUT_OF_REACH);
+    this.warnedOfReach ||= aim.constrained;
+    return status;
+  }
+
+  private attempt(): SolveStatus {
+    const { accepts, law } = this;
+    this.culprit = undefined;
+    if (!this.coordinates.express(accepts.scaling === 'normalised')) return this.rest();
+    if (accepts.startsInside && (this.culprit = brokenLimit(this.spec.limits, this.x, this.room))) return 'infeasible';
+    return law.solve ? law.solve() : this.solve(this.context.prepared.problem as Posed);
+  }
+
+  /** At the target itself there is no direction to pose a problem for, and the optimum is to stay. */
+  private rest(): SolveStatus {
+    this.kept.dropPlan();
+    this.cost[0] = 0;
+    return this.propose(this.policy ?? this.context.prepared.fallback ?? NO_POLICY);
+  }
+
+  private moveTo(point: Float64Array): void {
+    const { trial, targets } = this;
+    const { shift, outputDrift } = this.aim as Aim;
+    if (this.accepts.setPoint === 'own') return copy(this.reference, point);
+    for (let i = 0; i < trial.length; i++) trial[i] = point[i] + shift[i];
+    for (let i = 0; i < targets.length; i++) targets[i] = trial[i % trial.length];
+    this.coordinates.moveTo(trial, outputDrift);
+  }
+
+  /** For a policy that no problem has given. */
+  private aimAtWanted(): void {
+    const { aim } = this;
+    if (aim && this.context.prepared.governed) {
+      aim.settle();
+      this.moveTo(aim.wanted);
+    }
+    this.coordinates.express(false);
+  }
+
+  /** Whether there is a policy to go on with after a failure. If the run must end, it does so here or after the step. */
+  private survives(status: SolveStatus): boolean {
+    const { fallback } = this.context.prepared;
+    if (status !== 'infeasible') this.counts.stalls++;
+    const replaced = this.relieved && fallback !== undefined;
+    if (this.context.params.onFailure === 'stop' || !(this.policy ?? replaced)) {
+      if (!this.wired.selected) this.giveUp(status);
+      this.pending = status;
+    }
+    if (this.policy || !fallback) return this.policy !== undefined;
+    this.aimAtWanted();
+    this.adopt(fallback);
+    this.age = 1;
+    return true;
+  }
+
+  private giveUp(status: SolveStatus): never {
+    const { culprit, law } = this;
+    const conflict = (): string[] =>
+      culprit && 'name' in culprit ? [culprit.name] : (law.conflict?.() ?? culprit?.conflict() ?? []);
+    return giveUp(this.context, status, conflict);
+  }
+
+  private playBackup(policy: Policy): void {
+    this.coordinates.restore();
+    if (this.accepts.setPoint === 'planned') this.aim?.follow();
+    const other = this.age >= (policy.plan?.steps ?? 0) * this.period() ? this.law.spent?.() : undefined;
+    this.apply(other ?? policy, other ? 0 : this.age);
+    this.context.prepared.limiter.clip(this.outputs.u, this.memory.input);
+  }
+
+  /** Plays a policy at a step that poses no problem. */
+  private follow(policy: Policy): void {
+    if (policy !== this.policy) {
+      if (!this.policy && this.aim) this.governor?.hold(this.aim.wanted);
+      this.adopt(policy);
+    } else this.coordinates.restore();
+    this.apply(policy, this.age);
+    this.context.prepared.limiter.clip(this.outputs.u, this.memory.input);
+    this.solvedBefore = false;
+  }
+
+  /** Writes the input that a policy gives at this age. */
+  private apply(policy: Policy, age: number): void {
+    const { u } = this;
+    const period = policy.plan?.period ?? 1;
+    if (period === 1) play(u, policy, age, this);
+    else {
+      if (this.block.length !== period * u.length) this.block = new Float64Array(period * u.length);
+      if (age % period === 0) play(this.block, policy, age / period, this);
+      for (let i = 0; i < u.length; i++) u[i] = this.block[(age % period) * u.length + i];
+    }
+    this.coordinates.toUser(this.outputs.u, u);
+  }
+
+  private adopt(policy: Policy): void {
+    const { plan } = policy;
+    if (policy !== this.kept) this.kept.keep(policy);
+    this.policy = this.kept;
+    this.age = 0;
+    this.sameTarget = this.coordinates.keep();
+    this.undrawn ||= !this.sameTarget;
+    const revealed = plan?.revealed ? plan.revealed * plan.steps : 0;
+    if (this.revealed.length < revealed) this.revealed = new Float64Array(revealed);
+  }
+
+  private period(): number {
+    return this.kept.plan?.period ?? 1;
+  }
+
+  /** While it is not active, the plant moves under another's inputs, so nothing that was planned holds any longer. */
+  private standBy(): void {
+    this.policy = undefined;
+    this.solvedBefore = false;
+    this.relieved = true;
+    this.governor?.forget();
+    this.memory.hold(this.outputs.u);
+  }
+
+  private drawSets(): Canvas {
+    const [{ canvas, prepared }, { scale, zoom }] = [this.context, this.coordinates];
+    const { states } = prepared.storage.model;
+    this.canvases ??= {
+      policy: inUserTerms(canvas, this, scale, states),
+      design: inUserTerms(canvas, this, zoom, states),
+    };
+    if (this.undrawn && this.law.drawSets) this.law.drawSets(this.canvases.design);
+    else if (this.undrawn) drawTerminalSet(this.canvases.design, this);
+    this.undrawn &&= !this.law.drawSets && !this.policy;
+    return this.canvases.policy;
+  }
+
+  private draw(): void {
+    const canvas = this.drawSets();
+    if (this.law.draw) this.law.draw(canvas);
+    else drawPolicy(canvas, this);
+  }
+}

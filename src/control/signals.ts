@@ -1,0 +1,140 @@
+// What a controller may read in one run: its ports and its past, in its own coordinates.
+import type { Random } from '../base/random.js';
+import type { RunContext } from '../engine/block.js';
+import { cell, copy, type Cell } from '../linalg/vector.js';
+import type { OperatingPoint } from '../models/model.js';
+import { setWeights } from '../synthesis/mixing.js';
+import type { Specification } from '../synthesis/specification.js';
+import type { PlantStep } from '../synthesis/tube/explains.js';
+import type { Accepts } from './accepts.js';
+import { Aim } from './aim.js';
+import { Coordinates } from './coordinates.js';
+import type { ControllerDesign } from './design.js';
+import { Memory } from './memory.js';
+import type { Shared } from './prepare.js';
+import type { KitParams } from './specify.js';
+
+export type ControllerContext = RunContext<KitParams, string, string, ControllerDesign, Shared>;
+
+const NONE = new Float64Array(0);
+
+/** A difference of two doubles is wrong by this share of them, with room for the few operations that a plant adds. */
+const SUBTRACTION = 1e-14;
+
+/** The fields are those of `Run`. */
+export class Signals {
+  readonly spec: Specification;
+  readonly params: never;
+  readonly design: unknown;
+  readonly prepared: unknown;
+  readonly wired: Readonly<Record<string, boolean>>;
+  readonly dt: number;
+  readonly moving: boolean;
+  readonly inputs: Readonly<Record<string, Float64Array>>;
+  readonly outputs: Readonly<Record<string, Float64Array>>;
+  readonly origin: OperatingPoint;
+  readonly x: Float64Array;
+  readonly u: Float64Array;
+  readonly cost: Cell = cell();
+  readonly target: Float64Array;
+  readonly scale: Cell;
+  readonly length: Cell;
+  readonly room: Float64Array;
+  readonly share: Cell;
+  readonly targets: Float64Array;
+  readonly drifts: Float64Array;
+  readonly reference: Float64Array;
+  readonly memory: Memory;
+  readonly coordinates: Coordinates;
+  /** Present if the target can move. */
+  readonly aim?: Aim;
+  private readonly earlier: Float64Array;
+  private blend?: Float64Array;
+  private step?: PlantStep & { readonly drift: Float64Array };
+
+  constructor(
+    protected readonly context: ControllerContext,
+    setPoint: Accepts['setPoint'],
+  ) {
+    const { prepared: shared, design, inputs, outputs, wired } = context;
+    const { spec, origin, designed, admit } = shared;
+    const coordinates = new Coordinates(spec, origin, setPoint, design.leastRoom);
+    [this.spec, this.origin, this.prepared, this.inputs, this.outputs] = [spec, origin, shared.own, inputs, outputs];
+    ({ params: this.params, design: this.design, wired: this.wired, dt: this.dt, moving: this.moving } = designed);
+    ({ x: this.x, target: this.target, room: this.room } = this.coordinates = coordinates);
+    ({ scale: this.scale, length: this.length, share: this.share } = coordinates);
+    this.memory = new Memory(shared.storage, origin, shared.pasts);
+    [this.u, this.earlier] = [new Float64Array(spec.model.inputs), new Float64Array(spec.model.inputs)];
+    this.aim = design.targets && admit && new Aim(spec, design.targets, origin, admit, inputs, wired);
+    this.targets = setPoint === 'planned' && this.aim ? this.aim.targets : NONE;
+    this.drifts = this.aim?.drifts ?? NONE;
+    this.reference = setPoint === 'own' ? new Float64Array(spec.model.outputs) : NONE;
+  }
+
+  get random(): Random {
+    return this.context.random;
+  }
+
+  weights(): Float64Array {
+    const { scheduling, vertices } = this.spec.model;
+    const blend = (this.blend ??= new Float64Array(vertices.length));
+    if (this.wired.p) setWeights(blend, scheduling, this.inputs.p);
+    else blend.fill(1 / blend.length);
+    return blend;
+  }
+
+  lastInput(): Float64Array {
+    copy(this.earlier, this.memory.input);
+    this.coordinates.fromUser(this.earlier, 'u');
+    return this.earlier;
+  }
+
+  recall(out: Float64Array, of: 'x' | 'u'): void {
+    const { lines, input } = this.memory;
+    if (lines) lines[of].readAll(out);
+    else if (of === 'u') copy(out, input);
+    this.coordinates.fromUser(out, of);
+  }
+
+  plantStep(): PlantStep {
+    const { x, u, origin, spec, inputs } = this;
+    const largest = Math.max(...origin.u.map((value, i) => Math.abs(value) / (spec.units.u[i] * spec.sizes.u[i])));
+    const rounding = origin.x.map(
+      (value, i) => SUBTRACTION * (Math.abs(value) / spec.units.x[i] + largest * spec.sizes.x[i]),
+    );
+    return (this.step ??= {
+      x: x.slice(),
+      u: u.slice(),
+      p: inputs.p.slice(),
+      next: x.slice(),
+      drift: x.slice(),
+      rounding,
+    });
+  }
+
+  /** Notes where a step begins, once the input that the plant got is known. */
+  openStep(): void {
+    const { step, drifts, spec } = this;
+    if (!step) return;
+    const { anchor } = this.context.design;
+    this.fromOperatingPoint(step.x);
+    for (let i = 0; i < step.u.length; i++)
+      step.u[i] = (this.memory.input[i] + (anchor ? anchor[step.x.length + i] : 0)) / spec.units.u[i];
+    for (let i = 0; i < step.x.length && drifts.length > 0; i++) step.drift[i] = drifts[i];
+    copy(step.p, this.inputs.p);
+  }
+
+  /** Notes where it has ended. */
+  closeStep(): void {
+    const { step } = this;
+    if (!step) return;
+    this.fromOperatingPoint(step.next);
+    for (let i = 0; i < step.next.length; i++) step.next[i] -= step.drift[i];
+  }
+
+  private fromOperatingPoint(out: Float64Array): void {
+    const { anchor } = this.context.design;
+    copy(out, this.coordinates.state);
+    for (let i = 0; anchor && i < out.length; i++) out[i] += anchor[i] / this.spec.units.x[i];
+  }
+}

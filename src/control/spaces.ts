@@ -1,0 +1,138 @@
+// Parameters that live in the space of the state or the input. Users write them for their own model, and each is carried
+// through the transforms by its type, so no controller converts one and none can be forgotten.
+import { count } from '../base/text.js';
+import { diagonalOf, place, rescale, shape, tabulate, type Matrix } from '../linalg/matrix.js';
+import { padded } from '../models/augment.js';
+import { sizeOf } from '../models/model.js';
+import type { Field } from '../params/field.js';
+import {
+  declare,
+  matrix,
+  perEntry,
+  weight,
+  type MatrixInput,
+  type Param,
+  type Sized,
+  type VectorInput,
+} from '../params/param.js';
+import { fromBox, type Polytope } from '../sets/polytope.js';
+import { inverted, type Units } from '../synthesis/units.js';
+import { halfSpaces } from './constraints.js';
+import { statedSize, type Storage } from './transforms/stored-samples.js';
+
+/** From the user's terms to those of a specification. An error names the parameter that is being carried. */
+export interface Spaces {
+  /** K of u = K x. It may have the rows of several `steps`. */
+  gain(K: Matrix, steps?: number): Matrix;
+  /** W of x'Wx. */
+  stateWeight(W: Sized<Matrix>): Matrix;
+  inputWeight(W: Sized<Matrix>): Matrix;
+  /** P of an ellipsoid x' P⁻¹ x ≤ 1, or a covariance. */
+  stateSpread(P: Sized<Matrix>): Matrix;
+  /** A state at which the plant has stood still, with its input at the operating point. */
+  state(x: Float64Array | Sized<Float64Array>): Float64Array;
+  /** A set of distances from the target, with a name for each row, as a failure should report it. */
+  stateSet(set: Sized<Polytope>): Polytope & { readonly names: readonly string[] };
+  /** The number of states that the user's model has. */
+  readonly states: number;
+}
+
+/** A parameter as it was read. The controller is given the result of `into`. */
+export class Carried<T> {
+  constructor(
+    readonly field: Field,
+    readonly into: (spaces: Spaces) => T,
+  ) {}
+}
+
+/** Declares how the value of a parameter is carried into the specification. */
+export const carried = <In, Out, T>(
+  param: Param<In, Out>,
+  into: (value: Out, spaces: Spaces) => T,
+): Param<In, Carried<T>> =>
+  declare(param.doc, param.kind, param.schema, (field) => {
+    const value = param.read(field);
+    return new Carried(field, (spaces) => into(value, spaces));
+  });
+
+export const gain = (doc: string): Param<MatrixInput, Carried<Matrix>> =>
+  carried(matrix(doc), (K, spaces) => spaces.gain(K));
+
+export const stateWeight = (doc: string, options?: { definite?: boolean }): Param<VectorInput, Carried<Matrix>> =>
+  carried(weight(doc, options), (W, spaces) => spaces.stateWeight(W));
+
+export const inputWeight = (doc: string, options?: { definite?: boolean }): Param<VectorInput, Carried<Matrix>> =>
+  carried(weight(doc, options), (W, spaces) => spaces.inputWeight(W));
+
+export const stateSpread = (doc: string, options?: { definite?: boolean }): Param<VectorInput, Carried<Matrix>> =>
+  carried(weight(doc, options), (P, spaces) => spaces.stateSpread(P));
+
+/** A list with a number for each state, or a map by name. */
+export function state(doc: string): Param<VectorInput, Carried<Float64Array>> {
+  const byName = perEntry(doc);
+  const either = declare<VectorInput, Float64Array | Sized<Float64Array>>(doc, 'list', byName.schema, (field) =>
+    field.isMapping ? byName.read(field) : field.vector(),
+  );
+  return carried(either, (x, spaces) => spaces.state(x));
+}
+
+/** What was stated for the model's own states, or for those and its stored samples, at the size that it was stated for. */
+export function fitStated<T>(storage: Storage, given: Sized<T>, rest?: Float64Array): T {
+  const size = statedSize(storage, given.size);
+  return size > storage.model.states ? given.fit(size) : given.fit(...sizeOf(storage.model, 'states'), rest);
+}
+
+/** `origin` is the user's state, stored samples included, at the specification's zero. */
+function spacesOf(field: Field, storage: Storage, origin: Float64Array, units: Units): Spaces {
+  const { model, stored, plant } = storage;
+  const [n, m, size] = [model.states, model.inputs, plant.states];
+  const [perState, perInput] = [inverted(units.x), inverted(units.u)];
+  return {
+    states: n,
+    gain(K, steps = 1) {
+      if (K.rows !== steps * m || K.cols !== statedSize(storage, K.cols))
+        field.fail(
+          `is ${shape(K)}, but ${model.label} has ${count(m, 'input')} and ${count(n, 'state')}. Give a ${steps * m}x${n} matrix${steps > 1 ? `: a row for each input at each of ${steps} steps` : ''}.`,
+        );
+      const perRow = new Float64Array(K.rows).map((_, i) => perInput[i % m]);
+      return rescale(perRow, padded(K, K.rows, size), units.x);
+    },
+    stateWeight: (W) => rescale(units.x, padded(fitStated(storage, W), size, size), units.x),
+    inputWeight: (W) => rescale(units.u, W.fit(...sizeOf(model, 'inputs')), units.u),
+    stateSpread(P) {
+      // One number stands for every state that the delays need. Other stored samples get the mean of the rest.
+      const given = P.size === undefined && !P.names ? P.fit(storage.delayedStates) : fitStated(storage, P);
+      const known = rescale(perState, given, perState);
+      const mean = diagonalOf(known).reduce((total, entry) => total + entry) / known.rows;
+      const whole = tabulate(size, size, (i, j) => (i === j ? mean : 0));
+      place(whole, 0, 0, known);
+      return whole;
+    },
+    state(x) {
+      const given = x instanceof Float64Array ? x : fitStated(storage, x, origin);
+      if (given.length !== statedSize(storage, given.length))
+        field.fail(`has ${count(given.length, 'entry', 'entries')}, but ${sizeOf(model, 'states')[1]}. Give ${n}.`);
+      const distance = (i: number): number =>
+        i < given.length ? given[i] - origin[i] : stored[i - n].of === 'x' ? distance(stored[i - n].entry) : 0;
+      return origin.map((_, i) => distance(i) / units.x[i]);
+    },
+    stateSet(set) {
+      const given = fitStated(storage, set);
+      // The state stays at the target only if the stored samples are there too.
+      const pinned = given.box && given.b.length === 2 * given.A.cols && !given.b.some(Boolean);
+      const whole = pinned ? fromBox({ min: new Float64Array(size), max: new Float64Array(size) }) : given;
+      const { A, b } = whole;
+      const names = halfSpaces(whole, String(field.path.at(-1)), 'x', plant.names.states).map(({ name }) => name);
+      return { A: rescale(new Float64Array(A.rows).fill(1), padded(A, A.rows, size), units.x), b, names };
+    },
+  };
+}
+
+/** The parameters, with each one that is `Carried` replaced by its value in the specification. */
+export const carryParams = (params: object, storage: Storage, origin: Float64Array, units: Units): object =>
+  Object.fromEntries(
+    Object.entries(params).map(([key, value]: [string, unknown]) => [
+      key,
+      value instanceof Carried ? value.into(spacesOf(value.field, storage, origin, units)) : value,
+    ]),
+  );

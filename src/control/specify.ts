@@ -1,0 +1,178 @@
+// From a block's parameters to its specification: the statement of what the user wrote, and the order of the transforms.
+import { InputError } from '../base/errors.js';
+import { count } from '../base/text.js';
+import { factorSemidefinite } from '../linalg/decompose.js';
+import type { Matrix } from '../linalg/matrix.js';
+import { padded } from '../models/augment.js';
+import { sizeOf, type Model, type OperatingPoint } from '../models/model.js';
+import { Field } from '../params/field.js';
+import type { Sized } from '../params/param.js';
+import type { Polytope } from '../sets/polytope.js';
+import type { Checks } from '../synthesis/checks.js';
+import { CONSTRAINT_KINDS, type ConstraintKind } from '../synthesis/limits.js';
+import type { Specification } from '../synthesis/specification.js';
+import type { Units } from '../synthesis/units.js';
+import { settle } from './accepts.js';
+import { fitSet, limitsOf, type Constraints, type FittedSet } from './constraints.js';
+import type { ControllerDefinition } from './definition.js';
+import { carryParams, fitStated } from './spaces.js';
+import { aboutPoint, movedBy, withUnitBounds } from './transforms/operating-point.js';
+import { inUnits, unitSizes } from './transforms/scaling.js';
+import type { Stated } from './transforms/stated.js';
+import { statedSize, storageFor, storedBounds, withStoredSamples, type Storage } from './transforms/stored-samples.js';
+
+/** The parameters that the kit itself reads. A controller that declares a history of its own has no field for it here. */
+export interface KitParams {
+  readonly model?: Model;
+  readonly Q: Sized<Matrix>;
+  readonly R: Sized<Matrix>;
+  readonly constraints?: Constraints;
+  readonly disturbance?: Sized<Polytope>;
+  readonly history?: unknown;
+  readonly inputHistory?: unknown;
+  readonly onFailure?: 'backup' | 'stop';
+  readonly clearance?: number;
+  readonly horizon?: unknown;
+  readonly preview?: number;
+}
+
+/** A definition as the kit sees it, whatever its types. */
+export type AnyDefinition = ControllerDefinition<Record<never, never>>;
+
+/** What follows from the parameters alone, so that the ports can be sized by it. */
+export interface Outline {
+  readonly storage: Storage;
+  readonly inputSets: Readonly<Partial<Record<'u' | 'du', FittedSet>>>;
+  /** The parameters, with the model that has the stored samples. */
+  readonly portParams: never;
+}
+
+/** Errors about a block's parameters, for use before its design begins. */
+function earlyChecks({ history }: KitParams): Checks {
+  const path = history instanceof Field ? history.path.slice(0, -1) : [];
+  return {
+    reject(param, detail) {
+      throw new InputError(detail, [...path, ...param.split('.').filter(Boolean)]);
+    },
+    warn: () => undefined,
+  };
+}
+
+export function outlineOf(definition: AnyDefinition, params: KitParams): Outline {
+  const { delays = 'stored', rates = 'stored', refuses = {} } = definition.accepts ?? {};
+  const checks = earlyChecks(params);
+  const model = definition.modelFrom?.({ model: undefined, ...params }, checks) ?? (params.model as Model);
+  for (const kind of CONSTRAINT_KINDS) {
+    const refusal = params.constraints?.[kind] && refuses[`constraints.${kind}`];
+    if (refusal)
+      checks.reject(
+        `constraints.${kind}`,
+        `cannot be guaranteed by ${definition.type}, since ${refusal.since}. Remove it, or use ${refusal.instead}.`,
+      );
+  }
+  const [u, du] = [params.constraints?.u, params.constraints?.du].map(
+    (set) => set && fitSet(set, ...sizeOf(model, 'inputs')),
+  );
+  const stored = du && rates === 'stored' ? limitsOf('du', du, [model.nominal]) : [];
+  const storage = storageFor(checks, model, delays === 'stored' || delays === 'bounded', stored);
+  return { storage, inputSets: { u, du }, portParams: { ...params, model: storage.plant } as never };
+}
+
+/** What the user wrote, sized and with its stored samples, but still absolute and in the user's units. */
+export interface Statement extends Stated {
+  readonly sets: Readonly<Partial<Record<ConstraintKind, FittedSet>>>;
+}
+
+export function statementOf({ accepts = {} }: AnyDefinition, params: KitParams, outline: Outline): Statement {
+  const { storage } = outline;
+  const { model, plant } = storage;
+  const { x, y } = params.constraints ?? {};
+  const width = statedSize(storage, x?.size);
+  const sets = {
+    ...outline.inputSets,
+    x: x && (width > model.states ? fitSet(x, width) : fitSet(x, ...sizeOf(model, 'states'))),
+    y: y && fitSet(y, ...sizeOf(model, 'outputs')),
+  };
+  const plants = accepts.model === 'nominal' ? [model.nominal] : model.vertices;
+  const limits = CONSTRAINT_KINDS.flatMap((kind) => {
+    const set = sets[kind];
+    return set && !(kind === 'du' && accepts.rates === 'clipped') ? limitsOf(kind, set, plants) : [];
+  });
+  if (accepts.delays === 'bounded' && sets.x?.flat) limits.push(...storedBounds(storage, sets.x.flat, sets.u?.flat));
+  const Q = accepts.weighsOutputs
+    ? params.Q.fit(...sizeOf(model, 'outputs'))
+    : padded(fitStated(storage, params.Q), plant.states, plant.states);
+  const R = params.R.fit(...sizeOf(model, 'inputs'));
+  const reason = `${model.label} has ${count(model.disturbances, 'disturbance')}`;
+  const disturbance = params.disturbance?.fit(model.disturbances, reason, model.names.disturbances);
+  const stated = { model, Q, R, limits, disturbance };
+  return { ...withStoredSamples(stated, storage, (accepts.rates ?? 'stored') === 'stored'), sets };
+}
+
+/** The choices that fix a specification. They are plain data, so that each thread can build the same one. */
+export interface Placing {
+  /** Typical sizes in the user's units. */
+  readonly sizes: Units;
+  /** The state and input, from the operating point, about which the design is made if not about that point itself. */
+  readonly anchor?: Float64Array;
+}
+
+export interface Specified {
+  readonly spec: Specification;
+  readonly origin: OperatingPoint;
+  /** All the parameters, with those that live in a space carried into the specification. */
+  readonly params: never;
+}
+
+export const needsInterior = ({ accepts }: AnyDefinition, { portParams }: Outline): boolean =>
+  settle(accepts?.interior ?? true, portParams);
+
+export function specify(
+  definition: AnyDefinition,
+  params: KitParams,
+  outline: Outline,
+  statement: Stated,
+  { sizes, anchor }: Placing,
+): Specified {
+  const origin = movedBy(statement.model, anchor);
+  const centred = aboutPoint(statement, origin);
+  const bounded = needsInterior(definition, outline) ? withUnitBounds(centred) : centred;
+  const scaled = definition.accepts?.scaling !== 'none';
+  const unscaled = unitSizes(statement.model);
+  const units = scaled ? sizes : unscaled;
+  const { model, Q, R, limits, disturbance } = scaled ? inUnits(bounded, sizes) : bounded;
+  const [rootQ, rootR] = [Q, R].map(factorSemidefinite);
+  return {
+    spec: { model, Q, R, rootQ, rootR, limits, disturbance, units, sizes: scaled ? unscaled : sizes },
+    origin,
+    params: carryParams(params, outline.storage, origin.x, units) as never,
+  };
+}
+
+/** All that an off-line design depends on, besides the controller's own parameters. It is stored, so it must not change. */
+export function basisOf({ model, Q, R, sets }: Statement, { x, u, y }: OperatingPoint): Record<string, unknown> {
+  const setOf = (kind: ConstraintKind): unknown => {
+    const { flat, ball } = sets[kind] ?? {};
+    const widened = (matrix: Matrix | undefined, square: boolean): Matrix | undefined =>
+      matrix && kind === 'x' ? padded(matrix, square ? model.states : matrix.rows, model.states) : matrix;
+    return (
+      sets[kind] && { A: widened(flat?.A, false), b: flat?.b, norm: ball?.norm, weight: widened(ball?.weight, true) }
+    );
+  };
+  const { normBounded: given } = model;
+  return {
+    model: {
+      vertices: model.vertices.map(({ A, B, C, D }) => (sets.y ? { A, B, C, D } : { A, B })),
+      uncertainty: given && {
+        Bp: given.Bp,
+        Cq: given.Cq,
+        Dq: given.Dq,
+        blocks: given.blocks.map(({ rows, cols }) => [rows, cols]),
+      },
+      operatingPoint: [x, u, y].some((part) => part.some(Boolean)) ? { x, u, y } : undefined,
+    },
+    Q,
+    R,
+    constraints: { u: setOf('u'), x: setOf('x'), y: setOf('y'), du: setOf('du') },
+  };
+}

@@ -1,0 +1,69 @@
+// Restates a specification in other units for the state and the input, so that a problem has the same numbers in metres
+// or in microns. It is exact, so every guarantee survives it. Outputs and disturbances keep their units.
+import { rescale, type Matrix } from '../../linalg/matrix.js';
+import { cloneDynamics, matricesOf, type Dynamics, type Model } from '../../models/model.js';
+import { inverted, type Units } from '../../synthesis/units.js';
+import type { Stated } from './stated.js';
+
+const ones = (size: number): Float64Array => new Float64Array(size).fill(1);
+
+export const unitSizes = ({ states, inputs }: Model): Units => ({ x: ones(states), u: ones(inputs) });
+
+const onRight = (matrix: Matrix, sizes: Float64Array): Matrix => rescale(ones(matrix.rows), matrix, sizes);
+const onLeft = (sizes: Float64Array, matrix: Matrix): Matrix => rescale(sizes, matrix, ones(matrix.cols));
+
+function dynamicsIn(units: Units, { A, B, C, D, E, Bd, Dd, delayed }: Dynamics): Dynamics {
+  const perState = inverted(units.x);
+  return {
+    A: rescale(perState, A, units.x),
+    B: rescale(perState, B, units.u),
+    C: onRight(C, units.x),
+    D: onRight(D, units.u),
+    E: onLeft(perState, E),
+    ...(Bd && { Bd: onLeft(perState, Bd), Dd }),
+    ...(delayed && {
+      delayed: delayed.map((term) => ({ ...term, matrix: rescale(perState, term.matrix, units[term.of]) })),
+    }),
+  };
+}
+
+function modelIn(units: Units, model: Model): Model {
+  const { normBounded, continuous } = model;
+  return {
+    ...model,
+    nominal: dynamicsIn(units, model.nominal),
+    vertices: model.vertices.map((vertex) => dynamicsIn(units, vertex)),
+    normBounded: normBounded && {
+      ...normBounded,
+      Bp: onLeft(inverted(units.x), normBounded.Bp),
+      Cq: onRight(normBounded.Cq, units.x),
+      Dq: onRight(normBounded.Dq, units.u),
+    },
+    // The continuous matrices have no stored samples, and those come last.
+    continuous: continuous && { ...continuous, nominal: dynamicsIn(units, continuous.nominal) },
+    createDynamicsAt() {
+      const [at, blank] = [model.createDynamicsAt(), cloneDynamics(model.nominal)];
+      for (const { data } of matricesOf(blank)) data.fill(1);
+      const factors = matricesOf(dynamicsIn(units, blank));
+      const results = matricesOf(blank);
+      let [source, given] = [model.nominal, matricesOf(model.nominal)];
+      return (p) => {
+        const dynamics = at(p);
+        if (dynamics !== source) given = matricesOf((source = dynamics));
+        for (let j = 0; j < results.length; j++)
+          for (let i = 0; i < results[j].data.length; i++) results[j].data[i] = factors[j].data[i] * given[j].data[i];
+        return blank;
+      };
+    },
+  };
+}
+
+export function inUnits({ model, Q, R, limits, disturbance }: Stated, units: Units): Stated {
+  return {
+    model: modelIn(units, model),
+    Q: rescale(units.x, Q, units.x),
+    R: rescale(units.u, R, units.u),
+    limits: limits.map((limit) => ({ ...limit, F: onRight(limit.F, units.x), G: onRight(limit.G, units.u) })),
+    disturbance,
+  };
+}

@@ -1,0 +1,222 @@
+// From `r`, `offset` and `d` to a target: a point of rest of the nominal model, from which the controller measures.
+// About a target that stays where it is, the plant is the same regulation problem with less room, so a guarantee survives
+// if every plant of the model is at rest there.
+import { count, list } from '../../base/text.js';
+import { pseudoInverse } from '../../linalg/decompose.js';
+import {
+  blockMatrix,
+  diag,
+  equal,
+  identity,
+  multiply,
+  place,
+  rescale,
+  scale,
+  submatrix,
+  subtract,
+  zeros,
+  type Matrix,
+} from '../../linalg/matrix.js';
+import { maxAbs } from '../../linalg/vector.js';
+import { padded } from '../../models/augment.js';
+import type { Dynamics, Model, OperatingPoint } from '../../models/model.js';
+import { mul, sum } from '../../optim/model/affine.js';
+import { Problem } from '../../optim/model/problem.js';
+import { image } from '../../sets/polyhedron.js';
+import type { Checks } from '../../synthesis/checks.js';
+import {
+  atRest,
+  balancedOutput,
+  equilibriaOf,
+  offsetShift,
+  outputTarget,
+  stateTarget,
+} from '../../synthesis/equilibria.js';
+import type { Specification } from '../../synthesis/specification.js';
+import { inverted, type Units } from '../../synthesis/units.js';
+import type { Accepts } from '../accepts.js';
+import type { Stated } from './stated.js';
+import type { Storage } from './stored-samples.js';
+
+/** Plain data, in the units of the specification. A target is its state and then its input. */
+export interface TargetMaps {
+  /** What `r` is for the specification's zero. Empty if it has no wire. */
+  readonly origin: Float64Array;
+  /** The steps that `r` and `d` each cover, the present one included. */
+  readonly steps: { readonly r: number; readonly d: number };
+  readonly ofReference: Matrix;
+  /** For a reference that is the target's state itself: what the next one adds to the target. */
+  readonly ofNext?: Matrix;
+  /** Of what is added to the next state and to the output. */
+  readonly ofDrift: Matrix;
+  /** The point of rest that is nearest to a state. */
+  readonly ofState: Matrix;
+  /** Its columns span the points of rest. */
+  readonly equilibria: Matrix;
+  /** Times a target: what `r` asks for, with rows of like size. */
+  readonly tracked: Matrix;
+  /** Times a target and then d: how far each plant of the model is from rest there. */
+  readonly unrest: Matrix;
+}
+
+export interface TargetRequest extends Checks {
+  readonly storage: Storage;
+  readonly origin: OperatingPoint;
+  readonly setPoint: Accepts['setPoint'];
+  readonly preview: number;
+  readonly sizes: Readonly<Record<string, number>>;
+  readonly wired: Readonly<Record<string, boolean>>;
+}
+
+const ones = (size: number): Float64Array => new Float64Array(size).fill(1);
+const joined = ({ x, u }: Units): Float64Array => Float64Array.of(...x, ...u);
+
+function described(model: Model, what: 'outputs' | 'states'): string {
+  const names = model.names[what]?.map(({ name }) => name) ?? [];
+  const shown = names.length > 12 ? [...names.slice(0, 10), count(names.length - 10, 'other')] : names;
+  return `${count(model[what], what.slice(0, -1))}${shown.length > 0 ? ` (${list(shown)})` : ''}`;
+}
+
+/** What `r` is a reference for. `path` is a target state that need not be at rest, which only a plan can follow. */
+function referenceKind({
+  storage,
+  setPoint,
+  preview,
+  sizes,
+  wired,
+  reject,
+}: TargetRequest): 'outputs' | 'states' | 'path' {
+  if (!wired.r) return preview > 0 ? reject('preview', 'needs a reference. Wire one into r, or remove it.') : 'outputs';
+  const { model, plant } = storage;
+  const size = sizes.r / (preview + 1);
+  const { C, D } = plant.nominal;
+  const isState = equal(C, identity(plant.states)) && !D.data.some(Boolean);
+  if (setPoint === 'planned' && size === plant.states && (isState || size !== model.outputs)) return 'path';
+  if (size === model.outputs) return 'outputs';
+  if (size === model.states && setPoint !== 'own') return 'states';
+  const steps = `, at each of ${preview + 1} steps, as the output "ahead" of a source with the same preview gives`;
+  const [states, either] = setPoint === 'own' ? ['', ''] : [` and ${described(model, 'states')}`, ' or for the states'];
+  return reject(
+    '',
+    `gets ${count(sizes.r, 'entry', 'entries')} in r, but ${model.label} has ${described(model, 'outputs')}${states}. Wire a reference for the outputs${either}${preview > 0 ? steps : ''}.`,
+  );
+}
+
+function stepsOfD({ storage: { model }, sizes, wired, setPoint, reject, warn }: TargetRequest): number {
+  if (!wired.d) return 1;
+  if (model.measured === 0)
+    reject('model', 'has no measured disturbance for the wire into d. Give it Bd or Dd, or remove the wire.');
+  if (sizes.d % model.measured !== 0)
+    reject(
+      '',
+      `gets ${count(sizes.d, 'entry', 'entries')} in d, but ${model.label} has ${count(model.measured, 'measured disturbance')}. Wire that many, or the output "ahead" of a source of that many.`,
+    );
+  if (setPoint === 'planned' || sizes.d === model.measured) return sizes.d / model.measured;
+  warn('Only the present value of d is used, and its preview is ignored. mpc.linear plans with a preview.');
+  return 1;
+}
+
+function unrestOf({ nominal, vertices, normBounded, states, inputs, measured }: Model): Matrix {
+  const rows = (dynamics: Dynamics): Matrix => {
+    const { A, B, Bd = zeros(states, 0) } = atRest(dynamics);
+    return blockMatrix([[A, B, Bd]]);
+  };
+  const errors = normBounded
+    ? [blockMatrix([[normBounded.Cq, normBounded.Dq, zeros(normBounded.Cq.rows, measured)]])]
+    : vertices.slice(vertices.length > 1 ? 0 : 1).map((vertex) => {
+        const [own, mean] = [rows(vertex), rows(nominal)];
+        const error = subtract(own, mean);
+        // The mean of equal numbers may differ from them by rounding.
+        return {
+          ...error,
+          data: error.data.map((value, at) => (Math.abs(value) > 1e-13 * Math.abs(own.data[at]) ? value : 0)),
+        };
+      });
+  return blockMatrix([[zeros(0, states + inputs + measured)], ...errors.map((error) => [error])]);
+}
+
+export function designTargets({ model, sizes: typical, units }: Specification, request: TargetRequest): TargetMaps {
+  const { storage, origin, setPoint, preview, sizes, wired, reject, warn } = request;
+  const [n, m, p, present] = [model.states, model.inputs, model.outputs, storage.model.states];
+  if (wired.offset && sizes.offset !== present + p && sizes.offset !== storage.delayedStates + p)
+    reject(
+      '',
+      `gets ${count(sizes.offset, 'entry', 'entries')} in offset, but ${storage.model.label} has ${count(present, 'state')} and ${count(p, 'output')}. Wire one for each of both, as observer.disturbance gives.`,
+    );
+  const kind = referenceKind(request);
+  const steps = { r: preview + 1, d: stepsOfD(request) };
+  const whole = { outputs: origin.y, states: origin.x.subarray(0, present), path: origin.x }[kind];
+  const common = { origin: wired.r ? whole.slice() : new Float64Array(0), steps };
+  if (setPoint === 'own') {
+    const maps = { ofReference: identity(p), equilibria: identity(p), tracked: identity(p) };
+    return { ...common, ...maps, ofDrift: zeros(p, n + p), ofState: model.nominal.C, unrest: zeros(0, 0) };
+  }
+
+  const nominal = atRest(model.nominal);
+  const seen =
+    kind === 'states'
+      ? { ...nominal, C: padded(diag(units.x.subarray(0, present)), present, n), D: zeros(present, m) }
+      : nominal;
+  const target = kind === 'path' ? stateTarget(nominal, typical) : outputTarget(seen, typical);
+  const perReference = kind === 'path' ? inverted(units.x) : ones(target.state.cols);
+  const onTarget = (state: Matrix, input: Matrix): Matrix =>
+    rescale(ones(n + m), blockMatrix([[state], [input]]), perReference);
+  const { shift, exact } = offsetShift(seen, typical);
+  const ofDrift = zeros(n + m, n + p);
+  place(ofDrift, 0, 0, submatrix(shift, 0, 0, n + m, kind === 'states' ? n : n + p));
+  const isState = equal(storage.model.nominal.C, identity(present));
+  if (wired.r && !target.exact && kind === 'outputs' && (!isState || setPoint === 'planned'))
+    warn(`Not every reference is an equilibrium of ${model.label}. The nearest one that is will be tracked.`);
+  if ((wired.offset || wired.d) && !exact && kind !== 'states')
+    warn(`The inputs of ${model.label} cannot hold every output against a disturbance, so an offset may remain.`);
+
+  const [all, natural] = [joined(typical), equilibriaOf(nominal, typical)];
+  const equilibria = rescale(all, natural, ones(natural.cols));
+  const nearest = multiply(equilibria, pseudoInverse(submatrix(natural, 0, 0, n, natural.cols)));
+  const { output } = balancedOutput(seen, typical);
+  return {
+    ...common,
+    ofReference: onTarget(target.state, target.input),
+    ofNext: kind === 'path' ? onTarget(zeros(n, n), target.ahead) : undefined,
+    ofDrift,
+    ofState: rescale(ones(n + m), nearest, inverted(typical.x)),
+    equilibria,
+    tracked: rescale(ones(output.rows), output, inverted(all)),
+    unrest: unrestOf(model),
+  };
+}
+
+/**
+ * The point of rest that lies deepest inside the limits, if any lies strictly inside. A design is made about it when the
+ * operating point will not do. Depth is measured in half the distance between two opposite bounds, or in the size of a lone one.
+ */
+export function deepestEquilibrium({ model, limits }: Stated, typical: Units): Float64Array | undefined {
+  const [all, natural] = [joined(typical), equilibriaOf(atRest(model.nominal), typical)];
+  const equilibria = rescale(all, natural, ones(natural.cols));
+  const lp = new Problem();
+  const [along, depth] = [lp.vector(natural.cols), lp.scalar()];
+  const rows = limits.flatMap(({ kind, F, G, bound, round }) =>
+    kind === 'du' ? [] : { row: blockMatrix([[F, G]]), bound, round },
+  );
+  const widths = rows.map(({ row, bound, round }) => {
+    const opposite = rows.find((other) => equal(other.row, scale(row, -1)));
+    if (opposite || round) return (bound + (opposite?.bound ?? bound)) / 2;
+    return Math.max(Math.abs(bound), maxAbs(rescale([1], row, all).data));
+  });
+  if (widths.some((width) => !(width > 0))) return undefined;
+  // The unknowns are measured so that the largest step that any limit asks for is about 1.
+  const reaches = rows.map(({ row }, i) => widths[i] / maxAbs(multiply(row, equilibria).data));
+  const spread = scale(equilibria, Math.max(0, ...reaches.filter(Number.isFinite)) || 1);
+  rows.forEach(({ row, bound, round }, i) => {
+    const [value, room] = [mul(1 / widths[i], row, spread, along), sum(bound / widths[i], mul(-1, depth))];
+    if (round) lp.normAtMost(value, room);
+    else lp.atMost(value, room);
+  });
+  lp.atMost(depth, 1);
+  lp.minimize(mul(-1, depth));
+  // Of equally deep points, the nearest to the operating point is taken.
+  lp.minimizeSquares(mul(1e-3, along));
+  const program = lp.compile();
+  if (program.solve() !== 'optimal' || !(program.value(depth).data[0] > 1e-6)) return undefined;
+  return image(spread, program.value(along).data);
+}

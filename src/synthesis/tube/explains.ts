@@ -1,0 +1,90 @@
+// Checks each step of the plant against the model and the disturbance set that a guarantee rests on.
+import { equal, identity, type Matrix } from '../../linalg/matrix.js';
+import { addProduct, copy, setProduct } from '../../linalg/vector.js';
+import type { Dynamics, Model } from '../../models/model.js';
+import { mul, part, sum, type Affine } from '../../optim/model/affine.js';
+import { Problem } from '../../optim/model/problem.js';
+import { contains, type Polytope } from '../../sets/polytope.js';
+import { BOUND_TOLERANCE } from '../limits.js';
+import { additive, distinctE, reaches } from './disturbance.js';
+
+/** One step of the plant: `next` followed `x` under the input `u` and the scheduling signal `p`. */
+export interface PlantStep {
+  readonly x: Float64Array;
+  readonly u: Float64Array;
+  readonly p: Float64Array;
+  readonly next: Float64Array;
+  /** For each state, the error that subtracting its operating point has left. */
+  readonly rounding: Float64Array;
+}
+
+/** Whether next = A x + B u + E w for some blend of the vertices and some w in the set. Allocates nothing. */
+export type Explains = (vertices: readonly Dynamics[], step: PlantStep) => boolean;
+
+function convexWeights(lp: Problem, size: number): Affine {
+  const weights = lp.vector(size);
+  lp.atMost(0, weights);
+  lp.equal(sum(...Array.from({ length: size }, (_, j) => part(weights, j, 0, 1, 1))), 1);
+  return weights;
+}
+
+/** Any value of E w, as unknowns. */
+function disturbed(lp: Problem, maps: readonly Matrix[], { A, b }: Polytope): Affine {
+  const shares = maps.length > 1 ? convexWeights(lp, maps.length) : 1;
+  const parts = maps.map((E, j) => {
+    const w = lp.vector(E.cols);
+    lp.atMost(mul(A, w), mul(b, part(shares, j, 0, 1, 1)));
+    return mul(E, w);
+  });
+  return sum(...parts);
+}
+
+/** `vertices` is the number that each call will give. */
+export function createExplains(
+  model: Model,
+  disturbance: Polytope | undefined,
+  vertices = model.vertices.length,
+): Explains {
+  const n = model.states;
+  const maps = distinctE(model);
+  const direct = maps.length === 1 && equal(maps[0], identity(n)) ? disturbance : undefined;
+  const reach = reaches(additive(model, disturbance));
+  const lp = new Problem();
+  const [misses, weights, error] = [lp.parameter(n, vertices), lp.parameter(n), lp.scalar()];
+  const miss = sum(
+    mul(misses, convexWeights(lp, vertices)),
+    disturbance ? mul(-1, disturbed(lp, maps, disturbance)) : 0,
+  );
+  for (let i = 0; i < n; i++) {
+    const relative = mul(part(weights, i, 0, 1, 1), part(miss, i, 0, 1, 1));
+    for (const sign of [1, -1]) lp.atMost(mul(sign, relative), error);
+  }
+  lp.minimize(error);
+  const program = lp.compile();
+  const readError = program.reader(error);
+  const [left, sizes] = [new Float64Array(n), new Float64Array(n)];
+
+  return (dynamics, { x, u, next, rounding }) => {
+    copy(sizes, reach);
+    for (let j = 0; j < vertices; j++) {
+      const { A, B } = dynamics[j];
+      setProduct(left, A, x);
+      addProduct(left, B, u);
+      let exact = !disturbance;
+      for (let i = 0; i < n; i++) {
+        let size = Math.abs(next[i]) + Math.abs(left[i]) + rounding[i] / BOUND_TOLERANCE + 1e-300;
+        for (let c = 0; c < n; c++) size += Math.abs(A.data[i * n + c] * x[c]);
+        misses.data[i * vertices + j] = left[i] = next[i] - left[i];
+        sizes[i] = Math.max(sizes[i], size);
+        exact &&= Math.abs(left[i]) <= BOUND_TOLERANCE * size;
+      }
+      if (exact || (direct && contains(direct, left))) return true;
+    }
+    for (let i = 0; i < n; i++) {
+      // Without a disturbance the misses are scaled here, which keeps them finite when the state is all but zero.
+      for (let j = 0; !disturbance && j < vertices; j++) misses.data[i * vertices + j] /= sizes[i];
+      weights.data[i] = disturbance ? 1 / Math.max(sizes[i], 1e-100) : 1;
+    }
+    return program.solve() !== 'optimal' || readError().data[0] <= BOUND_TOLERANCE;
+  };
+}

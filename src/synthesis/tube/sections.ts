@@ -1,0 +1,58 @@
+// The sections of a tube, measured and drawn.
+import type { Shape } from '../../engine/canvas.js';
+import { multiply, type Matrix } from '../../linalg/matrix.js';
+import { image, Polyhedron } from '../../sets/polyhedron.js';
+import type { Polytope } from '../../sets/polytope.js';
+import { BOUND_TOLERANCE } from '../limits.js';
+
+/** A polyhedron as a shape to draw. */
+export const outline =
+  (set: Polyhedron): Shape =>
+  (d) =>
+    set.farthest(d);
+
+/** A size for each state: how far it can go from the origin, with the others zero, within a set that holds the origin. */
+export function innerSizes({ A, b }: Polytope): Float64Array {
+  return new Float64Array(A.cols).map((_, j) =>
+    b.reduce((least, end, i) => Math.min(least, end / Math.abs(A.data[i * A.cols + j])), Infinity),
+  );
+}
+
+/** Beyond this, finding each section's vertices would take longer than the run. */
+const MOST_STATES = 4;
+
+/** The most that each facet's row can be one stage after the state x, when the law's offset is `offset`. */
+export type Successors = (x: Float64Array, offset: Float64Array) => Float64Array;
+
+const greatest = (a: Float64Array, b: Float64Array): Float64Array => a.map((value, i) => Math.max(value, b[i]));
+
+/** For x+ = loop x + drive offset + w at each vertex, where `push` is the most that w adds to each row of H. */
+export function linearSuccessors(
+  H: Matrix,
+  vertices: readonly { loop: Matrix; drive: Matrix }[],
+  push: Matrix,
+): Successors {
+  const rows = vertices.map(({ loop, drive }) => [multiply(H, loop), multiply(H, drive)]);
+  return (x, offset) =>
+    rows.map(([ofState, ofOffset]) => image(ofState, x, image(ofOffset, offset, push.data))).reduce(greatest);
+}
+
+/**
+ * The least sections with the facets H that follow from x, each within the `bounds` that were certified. Sections that cost
+ * nothing come out of the solver with room to spare, and are drawn without it.
+ */
+export function narrowed(
+  H: Matrix,
+  x: Float64Array,
+  stages: readonly { offset: Float64Array; bounds: Float64Array }[],
+  successors?: Successors,
+): Shape[] {
+  let points: readonly Float64Array[] = [x];
+  return stages.flatMap(({ offset, bounds }) => {
+    const narrows = successors && H.cols <= MOST_STATES && points.length > 0;
+    const needed = narrows ? points.map((point) => successors(point, offset)).reduce(greatest) : bounds;
+    const set = Polyhedron.of({ A: H, b: bounds.map((end, i) => Math.min(end, needed[i]) + 1e-3 * BOUND_TOLERANCE) });
+    if (narrows) points = set.corners.points;
+    return set.isEmpty ? [] : [outline(narrows ? Polyhedron.spanning(points) : set)];
+  });
+}
