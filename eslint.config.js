@@ -15,13 +15,15 @@ const LAYERS = {
   sets: ['linalg', 'optim', 'params'],
   models: ['linalg', 'expr', 'ode', 'params', 'sets'],
   engine: ['linalg', 'params'],
+  synthesis: ['linalg', 'optim', 'sets', 'models', 'engine'],
+  control: ['linalg', 'data', 'ode', 'optim', 'params', 'sets', 'models', 'engine', 'synthesis', 'param.js'],
   scenario: ['linalg', 'expr', 'data', 'params', 'sets', 'models', 'engine'],
   study: ['linalg', 'params', 'sets', 'models', 'engine', 'scenario'],
   report: ['engine', 'scenario', 'study'],
   node: ['linalg', 'data', 'params', 'engine', 'scenario', 'study', 'report', 'catalogue.js'],
   cli: ['optim', 'engine', 'scenario', 'study', 'report', 'node', 'catalogue.js'],
 };
-const FOR_BLOCKS = ['linalg', 'data', 'ode', 'optim', 'params', 'sets', 'models', 'engine', 'param.js'];
+const FOR_BLOCKS = [...LAYERS.control, 'control'];
 const EVERYTHING = [...Object.keys(LAYERS), 'blocks', 'catalogue.js', 'param.js', 'index.js'];
 
 const BY_NAME = {

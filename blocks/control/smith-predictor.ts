@@ -8,7 +8,7 @@ import { Centred } from '../../src/models/centred.js';
 import { DelayLine } from '../../src/models/delay-line.js';
 import { fitHistory, measuredFrom, modelHistory } from '../../src/models/history.js';
 import { carrying, measuredInput } from '../plants/ports.js';
-import { warnOfMixedRates } from './model-checks.js';
+import { warnOfMixedRates } from '../../src/synthesis/checks.js';
 
 export const smithPredictor = defineBlock({
   type: 'control.smith-predictor',

@@ -1,3 +1,5 @@
+import { ballExtent, constraintsParam } from '../../src/control/constraints.js';
+import { lastInput } from '../../src/control/memory.js';
 import { defineBlock } from '../../src/engine/block.js';
 import * as param from '../../src/param.js';
 import { addQuadratic, cell, maxAbs } from '../../src/linalg/vector.js';
@@ -11,18 +13,13 @@ import {
   type VectorInput,
 } from '../../src/params/param.js';
 import { withUnitRows } from '../../src/sets/polytope.js';
-import { lastInputParam } from '../mpc/shared/constraints.js';
-import { ballExtent, roundConstraintsParam } from '../mpc/shared/round.js';
 import { originOf, originParam } from './origin.js';
 
 const PORT_OF = { x: 'x', u: 'u', y: 'y', du: 'u' } as const;
 const KINDS = ['x', 'u', 'y', 'du'] as const;
 
-const historyParam = declare<VectorInput, Sized<Float64Array> | undefined>(
+const historyParam = lastInput(
   'The input before the first step, from which `du` starts. Of several rows, newest first, only the newest is used. Default: the operating input of `model`, or of the model of the controller that feeds `u`; or else zero.',
-  lastInputParam.kind,
-  VECTOR_SCHEMA,
-  (field) => (field.isMapping ? readPerEntry(field) : lastInputParam.read(field)),
 ).optional();
 
 const FROM_ZERO =
@@ -33,7 +30,7 @@ export const constraints = defineBlock({
   summary: 'Counts constraint violations and finds the closest approach.',
   details: 'Wire the signals that have a constraint; `du` is taken from `u`.',
   params: {
-    constraints: roundConstraintsParam,
+    constraints: constraintsParam(true),
     tolerance: param
       .number(
         "The excess that is put down to rounding, relative to the bound. For a bound of 0 it is relative to the set's largest, or to 1.",

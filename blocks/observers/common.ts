@@ -7,8 +7,8 @@ import { initialState } from '../../src/models/initial-state.js';
 import { isDirect, outputVaries, readsMeasured, type Dynamics, type Model } from '../../src/models/model.js';
 import * as param from '../../src/param.js';
 import { carrying, measuredInput } from '../plants/ports.js';
-import type { Checks } from '../control/model-checks.js';
-import { naturalUnits } from '../mpc/shared/units.js';
+import type { Checks } from '../../src/synthesis/checks.js';
+import { naturalUnits } from '../../src/synthesis/units.js';
 
 export type Form = 'predictor' | 'filter';
 

@@ -19,8 +19,8 @@ import { fitState } from '../../src/models/initial-state.js';
 import { sizeOf, type Dynamics, type Model } from '../../src/models/model.js';
 import * as param from '../../src/param.js';
 import type { ParamValues } from '../../src/params/param.js';
-import { warnOfMixedRates } from '../control/model-checks.js';
-import { inverted } from '../mpc/shared/units.js';
+import { warnOfMixedRates } from '../../src/synthesis/checks.js';
+import { inverted } from '../../src/synthesis/units.js';
 import { measuredInput } from '../plants/ports.js';
 import {
   measuredInputs,

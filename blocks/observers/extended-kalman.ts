@@ -6,7 +6,7 @@ import { startingAt } from '../../src/models/initial-state.js';
 import { cloneDynamics } from '../../src/models/model.js';
 import type { NonlinearModel } from '../../src/models/nonlinear.js';
 import { nonlinearModel } from '../../src/models/param.js';
-import type { Checks } from '../control/model-checks.js';
+import type { Checks } from '../../src/synthesis/checks.js';
 import { parameterInput, usualMeasured } from '../plants/nonlinear.js';
 import { carrying, measuredInput } from '../plants/ports.js';
 import { measuredInputs, noiseParams, observerOutputs, observerParams, requireDetectable } from './common.js';

@@ -19,8 +19,8 @@ import { inverse, solve } from '../../src/linalg/solve.js';
 import { maxAbs } from '../../src/linalg/vector.js';
 import type { Dynamics } from '../../src/models/model.js';
 import type { Sized } from '../../src/params/param.js';
-import type { Checks } from '../control/model-checks.js';
-import { inverted } from '../mpc/shared/units.js';
+import type { Checks } from '../../src/synthesis/checks.js';
+import { inverted } from '../../src/synthesis/units.js';
 import { visibleUnits, type Form } from './common.js';
 import { placePoles, reachableBasis } from './placement.js';
 

@@ -22,8 +22,8 @@ import { Problem } from '../../src/optim/model/problem.js';
 import * as param from '../../src/param.js';
 import { emptyScope, Field } from '../../src/params/field.js';
 import type { MatrixInput } from '../../src/params/param.js';
-import { requireEnclosed } from '../control/model-checks.js';
-import { inverted } from '../mpc/shared/units.js';
+import { requireEnclosed } from '../../src/synthesis/checks.js';
+import { inverted } from '../../src/synthesis/units.js';
 import { fitObserverGain, visibleUnits, type Form } from './common.js';
 
 export interface JointStability {

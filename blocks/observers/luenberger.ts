@@ -6,7 +6,7 @@ import { setProduct } from '../../src/linalg/vector.js';
 import { fitState } from '../../src/models/initial-state.js';
 import type { Dynamics } from '../../src/models/model.js';
 import * as param from '../../src/param.js';
-import { warnOfMixedRates } from '../control/model-checks.js';
+import { warnOfMixedRates } from '../../src/synthesis/checks.js';
 import {
   fitObserverGain,
   formParam,

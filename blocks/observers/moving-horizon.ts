@@ -6,7 +6,7 @@ import { sizeOf } from '../../src/models/model.js';
 import * as param from '../../src/param.js';
 import { contains } from '../../src/sets/polytope.js';
 import { failover, failoverMetrics, failoverModes, onFailureParam } from '../mpc/shared/failover.js';
-import { createLimiter } from '../mpc/shared/limiter.js';
+import { createLimiter } from '../../src/control/limiter.js';
 import { noiseParams, observerInputs, observerOutputs, observerParams } from './common.js';
 import { Covariance } from './covariance.js';
 import { createStateNoise, designNoise, OVERFLOW, sizeOfNoise } from './noise.js';

@@ -7,7 +7,7 @@ import { fitState } from '../../src/models/initial-state.js';
 import { sizeOf, type Model } from '../../src/models/model.js';
 import type { Described } from '../../src/models/operating-point.js';
 import type { ParamValues } from '../../src/params/param.js';
-import { warnOfMixedRates, type Checks } from '../control/model-checks.js';
+import { warnOfMixedRates, type Checks } from '../../src/synthesis/checks.js';
 import { requireDetectable, type noiseParams, type observerParams } from './common.js';
 import { congruence } from './covariance.js';
 import { seenInTime } from './gains.js';

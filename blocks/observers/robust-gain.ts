@@ -6,8 +6,8 @@ import { inverse, solve } from '../../src/linalg/solve.js';
 import type { Dynamics } from '../../src/models/model.js';
 import { mul, sub, trace } from '../../src/optim/model/affine.js';
 import { Problem } from '../../src/optim/model/problem.js';
-import type { Checks } from '../control/model-checks.js';
-import { inverted } from '../mpc/shared/units.js';
+import type { Checks } from '../../src/synthesis/checks.js';
+import { inverted } from '../../src/synthesis/units.js';
 import { visibleUnits } from './common.js';
 import { errorDynamics, outputUnits } from './gains.js';
 

@@ -7,8 +7,8 @@ import { mul, part, sub, sum, type Affine } from '../../src/optim/model/affine.j
 import { Problem, type Parameter } from '../../src/optim/model/problem.js';
 import type { Program } from '../../src/optim/model/program.js';
 import type { Polytope } from '../../src/sets/polytope.js';
-import { halfSpaces } from '../mpc/shared/constraints.js';
-import { inverted } from '../mpc/shared/units.js';
+import { halfSpaces } from '../../src/control/constraints.js';
+import { inverted } from '../../src/synthesis/units.js';
 
 export type WindowSets = Readonly<Partial<Record<'x' | 'w' | 'v', Polytope>>>;
 

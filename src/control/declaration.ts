@@ -22,7 +22,13 @@ export const controllerModel = (doc: string, { model, delays }: Accepts = {}): R
 
 /** A history can be read only once the model is known. */
 const historyField = (doc: string): Param<VectorInput, Field, false> =>
-  ({ ...historyParams.history, doc, read: (field: Field) => field }) as never;
+  ({
+    ...historyParams.history,
+    doc,
+    kind: 'matrix of rows, or one value',
+    fallback: undefined,
+    read: (field: Field) => field,
+  }) as never;
 
 const HISTORIES = {
   history: historyField(

@@ -4,7 +4,7 @@ import { DelayLine } from '../models/delay-line.js';
 import { fitHistory, historyParams } from '../models/history.js';
 import type { Model, OperatingPoint } from '../models/model.js';
 import { emptyScope, Field } from '../params/field.js';
-import { declare, readPerEntry, VECTOR_SCHEMA, type Sized, type VectorInput } from '../params/param.js';
+import { declare, readPerEntry, VECTOR_SCHEMA, type Param, type Sized, type VectorInput } from '../params/param.js';
 import type { KitParams } from './specify.js';
 import type { Storage } from './transforms/stored-samples.js';
 
@@ -24,12 +24,8 @@ function readLastInput(field: Field): Sized<Float64Array> {
 }
 
 /** Earlier inputs, newest first, of which only the newest is used. */
-export const lastInputParam = declare<VectorInput, Sized<Float64Array>>(
-  'The inputs before the first step, newest first, a row each. Limits on `du` start from the newest. Default: zero.',
-  'matrix',
-  VECTOR_SCHEMA,
-  readLastInput,
-).optional();
+export const lastInput = (doc: string): Param<VectorInput, Sized<Float64Array>> =>
+  declare(doc, 'matrix', VECTOR_SCHEMA, readLastInput);
 
 /** In the user's terms, end to end and newest first. There is at least one input. */
 export interface Pasts {

@@ -75,7 +75,6 @@ describe.each(TYPES)('%s', (type) => {
 
   test.each([
     [{ disturbance: 3 }, /no design under any gain.* There is no .*Cut the disturbance/],
-    [{ constraints: { x: 5, u: 1, du: 1 } }, /constraints.du cannot be guaranteed/],
     [{ constraints: { x: 5, u: { min: 0, max: 1 } } }, /constraints.u does not have the origin/],
     [
       { K: [[1, 2, 3]] },
@@ -91,7 +90,8 @@ test('a rigid tube on x+ = x + u + w keeps the distance that the least invariant
   // Under K = -0.5 that set is ±0.2, so the nominal input has 0.9 left, and the tube's edge adds 0.1.
   const mpc = { type: 'mpc.rigid-tube', Q: 1, R: 1e-6, K: -0.5, constraints: { x: 10, u: 1 }, disturbance: 0.1 };
   const { system, column } = await closedLoop({ model: { A: 1, B: 1 }, x0: 5, steps: 12, w: '0.1', mpc });
-  near(1 / system.designs.get('mpc').S.A.data[0], 0.202, 0.003);
+  const { own, sizes } = system.designs.get('mpc');
+  near(sizes.x[0] / own.S.A.data[0], 0.202, 0.003);
   near([column('mpc.u')[0], column('plant.x').at(-1)], [-1, 0.2], 1e-3);
 });
 

@@ -81,7 +81,8 @@ test('the backup gain cancels the offset too', async () => {
   near([run.rows('it.mode')[1], run.rows('it.u')[1]], [2, -4 + 2.5 * 0.618034], 1e-6);
 });
 
-test('an invariant terminal set is refused', () =>
-  expect(loop({ model: CART, w: [0, 0], mpc: { terminalSet: 'invariant', constraints: { u: 1 } } })).rejects.toThrow(
-    /an offset moves the target/,
-  ));
+test('an invariant terminal set moves with the target', async () => {
+  const mpc = { terminalSet: 'invariant', constraints: { u: 1 } };
+  const run = await loop({ model: CART, w: [0.125 * 0.3, 0.5 * 0.3], r: 2, mpc });
+  near([run.column('plant.y')[149], run.column('mpc.u')[149]], [2, -0.3], 1e-6);
+});
