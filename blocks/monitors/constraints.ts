@@ -4,14 +4,7 @@ import { defineBlock } from '../../src/engine/block.js';
 import * as param from '../../src/param.js';
 import { addQuadratic, cell, maxAbs } from '../../src/linalg/vector.js';
 import type { Model } from '../../src/models/model.js';
-import {
-  declare,
-  readPerEntry,
-  sizeOfPort,
-  VECTOR_SCHEMA,
-  type Sized,
-  type VectorInput,
-} from '../../src/params/param.js';
+import { sizeOfPort } from '../../src/params/param.js';
 import { withUnitRows } from '../../src/sets/polytope.js';
 import { originOf, originParam } from './origin.js';
 

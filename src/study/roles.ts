@@ -12,9 +12,9 @@ export function roleOf({ roles = BY_NAME }: Pick<AnyBlock, 'roles'>, key: string
   return (Object.hasOwn(roles, key) ? roles[key] : undefined) ?? 'diagnostic';
 }
 
-export const rolesOf = ({ netlist }: System): Roles =>
+export const rolesOf = (system: System): Roles =>
   Object.fromEntries(
-    netlist.nodes.flatMap(({ name, block }) =>
+    system.netlist.nodes.flatMap(({ name, block }) =>
       Object.keys(block.metrics ?? {}).map((key) => [`${name}.${key}`, roleOf(block, key)]),
     ),
   );
