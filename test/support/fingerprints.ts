@@ -8,8 +8,9 @@ export const frozenPath = (name) => join(ROOT, 'test', 'data', 'release-0.1', na
 export const frozen = (name) => JSON.parse(readFileSync(frozenPath(name), 'utf8'));
 
 /**
- * These solve semidefinite programmes, to a gap of 1e-8. Near a smooth optimum that fixes the minimiser only to the
- * square root of the gap, and later ticks inherit the difference. Linear and quadratic programmes are exact to rounding.
+ * These solve semidefinite programmes, to a gap of 1e-7 from a warm start. Near a smooth optimum that fixes the minimiser
+ * only to the square root of the gap, and later ticks inherit the difference: release 0.1 itself moves the input of the two
+ * masses by 1.5e-4 when x0 changes in its last digit. Linear and quadratic programmes are exact to rounding.
  */
 const SEMIDEFINITE =
   /^mpc\.(min-max|scheduled|free-moves|norm-bounded|offline|interpolated|prediction-dynamics|quasi-min-max|input-output|risk-adjusted|delay-one-step)$/;
@@ -18,7 +19,7 @@ const SEMIDEFINITE =
 export function expectFingerprint(system, recorded) {
   const { status, rows, values } = fingerprint(system, recorded.steps);
   expect({ status, rows }).toEqual({ status: recorded.status, rows: recorded.rows });
-  const tolerance = system.netlist.nodes.some(({ block }) => SEMIDEFINITE.test(block.type)) ? 1e-4 : 1e-6;
+  const tolerance = system.netlist.nodes.some(({ block }) => SEMIDEFINITE.test(block.type)) ? Math.sqrt(1e-7) : 1e-6;
   const changed = Object.entries(recorded.values).flatMap(([name, was]) => {
     const [before, after] = [[was].flat(), [values[name]].flat()] as number[][];
     const scale = Math.max(1e-6, ...before.filter(Number.isFinite).map(Math.abs));
