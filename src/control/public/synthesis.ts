@@ -18,7 +18,16 @@ export { boundOnEllipsoid, channelsOf, withinBounds } from '../../synthesis/lmi/
 export { boundedBy } from '../../synthesis/lmi/s-procedure.js';
 
 // Tubes.
-export { boxOf, lumped, reachAlong } from '../../synthesis/tube/disturbance.js';
+export { cacheBySize } from '../../synthesis/tube/cache.js';
+export {
+  additiveDisturbance,
+  halfWidths,
+  hullOfImages,
+  minkowskiSum,
+  boxOf,
+  lumped,
+  reachAlong,
+} from '../../synthesis/tube/disturbance.js';
 export { firstDesign, gainsToTry, Missing, requireTube } from '../../synthesis/tube/gains.js';
 export {
   centresOf,

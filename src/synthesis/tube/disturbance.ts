@@ -12,7 +12,7 @@ export const distinctE = ({ vertices }: Model): Matrix[] =>
   vertices.map(({ E }) => E).filter((E, j, all) => all.findIndex((other) => equal(other, E)) === j);
 
 /** The hull of the origin and of each map's image of a set. Only its support is known, so it scales to any size. */
-export function spread(maps: readonly Matrix[], set: Polyhedron | undefined): ConvexSet {
+export function hullOfImages(maps: readonly Matrix[], set: Polyhedron | undefined): ConvexSet {
   const backwards = maps.map(transpose);
   return {
     dimension: maps[0].rows,
@@ -20,14 +20,15 @@ export function spread(maps: readonly Matrix[], set: Polyhedron | undefined): Co
   };
 }
 
-export const sumOf = (...sets: readonly ConvexSet[]): ConvexSet => ({
+/** The set of all sums of one point from each set, known by its support. */
+export const minkowskiSum = (...sets: readonly ConvexSet[]): ConvexSet => ({
   dimension: sets[0].dimension,
   support: (d) => sets.reduce((total, set) => total + set.support(d), 0),
 });
 
-/** What E w can add to the next state. */
-export const additive = (model: Model, disturbance: Polytope | undefined): ConvexSet =>
-  spread(distinctE(model), disturbance && Polyhedron.of(disturbance));
+/** What E w can add to the next state, at any vertex. It holds the origin, and without a set for w nothing else. */
+export const additiveDisturbance = (model: Model, disturbance: Polytope | undefined): ConvexSet =>
+  hullOfImages(distinctE(model), disturbance && Polyhedron.of(disturbance));
 
 /** The same as a polyhedron, without the origin. */
 export function additivePolyhedron(model: Model, disturbance: Polytope | undefined): Polyhedron {
@@ -44,20 +45,20 @@ const errorOf = (vertex: Dynamics, nominal: Dynamics): Matrix =>
 
 /** The disturbance plus the most that the nominal model can be wrong by, anywhere within the limits. */
 export function lumped({ reject }: Checks, { model, limits, disturbance }: Specification): ConvexSet {
-  const error = spread(
+  const error = hullOfImages(
     model.vertices.map((vertex) => errorOf(vertex, model.nominal)),
     jointSet(limits),
   );
-  if (reaches(error).includes(Infinity))
+  if (halfWidths(error).includes(Infinity))
     reject(
       'constraints',
       `leave a state or an input unbounded on which the error of ${model.label} depends, so that error has no bound. Bound every state and input on both sides, or use mpc.homothetic-tube.`,
     );
-  return sumOf(error, additive(model, disturbance));
+  return minkowskiSum(error, additiveDisturbance(model, disturbance));
 }
 
 /** How far a set reaches from the origin along each coordinate, either way. */
-export function reaches(set: ConvexSet): Float64Array {
+export function halfWidths(set: ConvexSet): Float64Array {
   const along = (j: number, sign: number): number => set.support(new Float64Array(set.dimension).fill(sign, j, j + 1));
   return new Float64Array(set.dimension).map((_, j) => Math.max(along(j, 1), along(j, -1)));
 }

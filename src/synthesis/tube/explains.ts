@@ -6,7 +6,7 @@ import { mul, part, sum, type Affine } from '../../optim/model/affine.js';
 import { Problem } from '../../optim/model/problem.js';
 import { contains, type Polytope } from '../../sets/polytope.js';
 import { BOUND_TOLERANCE } from '../limits.js';
-import { additive, distinctE, reaches } from './disturbance.js';
+import { additiveDisturbance, distinctE, halfWidths } from './disturbance.js';
 
 /** One step of the plant: `next` followed `x` under the input `u` and the scheduling signal `p`. */
 export interface PlantStep {
@@ -48,7 +48,7 @@ export function createExplains(
   const n = model.states;
   const maps = distinctE(model);
   const direct = maps.length === 1 && equal(maps[0], identity(n)) ? disturbance : undefined;
-  const reach = reaches(additive(model, disturbance));
+  const reach = halfWidths(additiveDisturbance(model, disturbance));
   const lp = new Problem();
   const [misses, weights, error] = [lp.parameter(n, vertices), lp.parameter(n), lp.scalar()];
   const miss = sum(

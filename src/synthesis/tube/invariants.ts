@@ -11,7 +11,7 @@ import { image, Polyhedron } from '../../sets/polyhedron.js';
 import type { Polytope } from '../../sets/polytope.js';
 import { rowsOf, times } from '../../sets/programme.js';
 import { underGain, underOne, type Limit } from '../limits.js';
-import { boxOf, reaches, sumOf } from './disturbance.js';
+import { boxOf, halfWidths, minkowskiSum } from './disturbance.js';
 import { Missing } from './gains.js';
 
 /** Each facet is a row of the problem at every step of the horizon, so a set with more would be too slow to use. */
@@ -129,9 +129,9 @@ export const EXCESSES = [0.02, 0.1, 0.25, 0.5, 1, 3, 10];
 export function* crossSections(regulation: Regulation, excesses = EXCESSES): Generator<Polyhedron> {
   const { rows, sizes, W } = regulation;
   const nearest = Math.min(...rows.map(({ row }) => 1 / maxAbs(times(row.data, sizes))));
-  const widest = maxAbs(reaches(W).map((reach, j) => reach / sizes[j]));
+  const widest = maxAbs(halfWidths(W).map((reach, j) => reach / sizes[j]));
   const floor = Math.max(THINNEST * widest, SMALLEST * (nearest < Infinity ? nearest : 1));
-  const widened = { ...regulation, W: sumOf(W, boxOf(sizes.map((size) => floor * size))) };
+  const widened = { ...regulation, W: minkowskiSum(W, boxOf(sizes.map((size) => floor * size))) };
   const A = blockMatrix([...rows.map(({ row }) => [row]), [asMatrix(bothWays(axes(sizes.length)), sizes.length)]]);
   const needs = column(rowsOf(A).map((row) => drift(widened, row))).data;
   for (const excess of excesses) {
