@@ -2,6 +2,7 @@ import { builtinModules } from 'node:module';
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import typescript from 'typescript-eslint';
+import { noCircles } from './scripts/lint/no-circles.js';
 
 /** Each folder of src/, and the folders that it may import from besides base/. */
 const LAYERS = {
@@ -25,6 +26,9 @@ const LAYERS = {
 };
 const FOR_BLOCKS = [...LAYERS.control, 'control'];
 const EVERYTHING = [...Object.keys(LAYERS), 'blocks', 'catalogue.js', 'param.js', 'index.js'];
+
+const OUTSIDE_THE_KIT = '^(?!loopwire/control$|\\./[^/]+$)';
+const KIT_ONLY = 'A controller imports only loopwire/control and the files of its own folder, as an outsider would.';
 
 const BY_NAME = {
   selector: 'ImportDeclaration[source.value=/^node:/] > :not(ImportSpecifier, Literal)',
@@ -67,12 +71,21 @@ export default defineConfig(
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       eqeqeq: 'error',
+      'loopwire/no-circles': 'error',
     },
+    plugins: { loopwire: { rules: { 'no-circles': noCircles } } },
   },
   Object.entries(LAYERS).map(([name, below]) =>
     mayImport([`src/${name}/**/*.ts`], [name, ...below], name === 'node' || name === 'cli'),
   ),
   mayImport(['blocks/**/*.ts'], FOR_BLOCKS, false),
+  {
+    files: ['blocks/mpc/*/**/*.ts'],
+    rules: {
+      'no-restricted-imports': ['error', { patterns: [{ regex: OUTSIDE_THE_KIT, message: KIT_ONLY }] }],
+      'no-restricted-syntax': ['error', { selector: 'ImportExpression, TSImportType', message: KIT_ONLY }],
+    },
+  },
   mayImport(
     ['src/*.ts'],
     EVERYTHING.filter((name) => name !== 'node' && name !== 'cli'),

@@ -7,11 +7,14 @@ import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 
 const PROGRAM = `import { readScenario, type RunResult } from 'loopwire';
+import { defineController } from 'loopwire/control';
 import { loadScenario } from 'loopwire/node';
 const result: RunResult = (await loadScenario('antenna.yaml').compile()).start().run();
 if (result.status !== 'ok') throw new Error(result.status);
 // @ts-expect-error The types are real ones.
 export const slip = () => readScenario(1);
+// @ts-expect-error So are those of the kit.
+export const other = () => defineController({ type: 1 });
 `;
 
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -42,6 +45,8 @@ try {
     loopwire('mc antenna.yaml --runs 4 --workers 2 --no-report');
     loopwire('new python-plant');
     loopwire('check python-plant.yaml --allow-code');
+    loopwire('new own-controller');
+    loopwire('check own-controller.yaml --allow-code');
     run(
       folder,
       process.execPath,

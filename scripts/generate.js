@@ -1,4 +1,4 @@
-// Rewrites docs/blocks.md and scenario.schema.json.
+// Rewrites docs/blocks.md, docs/controller-features.md and scenario.schema.json.
 import { writeFileSync } from 'node:fs';
 import { importSource } from './import-source.js';
 

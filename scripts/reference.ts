@@ -1,4 +1,5 @@
 // The files that are generated from the blocks' declarations.
+import { SURVIVAL_MEANINGS, type Takes } from '../src/control/accepts.js';
 import { CATALOGUE } from '../src/node/catalogue.js';
 import { describeBlock, describeNeed, type BlockDescription, type Item } from '../src/scenario/describe.js';
 import { scenarioSchema } from '../src/scenario/schema.js';
@@ -21,6 +22,24 @@ function page({ type, summary, details, guarantees, params, inputs, outputs, met
     .join('\n\n');
 }
 
+const FEATURES = ['r', 'offset', 'd', 'applied', 'active', 'du', 'delays'] as const;
+
+/** What each controller takes, and what becomes of its guarantee. */
+function featurePage(): string {
+  const controllers = [...CATALOGUE.values()].flatMap((block) =>
+    'takes' in block ? [row(`[\`${block.type}\`](blocks.md#${block.type.replace('.', '')})`, ...FEATURES.map((key) => (block.takes as Takes)[key]))] : [],
+  );
+  const heads = FEATURES.map((key) => ({ du: '`constraints.du`', delays: 'delays' })[key as string] ?? `\`${key}\``);
+  return [
+    '# What each controller takes',
+    '<!-- Written by "npm run generate" from the declarations in blocks/. -->',
+    'Every controller takes names, units and an operating point. This table shows which of the other [common features](controllers.md) it takes, and whether its guarantee survives them. They can be combined, and then the weakest entry holds.',
+    [row('type', ...heads), row('---', ...heads.map(() => '---')), ...controllers].join('\n'),
+    [row('entry', 'meaning'), row('---', '---'), ...Object.entries(SURVIVAL_MEANINGS).map((cells) => row(...cells))].join('\n'),
+    'For `applied`, "kept" is about a plant that gets the input which the controller gives. After a step at which it got another, the guarantee starts again from the next problem that is solved. The same holds after steps at which `active` was 0.',
+  ].join('\n\n');
+}
+
 export function generatedFiles(): Record<string, string> {
   const blocks = Array.from(CATALOGUE.values(), describeBlock);
   const families = [...new Set(blocks.map(({ type }) => type.split('.')[0]))].map((family) => {
@@ -36,6 +55,7 @@ export function generatedFiles(): Record<string, string> {
   ];
   return {
     'docs/blocks.md': `${reference.join('\n\n')}\n`,
+    'docs/controller-features.md': `${featurePage()}\n`,
     'scenario.schema.json': `${JSON.stringify(scenarioSchema(CATALOGUE))}\n`,
   };
 }

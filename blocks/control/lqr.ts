@@ -1,4 +1,5 @@
 // It has no constraints and solves nothing, so it takes the kit's transforms without its runtime.
+import { takesOf, type Takes } from '../../src/control/accepts.js';
 import { commonInputs, commonOutputs, feedbackParams } from '../../src/control/declaration.js';
 import type { ControllerDefinition } from '../../src/control/definition.js';
 import { designController } from '../../src/control/design.js';
@@ -31,7 +32,7 @@ const { x, p, r, offset, d, applied, active } = commonInputs(accepts, outline);
 const { u } = commonOutputs(outline);
 const feedthrough = ['x', 'r', 'offset', 'd', 'active'];
 
-export const lqr = defineBlock({
+const block = defineBlock({
   type: regulator.type,
   summary: 'The linear-quadratic regulator.',
   details:
@@ -71,3 +72,5 @@ export const lqr = defineBlock({
     };
   },
 });
+
+export const lqr = { ...block, takes: { ...takesOf(accepts, { promises: false, disturbed: false }), du: 'refused' } as Takes };

@@ -106,7 +106,7 @@ export function describeTakes(takes: Takes): string {
     [those('kept', 'at rest', 'while steady', 'lapses', 'yes'), 'It takes $.'],
     [those('refused'), 'It refuses $.'],
     [those('at rest'), 'With $, its guarantee needs every plant of the model to be at rest at the target.'],
-    [those('while steady'), 'It lapses at each change of $.'],
+    [those('while steady'), 'Its guarantee starts again at each change of $.'],
     [those('lapses'), 'Its guarantee lapses with $.'],
   ];
   return sentences.flatMap(([features, sentence]) => (features ? sentence.replace('$', features) : [])).join(' ');

@@ -1,12 +1,9 @@
 // The cases that a comparison or a plot of regions sets side by side.
 import { InputError } from '../base/errors.js';
 import { quote } from '../base/text.js';
-import { Scenario } from '../scenario/scenario.js';
+import { BASE, Scenario } from '../scenario/scenario.js';
 import type { Built } from '../study/vary.js';
 import { timedCompile } from './job.js';
-
-/** The scenario as written, unless it has a case of this name. */
-export const BASE = 'base';
 
 export interface Case extends Built {
   readonly name: string;
@@ -14,8 +11,10 @@ export interface Case extends Built {
   readonly design: number;
 }
 
-/** The scenario itself first, and then every other case. */
-export const allCases = ({ source, cases }: Scenario): string[] => [...new Set([source.case ?? BASE, ...cases])];
+/** Those that the scenario lists under `compare`; or else the scenario itself, and then every case. A chosen case comes first. */
+export const allCases = ({ source, cases, compared }: Scenario): string[] => [
+  ...new Set([source.case ?? compared[0] ?? BASE, ...(compared.length > 0 ? compared : cases)]),
+];
 
 /** All are compiled before any is run, so that a slip in the last one shows at once. All take the first one's seed. */
 export async function compileCases(

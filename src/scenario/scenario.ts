@@ -27,6 +27,8 @@ import { findDropped, without, type Dropped } from './retype.js';
 import { readDiagram, withModules, type Catalogue } from './wiring.js';
 
 export const FORMAT_VERSION = 1;
+/** The scenario as written, unless it has a case of this name. */
+export const BASE = 'base';
 const KEYS = [
   '$schema',
   'version',
@@ -44,6 +46,7 @@ const KEYS = [
   'draws',
   'latin',
   'cases',
+  'compare',
   'expect',
 ];
 
@@ -125,6 +128,8 @@ export class Scenario {
   readonly seed: number;
   /** The names of its cases. */
   readonly cases: readonly string[];
+  /** @internal The cases that studies set side by side unless they are told others. Empty if the scenario does not say. */
+  readonly compared: readonly string[];
   /** @internal Those about this case. */
   readonly expectations: readonly Expectation[];
   /** @internal */
@@ -168,6 +173,10 @@ export class Scenario {
         .at('cases')
         .entries()
         .map(([name]) => name);
+      this.compared = root
+        .at('compare')
+        .items()
+        .map((item) => new Field(item.text(), item.path, item.scope).choice([...new Set([BASE, ...this.cases])]));
       const expectations = root
         .at('expect')
         .items()

@@ -6,7 +6,7 @@ import { simulate } from '../support/simulate.js';
 
 /** These two take models of their own kind, and have the same tests in their own files. */
 const APART = ['mpc.input-output', 'mpc.delay-continuous'];
-const CONTROLLERS = Object.values(blocks).filter((block) => 'takes' in block && !APART.includes(block.type));
+const CONTROLLERS = Object.values(blocks).filter((block) => block.type.startsWith('mpc.') && 'takes' in block && !APART.includes(block.type));
 
 /** What a controller needs on the cart, besides its type. */
 const SETTINGS = {
