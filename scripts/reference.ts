@@ -27,7 +27,14 @@ const FEATURES = ['r', 'offset', 'd', 'applied', 'active', 'du', 'delays'] as co
 /** What each controller takes, and what becomes of its guarantee. */
 function featurePage(): string {
   const controllers = [...CATALOGUE.values()].flatMap((block) =>
-    'takes' in block ? [row(`[\`${block.type}\`](blocks.md#${block.type.replace('.', '')})`, ...FEATURES.map((key) => (block.takes as Takes)[key]))] : [],
+    'takes' in block
+      ? [
+          row(
+            `[\`${block.type}\`](blocks.md#${block.type.replace('.', '')})`,
+            ...FEATURES.map((key) => (block.takes as Takes)[key]),
+          ),
+        ]
+      : [],
   );
   const heads = FEATURES.map((key) => ({ du: '`constraints.du`', delays: 'delays' })[key as string] ?? `\`${key}\``);
   return [
@@ -35,7 +42,11 @@ function featurePage(): string {
     '<!-- Written by "npm run generate" from the declarations in blocks/. -->',
     'Every controller takes names, units and an operating point. This table shows which of the other [common features](controllers.md) it takes, and whether its guarantee survives them. They can be combined, and then the weakest entry holds.',
     [row('type', ...heads), row('---', ...heads.map(() => '---')), ...controllers].join('\n'),
-    [row('entry', 'meaning'), row('---', '---'), ...Object.entries(SURVIVAL_MEANINGS).map((cells) => row(...cells))].join('\n'),
+    [
+      row('entry', 'meaning'),
+      row('---', '---'),
+      ...Object.entries(SURVIVAL_MEANINGS).map((cells) => row(...cells)),
+    ].join('\n'),
     'For `applied`, "kept" is about a plant that gets the input which the controller gives. After a step at which it got another, the guarantee starts again from the next problem that is solved. The same holds after steps at which `active` was 0.',
   ].join('\n\n');
 }

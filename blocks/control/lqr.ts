@@ -73,4 +73,7 @@ const block = defineBlock({
   },
 });
 
-export const lqr = { ...block, takes: { ...takesOf(accepts, { promises: false, disturbed: false }), du: 'refused' } as Takes };
+export const lqr = {
+  ...block,
+  takes: { ...takesOf(accepts, { promises: false, disturbed: false }), du: 'refused' } as Takes,
+};

@@ -86,7 +86,10 @@ export function scenarioSchema(catalogue: Catalogue): JsonSchema {
     record: listOf(TEXT, 'The outputs that go into the trace and the report. Default: all.'),
     draws: mapOf(DRAW_SCHEMA, 'What is drawn anew for each run of a study, as "path: distribution".'),
     latin: { ...NUMBER_SCHEMA, description: 'The draws of each this many runs form a Latin hypercube.', default: 1 },
-    compare: listOf(TEXT, 'The cases that a comparison shows, each paired with the first. Default: base, and then all.'),
+    compare: listOf(
+      TEXT,
+      'The cases that a comparison shows, each paired with the first. Default: base, and then all.',
+    ),
     cases: mapOf(CASE_SCHEMA, 'Named sets of changes, each as "path: value".'),
     expect: listOf(groupSchema(expectationParams), 'Assertions for "loopwire check".'),
   };

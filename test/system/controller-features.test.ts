@@ -45,7 +45,9 @@ describe.each(['mpc.linear', 'mpc.min-max', 'mpc.rigid-tube'])('%s', (type) => {
 
   test('keeps its promises on random plants, while the set-point jumps in and out of the constraints', () =>
     forDrawsAsync(async (draw) => {
-      const A = toRows(draw.matrix(3, 3)).map((row, i) => row.map((entry, j) => 0.15 * Math.tanh(entry) + (i === j ? 0.5 : 0)));
+      const A = toRows(draw.matrix(3, 3)).map((row, i) =>
+        row.map((entry, j) => 0.15 * Math.tanh(entry) + (i === j ? 0.5 : 0)),
+      );
       const model = { A, B: toRows(draw.matrix(3, 2)), C: toRows(draw.matrix(2, 3)) };
       const [first, second] = [draw.vector(2), draw.vector(2)].map((r) => `[${r}]`);
       const run = await loop({
@@ -61,20 +63,36 @@ describe.each(['mpc.linear', 'mpc.min-max', 'mpc.rigid-tube'])('%s', (type) => {
   test('gives the same answer in any units, about any operating point', async () => {
     const run = (metre, newton, at) =>
       loop({
-        model: { A: [[1, 0.25 * metre], [0, 0.8]], B: [0, 0.25 / newton], C: [[1, 0]], operatingPoint: { x: [at * metre, 0], u: at * newton } },
+        model: {
+          A: [
+            [1, 0.25 * metre],
+            [0, 0.8],
+          ],
+          B: [0, 0.25 / newton],
+          C: [[1, 0]],
+          operatingPoint: { x: [at * metre, 0], u: at * newton },
+        },
         x0: [at * metre, 0],
         steps: 25,
         mpc: {
           type,
           Q: `diag([${metre ** -2} 1])`,
           R: newton ** -2,
-          constraints: { x: [Infinity, 1].map(String), u: { min: (at - 1) * newton, max: (at + 1) * newton }, du: 0.3 * newton },
+          constraints: {
+            x: [Infinity, 1].map(String),
+            u: { min: (at - 1) * newton, max: (at + 1) * newton },
+            du: 0.3 * newton,
+          },
         },
         into: { r: (at + 4) * metre },
       });
     const [plain, other] = [await run(1, 1, 0), await run(1e6, 1e-5, 1000)];
     expect(faults(other)).toEqual(NONE);
-    near(other.column('mpc.u').map((u) => u / 1e-5 - 1000), plain.column('mpc.u'), 2e-3);
+    near(
+      other.column('mpc.u').map((u) => u / 1e-5 - 1000),
+      plain.column('mpc.u'),
+      2e-3,
+    );
   });
 
   test('reports no breach in a loop that has settled far from zero', async () => {
@@ -88,7 +106,11 @@ describe.each(['mpc.linear', 'mpc.min-max', 'mpc.rigid-tube'])('%s', (type) => {
   test('is not changed by a set-point at the operating point', async () => {
     const given = { model: { A: '[1 1; 0 1]', B: [0.5, 1], C: '[1 0]' }, x0: [3, 0], steps: 10 };
     const mpc = { type, constraints: { x: 5, u: 1 }, ...own };
-    near((await loop({ ...given, mpc, into: { r: 0 } })).column('mpc.u'), (await loop({ ...given, mpc })).column('mpc.u'), 1e-4);
+    near(
+      (await loop({ ...given, mpc, into: { r: 0 } })).column('mpc.u'),
+      (await loop({ ...given, mpc })).column('mpc.u'),
+      1e-4,
+    );
   });
 });
 
@@ -130,7 +152,12 @@ describe('says once, and counts no breach, when', () => {
   const mpc = { type: 'mpc.min-max', constraints: { x: 50, u: 5 } };
   test.each([
     ['d changes', { A: 0.9, B: 1, Bd: 1 }, { d: 'sin(k)' }, /lapses while offset or d changes/],
-    ['the plants have different points of rest', { vertices: [{ A: 0.5 }, { A: 0.9 }], B: 1 }, { r: 2 }, /not every plant/],
+    [
+      'the plants have different points of rest',
+      { vertices: [{ A: 0.5 }, { A: 0.9 }], B: 1 },
+      { r: 2 },
+      /not every plant/,
+    ],
     ['the plant gets another input', { A: 0.9, B: 1 }, { applied: 0.3 }, /another input/],
     ['no target cancels d', { A: 1, B: 1, Bd: 1 }, { d: 5.2 }, /no target within the constraints/],
   ])('%s', async (_, model, into, note) => {
@@ -172,7 +199,12 @@ describe('under a supervisor', () => {
         plant: { type: 'plant.linear', model: { A: 1, B: 1 }, x0: 10 },
         hand: { type: 'source.constant', value: -1 },
         mpc: { type: 'mpc.linear', model: { A: 1, B: 1 }, Q: 1, R: 1, constraints: { x: 3, u: 1 }, ...more },
-        boss: { type: 'control.supervisor', signals: ['x'], transfer: 0, states: { hand: { next: { mpc: next } }, mpc: {} } },
+        boss: {
+          type: 'control.supervisor',
+          signals: ['x'],
+          transfer: 0,
+          states: { hand: { next: { mpc: next } }, mpc: {} },
+        },
       },
       wires: ['plant.x -> mpc.x, boss.x', 'hand.y -> boss.hand', 'mpc.u -> boss.mpc', 'boss.u -> plant.u'],
     });
@@ -212,7 +244,8 @@ describe("a controller of one's own", () => {
     const installed = path('node_modules', 'loopwire');
     mkdirSync(installed, { recursive: true });
     for (const name of ['package.json', 'dist']) cpSync(join(ROOT, name), join(installed, name), { recursive: true });
-    for (const name of ['rxjs', 'xstate']) symlinkSync(join(ROOT, 'node_modules', name), path('node_modules', name), 'junction');
+    for (const name of ['rxjs', 'xstate'])
+      symlinkSync(join(ROOT, 'node_modules', name), path('node_modules', name), 'junction');
     const [copied, described, compared] = /```console\n(.*?)\n```/s
       .exec(guide)[1]
       .split('\n')
@@ -221,13 +254,19 @@ describe("a controller of one's own", () => {
     expect(loopwire(...described).stdout).toMatch(/decay[^]*The set-point/);
     const table = (workers) => {
       expect(loopwire(...compared, '--workers', workers, '--out', `o${workers}`, '--no-report').status).toBe(0);
-      return readFileSync(path(`o${workers}`, 'base', 'runs.csv'), 'utf8');
+      return readFileSync(path(`o${workers}`, 'compared-cases', 'base', 'runs.csv'), 'utf8');
     };
     expect(table(2)).toBe(table(1));
     expect(loopwire('check', 'own-controller.yaml', '--allow-code').status).toBe(0);
     loopwire('run', 'own-controller.yaml', '--allow-code', '--out', 'one');
     expect(readFileSync(path('one', 'report.html'), 'utf8')).toContain('invariant ellipsoid');
-    const slip = loopwire('run', 'own-controller.yaml', '--allow-code', '--set', 'blocks.mpc.constraints.x={ sped: 1 }');
+    const slip = loopwire(
+      'run',
+      'own-controller.yaml',
+      '--allow-code',
+      '--set',
+      'blocks.mpc.constraints.x={ sped: 1 }',
+    );
     expect(slip).toMatchObject({ status: 2, stderr: expect.stringMatching(/sped is not the name.*speed/) });
   });
 
@@ -247,7 +286,9 @@ describe("a controller of one's own", () => {
     const mpc = { type: 'mpc.one-step', constraints: { x: 8, u: 3 } };
     const given = { model: { A: 1, B: 1 }, mpc, blocks: [oneStep] };
     near((await loop({ ...given, x0: 0, steps: 3, into: { r: 2 } })).column('plant.x'), [0, 1, 1.5], 1e-9);
-    expect((await loop({ ...given, x0: 20 })).failure.message).toMatch(/u >= -3.* and .*x <= 8.* cannot be met together/);
+    expect((await loop({ ...given, x0: 20 })).failure.message).toMatch(
+      /u >= -3.* and .*x <= 8.* cannot be met together/,
+    );
     const text = JSON.stringify({
       clock: { steps: 3 },
       blocks: { x: source('k == 1 ? 20 : 2'), mpc: { ...mpc, model: given.model, Q: 1, R: 1 } },
