@@ -39,7 +39,7 @@ export const pid = defineBlock({
       .group('Bounds in the form that the MPC blocks take.', {
         u: param.box('On the input, in place of `limits`.').optional(),
         du: param
-          .box('On the change of the input in one step, from `u0` at first. Bounds on `u` come first.')
+          .box('On the change of the input in one step, from `u0` or `initial` at first. Bounds on `u` come first.')
           .optional(),
         x: ignored('state'),
         y: ignored('output'),
@@ -49,6 +49,9 @@ export const pid = defineBlock({
       .perEntry(
         'The input at the start if there is no error, such as that of an operating point. `I` starts there. Default: `I` starts at 0.',
       )
+      .optional(),
+    initial: param
+      .perEntry('The first output, whatever the first error, in place of `u0`. `I` starts at the value that gives it.')
       .optional(),
     standby: param
       .choice(
@@ -106,10 +109,15 @@ export const pid = defineBlock({
     const tracking = ki.map((gain, i) =>
       tracks && gain !== 0 ? Math.min(1, dt / (params.trackingTime ?? Math.abs(kp[i] / gain))) : 0,
     );
-    return { kp, ki, kd, min, max, moves, tracking, u0: params.u0 && fit(params.u0, 'u') };
+    if (params.initial && params.u0) reject('initial', 'cannot stand beside u0. Give one of them.');
+    const start = params.initial ?? params.u0;
+    const u0 = start && fit(start, 'u');
+    if (params.initial && u0?.some((value, i) => value < min[i] || value > max[i]))
+      reject('initial', 'is outside the limits of u. Give a value within them.');
+    return { kp, ki, kd, min, max, moves, tracking, u0 };
   },
   create({
-    params: { b, c, filter, antiWindup },
+    params: { b, c, filter, antiWindup, initial },
     design: { kp, ki, kd, min, max, moves, tracking, u0 },
     dt,
     wired,
@@ -153,6 +161,7 @@ export const pid = defineBlock({
         for (let i = 0; i < u.length; i++) {
           const seen = c * r[i] - y[i];
           if (started) derivative[i] = (filter * derivative[i] + kd[i] * (seen - last[i])) / (filter + dt);
+          else if (initial) integral[i] -= kp[i] * (b * r[i] - y[i]);
           else if (u0) integral[i] += kp[i] * (1 - b) * r[i];
           last[i] = seen;
           const wanted = kp[i] * (b * r[i] - y[i]) + integral[i] + derivative[i];

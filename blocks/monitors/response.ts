@@ -3,13 +3,15 @@ import { readPick, resolvePick } from '../../src/engine/picks.js';
 import * as param from '../../src/param.js';
 import { declare, sizeOfPort } from '../../src/params/param.js';
 import { firstTickAt } from '../sources/timed.js';
+import { outputAtRest, Overshoot } from './overshoot.js';
 
 export const response = defineBlock({
   type: 'monitor.response',
   summary: 'Measures settling time, peaks and overshoot.',
   details:
     'The error is `y - r`. For a vector, each metric is that of the worst entry; use one monitor for each `entry` to see them apart. ' +
-    "An entry's side is that of its first error, and is taken anew at each step of its set-point. Once a set-point has stepped, an entry that is only being held has no overshoot; give it a `band`, since its largest error is no measure of a step. " +
+    'The first step runs from where `y` was at rest to the target, and each later one is a change of the set-point. Without a wire into `r`, or if `y` starts on its target, the largest error on the side of the first stands in for the step. ' +
+    'Once a set-point has stepped, an entry that is only being held has no overshoot; give it a `band`, since its largest error is no measure of a step. ' +
     'Times are counted from `from`, so set that to the time of the step.',
   params: {
     tolerance: param
@@ -22,6 +24,11 @@ export const response = defineBlock({
       { type: ['string', 'number'] },
       (field) => field.text(),
     ).optional(),
+    initial: param
+      .perEntry(
+        'The value of `y` at rest, before the step. Default: that in the row before `from`, or else in the first. A plant with direct feedthrough that is wired straight in gives its output before its input acts.',
+      )
+      .optional(),
     from: param.number('Rows before this time, in seconds, are left out.', { min: 0 }).default(0),
     to: param
       .number('Rows from this time on are left out, as those of a second step. Default: none.', { above: 0 })
@@ -35,7 +42,7 @@ export const response = defineBlock({
     settlingTime: 'The time from which the error stays in the band. NaN if it is outside in the last row.',
     peak: 'The largest magnitude of `y`.',
     peakTime: 'When that first occurs.',
-    overshoot: 'How far `y` goes past the target, as a share of the largest error on the side from which it came.',
+    overshoot: 'How far `y` goes past the target, as a share of the step. Of several steps, it is that of the worst.',
     finalError: 'The magnitude of the error in the last row.',
   },
   roles: { settlingTime: 'cost', overshoot: 'cost', finalError: 'cost' },
@@ -53,44 +60,29 @@ export const response = defineBlock({
         : resolvePick(readPick(signal.name, entry, refuse), signal, refuse);
     // An infinite band marks an entry that has none, and so goes by the tolerance.
     const none = new Float64Array(size).fill(Infinity);
-    return { entries, band: params.band?.fit(size, reason, labels, none) ?? none };
+    const usual = (from === 0 && outputAtRest(context.feeder('y'))) || none.map(() => NaN);
+    const rest = params.initial?.fit(size, reason, labels, usual) ?? usual;
+    return { entries, rest, band: params.band?.fit(size, reason, labels, none) ?? none };
   },
   create({
     params: { tolerance, from, to = Infinity },
-    design: { entries, band },
+    design: { entries, rest, band },
+    wired,
     inputs: { y, r },
     every,
     tickLength,
   }) {
     const [first, end] = [firstTickAt(from, tickLength), firstTickAt(to, tickLength)];
-    const [side, approach, beyond, error, firstError, lastTarget] = Array.from({ length: 6 }, () => y.map(() => 0));
-    const [moving, stepped] = [new Uint8Array(y.length), new Uint8Array(y.length)];
+    const [largest, error] = [y.map(() => 0), y.map(() => 0)];
+    const overshoots = Array.from(y, (_, i) => new Overshoot(i, tolerance, wired.r, rest[i]));
     const peak = Float64Array.of(-1);
     let [peakTick, settledTick, lastTick] = [first, first, -1];
-    let started = false;
-
-    /** A step is a change of a set-point that had been still. That of a ramp is its start. */
-    function watchTarget(i: number, k: number): void {
-      const jump = started ? Math.abs(r[i] - lastTarget[i]) : 0;
-      if (jump > 0 && !moving[i] && k >= first) {
-        // If the entry began on its target, all that it did before its first step was noise or drift.
-        if (!stepped[i] && firstError[i] <= tolerance * jump) beyond[i] = 0;
-        side[i] = 0;
-        stepped[i] = 1;
-      }
-      moving[i] = jump > 0 ? 1 : 0;
-      lastTarget[i] = r[i];
-    }
 
     function measure(i: number, k: number): void {
-      const signed = y[i] - r[i];
-      error[i] = Math.abs(signed);
-      if (lastTick < 0) firstError[i] = error[i];
-      if (side[i] === 0) side[i] = Math.sign(signed);
-      approach[i] = Math.max(approach[i], side[i] * signed);
-      beyond[i] = Math.max(beyond[i], -side[i] * signed);
+      error[i] = Math.abs(y[i] - r[i]);
+      largest[i] = Math.max(largest[i], error[i]);
       // The largest error so far will do: if a larger one comes, it is itself outside the band, and later.
-      const allowed = band[i] < Infinity ? band[i] : tolerance * Math.max(approach[i], beyond[i]);
+      const allowed = band[i] < Infinity ? band[i] : tolerance * largest[i];
       if (error[i] > allowed) settledTick = k + every;
       if (Math.abs(y[i]) > peak[0]) {
         peak[0] = Math.abs(y[i]);
@@ -100,13 +92,12 @@ export const response = defineBlock({
 
     /** An entry that starts at its largest error is on its way to the target, with or without a step. */
     const isHeld = (i: number): boolean =>
-      !stepped[i] && stepped.includes(1) && firstError[i] < Math.max(approach[i], beyond[i]);
+      !overshoots[i].stepped && overshoots.some(({ stepped }) => stepped) && overshoots[i].firstError < largest[i];
 
     return {
       update(k) {
         if (k >= end) return;
-        for (let i = 0; i < y.length; i++) watchTarget(i, k);
-        started = true;
+        for (let i = 0; i < y.length; i++) overshoots[i].take(y, r, k >= first);
         if (k < first) return;
         for (let e = 0; e < entries.length; e++) measure(entries[e], k);
         lastTick = k;
@@ -118,7 +109,7 @@ export const response = defineBlock({
           settlingTime: settledTick > lastTick ? NaN : (settledTick - first) * tickLength,
           peak: ifAny(peak[0]),
           peakTime: ifAny((peakTick - first) * tickLength),
-          overshoot: worst((i) => (isHeld(i) ? 0 : beyond[i] / (approach[i] || 1))),
+          overshoot: worst((i) => (isHeld(i) ? 0 : overshoots[i].worst())),
           finalError: worst((i) => error[i]),
         };
       },

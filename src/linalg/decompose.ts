@@ -1,5 +1,6 @@
 // Design-time decompositions, on ml-matrix.
 import { EigenvalueDecomposition, SingularValueDecomposition } from 'ml-matrix';
+import { balanced, coupledGroups, picked } from './balance.js';
 import { diagonalOf, fromRows, multiply, rescale, tabulate, toRows, transpose, zeros, type Matrix } from './matrix.js';
 import { maxAbs } from './vector.js';
 
@@ -9,15 +10,23 @@ export interface Complex {
 }
 
 /** The library's iterations do not end on NaN. */
-function finiteRows(a: Matrix): number[][] {
+function requireFinite(a: Matrix): void {
   if (!Number.isFinite(maxAbs(a.data))) throw new RangeError('The matrix has an entry that is not finite.');
+}
+
+function finiteRows(a: Matrix): number[][] {
+  requireFinite(a);
   return toRows(a);
 }
 
+/** Each group of coupled states is balanced and solved apart, so that the digits do not depend on units. */
 export function eigenvalues(a: Matrix): Complex[] {
-  if (a.rows === 0) return [];
-  const { realEigenvalues, imaginaryEigenvalues } = new EigenvalueDecomposition(finiteRows(a));
-  return realEigenvalues.map((re, i) => ({ re, im: imaginaryEigenvalues[i] }));
+  requireFinite(a);
+  return coupledGroups(a).flatMap((group) => {
+    if (group.length === 1) return [{ re: a.data[group[0] * (a.cols + 1)], im: 0 }];
+    const { realEigenvalues, imaginaryEigenvalues } = new EigenvalueDecomposition(toRows(balanced(picked(a, group))));
+    return realEigenvalues.map((re, i) => ({ re, im: imaginaryEigenvalues[i] }));
+  });
 }
 
 export function spectralRadius(a: Matrix): number {

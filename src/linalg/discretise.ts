@@ -1,3 +1,4 @@
+import { balanced } from './balance.js';
 import { createExponential, expm } from './exponential.js';
 import {
   add,
@@ -7,6 +8,7 @@ import {
   multiplyInto,
   scale,
   submatrix,
+  subtract,
   symmetrise,
   transpose,
   zeros,
@@ -53,6 +55,18 @@ export function createSampler(n: number, dt: number, method: 'zoh' | 'euler'): S
 }
 
 /**
+ * An estimate of the error of exp(A dt) in balanced units, relative to its largest entry or to 1: its distance from the
+ * cube of a third of the step, which is rounded differently. It is taken as 0 where too little happens in a step to lose digits.
+ */
+export function samplingError(A: Matrix, dt: number): number {
+  if (A.rows * maxAbs(A.data) * dt < 100) return 0;
+  const step = scale(balanced(A), dt);
+  if (A.rows * maxAbs(step.data) < 100) return 0;
+  const [whole, third] = [expm(step), expm(scale(step, 1 / 3))];
+  return maxAbs(subtract(whole, multiply(third, third, third)).data) / Math.max(1, maxAbs(whole.data));
+}
+
+/**
  * The covariance that white noise of this density adds to the state of dx/dt = A x + noise over one step. Van Loan's
  * exponential contains exp(-A dt), which overflows for a fast stable A, so it is taken over a short step and doubled.
  */
@@ -68,11 +82,15 @@ export function discretiseNoise(A: Matrix, density: Matrix, dt: number): Matrix 
       [zeros(n, n), scale(transpose(A), step)],
     ]),
   );
-  let transition = transpose(submatrix(flow, n, n, n, n));
-  let covariance = multiply(transition, submatrix(flow, 0, n, n, n));
+  let covariance = multiply(transpose(submatrix(flow, n, n, n, n)), submatrix(flow, 0, n, n, n));
+  // The transition is carried as its distance from the identity, in which slow modes keep their digits.
+  const sampler = createSampler(n, step, 'zoh');
+  sampler.sample(A);
+  let change = multiply(A, sampler.integral);
   for (let k = 0; k < doublings; k++) {
+    const transition = add(identity(n), change);
     covariance = add(covariance, multiply(transition, covariance, transpose(transition)));
-    transition = multiply(transition, transition);
+    change = add(scale(change, 2), multiply(change, change));
   }
   return symmetrise(scale(covariance, size * step));
 }

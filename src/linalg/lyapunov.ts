@@ -1,14 +1,64 @@
-import { add, multiply, symmetrise, transpose, type Matrix } from './matrix.js';
+import { congruent, DOUBLE, EXTENDED, negated, rounded, symmetrised } from './arithmetic.js';
+import type { Arithmetic, Extended } from './arithmetic.js';
+import type { Matrix } from './matrix.js';
 import { maxAbs } from './vector.js';
 
-/** Solves P = A'PA + Q by doubling the series. Throws unless every eigenvalue of A is inside the unit circle. */
-export function lyapunov(A: Matrix, Q: Matrix): Matrix {
-  let power = A;
-  let P = Q;
-  for (let doubling = 0; doubling < 60; doubling++) {
-    P = add(P, multiply(transpose(power), P, power));
-    power = multiply(power, power);
-    if (maxAbs(power.data) < 1e-30) return symmetrise(P);
+/** A mode that has not decayed after 2^64 steps is on the unit circle, as far as double precision can tell. */
+export const DOUBLINGS = 64;
+
+/** A correction of this relative size leaves nothing that double precision could show after it is made. */
+export const CONVERGED = 1e-11;
+
+/** The sum of A'^k Q A^k over all k, by doubling. Undefined if the powers of A do not decay. */
+export function sumOfSeries(arithmetic: Arithmetic, A: Extended, Q: Extended): Extended | undefined {
+  let [power, P] = [A, Q];
+  for (let doubling = 0; doubling < DOUBLINGS; doubling++) {
+    P = arithmetic.add(P, congruent(arithmetic, power, P));
+    power = arithmetic.multiply(power, power);
+    const size = maxAbs(power.data);
+    if (size < 1e-30) return symmetrised(arithmetic, P);
+    if (!(size < Infinity)) break;
   }
-  throw new RangeError('The Lyapunov equation needs a stable matrix.');
+  return undefined;
+}
+
+/**
+ * The largest entry of `change`, each against the diagonal of P in its row and column, so that units do not matter. A
+ * diagonal entry counts as at least `floor` times the largest.
+ */
+export function relativeTo({ rows: n, data }: Matrix, change: Matrix, floor: number): number {
+  const roots = new Float64Array(n);
+  for (let i = 0; i < n; i++) roots[i] = Math.sqrt(Math.abs(data[i * (n + 1)]));
+  const least = Math.sqrt(floor) * maxAbs(roots);
+  let most = 0;
+  for (let i = 0, at = 0; i < n; i++) {
+    for (let j = 0; j < n; j++, at++)
+      if (change.data[at] !== 0)
+        most = Math.max(most, Math.abs(change.data[at]) / (roots[i] + least) / (roots[j] + least));
+  }
+  return most;
+}
+
+/**
+ * Solves P = A'PA + Q, and corrects P by its residual in extended precision until that changes nothing. Throws unless
+ * every eigenvalue of A is inside the unit circle, or if the digits of P cannot be had.
+ */
+export function lyapunov(A: Matrix, Q: Matrix): Matrix {
+  const { add } = EXTENDED;
+  const weight = symmetrised(DOUBLE, Q);
+  let P: Extended | undefined;
+  for (const arithmetic of [DOUBLE, EXTENDED]) {
+    P = sumOfSeries(arithmetic, A, weight);
+    for (let step = 0; P && step < 6; step++) {
+      const residual = add(add(weight, congruent(EXTENDED, A, P)), negated(P));
+      const change = sumOfSeries(arithmetic, A, residual) as Extended;
+      P = add(P, change);
+      if (relativeTo(P, change, 1e-16) <= CONVERGED) return rounded(P);
+    }
+  }
+  throw new RangeError(
+    P
+      ? 'The Lyapunov equation is too ill-conditioned to solve, even with 32 digits. Use better separated states, or a faster loop.'
+      : 'The Lyapunov equation needs a stable matrix.',
+  );
 }

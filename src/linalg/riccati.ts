@@ -1,7 +1,14 @@
+// The discrete algebraic Riccati equation. Doubling gives a start, and Newton's method corrects it by residuals that are
+// taken in extended precision. An answer is given only when the next correction is negligible.
+import { congruent, DOUBLE, EXTENDED, negated, rounded, symmetrised, transposed } from './arithmetic.js';
+import type { Arithmetic, Extended } from './arithmetic.js';
+import { balancingUnits, inUnits, powerOfTwo } from './balance.js';
 import { spectralRadius } from './decompose.js';
-import { lyapunov } from './lyapunov.js';
-import { add, diagonalOf, identity, multiply, scale, subtract, symmetrise, transpose, type Matrix } from './matrix.js';
-import { solve } from './solve.js';
+import { CONVERGED, DOUBLINGS, relativeTo, sumOfSeries } from './lyapunov.js';
+import { add, diagonalOf, identity, multiply, rescale, row, subtract, tabulate, transpose } from './matrix.js';
+import { zeros, type Matrix } from './matrix.js';
+import { scaledPair, splitByReach } from './reachable.js';
+import { RANK_TOLERANCE, uncontrollableModes, unstabilisableMode } from './stabilisable.js';
 import { maxAbs } from './vector.js';
 
 export interface RiccatiSolution {
@@ -13,61 +20,164 @@ export interface RiccatiSolution {
   readonly stabilising: boolean;
 }
 
-/** Rounding can move a repeated eigenvalue of 1 by about this much. */
+type Equation = Readonly<Record<'A' | 'B' | 'Q' | 'R', Matrix>>;
+
+/** A mode this near to the unit circle counts as on it. */
 const MARGIN = 1e-9;
 
-/** The gain that minimises u'Ru plus the next state's x'Px. */
-function greedyGain(A: Matrix, B: Matrix, R: Matrix, P: Matrix): Matrix {
-  const BP = multiply(transpose(B), P);
-  return scale(solve(add(R, multiply(BP, B)), multiply(BP, A)), -1);
-}
+/** Rounding can move a fourfold eigenvalue of 1 by about this much. */
+const SPREAD = 1e-4;
 
-/** Whether `next` repeats `last`, entry by entry against its own diagonal, so that units do not matter. */
-function settled(last: Matrix, next: Matrix, tolerance: number): boolean {
-  const roots = diagonalOf(next).map((value) => Math.sqrt(Math.abs(value)));
-  return subtract(next, last).data.every(
-    (change, at) => Math.abs(change) <= tolerance * roots[Math.floor(at / next.cols)] * roots[at % next.cols],
-  );
-}
+/** Far from the solution, each of Newton's steps only halves the error. */
+const NEWTON_STEPS = 150;
 
 /** The structure-preserving doubling algorithm. It never inverts A, and gives the least solution. */
-function leastSolution(A: Matrix, B: Matrix, Q: Matrix, R: Matrix): Matrix | undefined {
-  let G = multiply(B, solve(R, transpose(B)));
-  let H = Q;
-  for (let doubling = 0; doubling < 60; doubling++) {
-    const W = add(identity(A.rows), multiply(G, H));
+function leastSolution(arithmetic: Arithmetic, equation: Equation): Extended | undefined {
+  const { add, multiply, solve } = arithmetic;
+  const { B, R } = equation;
+  let [A, G, H]: Extended[] = [equation.A, multiply(B, solve(R, transpose(B))), equation.Q];
+  const one = identity(A.rows);
+  for (let doubling = 0; doubling < DOUBLINGS; doubling++) {
+    const W = add(one, multiply(G, H));
     const step = solve(W, A);
-    const next = symmetrise(add(H, multiply(transpose(A), H, step)));
-    if (!Number.isFinite(maxAbs(next.data))) return undefined;
-    if (settled(H, next, 1e-15)) return next;
-    G = symmetrise(add(G, multiply(A, solve(W, G), transpose(A))));
-    [A, H] = [multiply(A, step), next];
+    const growth = multiply(transposed(A), multiply(H, step));
+    H = symmetrised(arithmetic, add(H, growth));
+    if (!Number.isFinite(maxAbs(H.data))) return undefined;
+    if (relativeTo(H, growth, 0) <= 1e-15) return H;
+    G = symmetrised(arithmetic, add(G, multiply(A, multiply(solve(W, G), transposed(A)))));
+    A = multiply(A, step);
+  }
+  return undefined;
+}
+
+/** The gain that minimises u'Ru plus the next state's x'Px. */
+function greedyGain({ A, B, R }: Equation, P: Extended): Extended {
+  const { add, multiply, solve } = EXTENDED;
+  const BP = multiply(transpose(B), P);
+  return negated(solve(add(R, multiply(BP, B)), multiply(BP, A)));
+}
+
+const closedLoop = ({ A, B }: Equation, K: Extended): Extended => EXTENDED.add(A, EXTENDED.multiply(B, K));
+
+/** How far outside the unit circle those modes lie that Q does not see. Those well inside it are left out. */
+function hiddenDrifts({ A, Q }: Equation): number[] {
+  if (Q.data.every((value, at) => (at % (Q.cols + 1) === 0 ? value > 0 : value === 0))) return [];
+  return uncontrollableModes(transpose(A), Q, 1 - SPREAD).map(({ re, im }) => Math.hypot(re, im) - 1);
+}
+
+/** Newton's method from the gain K, which is that of P. It descends to the greatest solution if K stabilises. */
+function refine(
+  arithmetic: Arithmetic,
+  equation: Equation,
+  drifts: readonly number[],
+  P: Extended,
+  K: Extended,
+): RiccatiSolution | undefined {
+  const { add } = EXTENDED;
+  // With a hidden mode on the unit circle there is no stabilising solution to reach, so a small residual has to do.
+  const hides = (distance: number): boolean => drifts.some((drift) => Math.abs(drift) < distance);
+  let nearest: RiccatiSolution | undefined;
+  for (let step = 0, last = Infinity, setbacks = 0; step < NEWTON_STEPS && setbacks < 12; step++) {
+    const loop = closedLoop(equation, K);
+    const cost = add(equation.Q, add(congruent(EXTENDED, K, equation.R), congruent(EXTENDED, loop, P)));
+    const residual = add(cost, negated(P));
+    if (!Number.isFinite(maxAbs(residual.data))) break;
+    const radius = hides(SPREAD) ? spectralRadius(loop) : Infinity;
+    if (radius < 1 + MARGIN && relativeTo(P, residual, 1e-4) <= CONVERGED) {
+      nearest = { P: rounded(P), K: rounded(K), stabilising: false };
+      if (radius > 1 - MARGIN) break;
+    }
+    const change = sumOfSeries(arithmetic, loop, residual);
+    if (!change) break;
+    const before = K;
+    P = add(P, change);
+    K = greedyGain(equation, P);
+    const moved = maxAbs(subtract(K, before).data) / (maxAbs(K.data) + 1e-15);
+    if (Math.max(relativeTo(P, change, 1e-14), moved) <= CONVERGED)
+      return { P: rounded(P), K: rounded(K), stabilising: !hides(MARGIN) };
+    // The corrections shrink, until they are only rounding.
+    const size = maxAbs(change.data);
+    if (!(size < last)) setbacks++;
+    last = size;
+  }
+  return nearest;
+}
+
+function solveScaled(equation: Equation, drifts: readonly number[]): RiccatiSolution | undefined {
+  // Doubling fails if R is negligible, or if Q does not see an unstable mode. Even weights then give a stabilising gain.
+  const even = { ...equation, Q: identity(equation.A.rows), R: identity(equation.B.cols) };
+  for (const arithmetic of [DOUBLE, EXTENDED]) {
+    for (const start of [equation, even]) {
+      const P = leastSolution(arithmetic, start);
+      const found = P && refine(arithmetic, equation, drifts, P, greedyGain(start, P));
+      if (!found) continue;
+      // A loop that needs extended precision may be so sensitive that rounding the gain unsettles it.
+      const fragile = arithmetic === EXTENDED && found.stabilising;
+      return fragile && !sumOfSeries(EXTENDED, closedLoop(equation, found.K), even.Q) ? undefined : found;
+    }
   }
   return undefined;
 }
 
 /**
- * Solves the discrete algebraic Riccati equation P = A'PA - A'PB (R + B'PB)⁻¹ B'PA + Q for its greatest solution.
- * Q must be positive semidefinite and R positive definite. Throws if (A, B) cannot be stabilised.
+ * If Q leaves out modes on the unit circle and none beyond, they cost nothing, and the equation is solved without the
+ * states that Q does not see. Rounding in Q would otherwise be summed along those modes for ever.
+ */
+function solveSeenPart({ A, B, Q, R }: Equation, drifts: readonly number[]): RiccatiSolution | undefined {
+  const n = A.rows;
+  // Rounding spreads a k-fold eigenvalue by its kth root, but hardly moves the mean.
+  const spread = Math.min(SPREAD, Math.max(MARGIN, 10 * 1e-15 ** (1 / drifts.length)));
+  const mean = drifts.reduce((total, drift) => total + drift, 0) / drifts.length;
+  if (!(Math.abs(mean) < MARGIN) || drifts.some((drift) => Math.abs(drift) > spread)) return undefined;
+  const pair = scaledPair(transpose(A), Q);
+  const { reached } = splitByReach(pair, RANK_TOLERANCE);
+  if (reached.cols === n) return undefined;
+  if (reached.cols === 0) return { P: zeros(n, n), K: zeros(B.cols, n), stabilising: false };
+  const [seen, back] = [zeros(reached.cols, n), zeros(n, reached.cols)];
+  pair.states.forEach((state, i) => {
+    for (let j = 0; j < reached.cols; j++) {
+      seen.data[j * n + state] = reached.data[i * reached.cols + j] * pair.units[i];
+      back.data[state * reached.cols + j] = reached.data[i * reached.cols + j] / pair.units[i];
+    }
+  });
+  const { P, K } = riccati(multiply(seen, A, back), multiply(seen, B), congruent(DOUBLE, back, Q), R);
+  return { P: symmetrised(DOUBLE, congruent(DOUBLE, seen, P)), K: multiply(K, seen), stabilising: false };
+}
+
+/** Powers of two in which each state is driven about as strongly as it acts, and each input moves the state by about 1. */
+function unitsOf({ A, B, Q, R }: Equation): Record<'x' | 'u', Float64Array> {
+  const n = A.rows;
+  const prices = diagonalOf(add(R, multiply(transpose(B), Q, B))).map((price) => 1 / Math.sqrt(Math.abs(price) || 1));
+  const drive = (i: number): number => maxAbs(rescale([1], row(B, i), prices).data);
+  const system = tabulate(n + 1, n + 1, (i, j) =>
+    i < n ? (j < n ? A.data[i * n + j] : drive(i)) : j < n ? Math.sqrt(Math.abs(Q.data[j * (n + 1)])) : 0,
+  );
+  const units = balancingUnits(system);
+  const x = units.slice(0, n).map((unit) => unit / units[n]);
+  const u = prices.map((_, j) => powerOfTwo(1 / maxAbs(x.map((unit, i) => B.data[i * B.cols + j] / unit))));
+  return { x, u: u.map((unit, j) => (unit < Infinity ? unit : powerOfTwo(prices[j]))) };
+}
+
+/**
+ * Solves the discrete algebraic Riccati equation P = A'PA - A'PB (R + B'PB)⁻¹ B'PA + Q for its greatest solution. Q and
+ * R must be positive semidefinite, and R + B'PB definite. Throws if (A, B) cannot be stabilised, or if the digits of the
+ * answer cannot be had.
  */
 export function riccati(A: Matrix, B: Matrix, Q: Matrix, R: Matrix): RiccatiSolution {
-  const closedLoop = (K: Matrix): Matrix => add(A, multiply(B, K));
-  const radius = (P: Matrix): number => spectralRadius(closedLoop(greedyGain(A, B, R, P)));
-
-  let P = leastSolution(A, B, Q, R);
-  // One step restores the digits that doubling loses on a badly conditioned problem.
-  let newtonSteps = 1;
-  if (!P || radius(P) > 1 + MARGIN) {
-    // Q does not see an unstable mode. Newton's method descends to the greatest solution from any stabilising gain.
-    P = leastSolution(A, B, add(Q, scale(identity(A.rows), maxAbs(Q.data) || 1)), R);
-    if (!P || radius(P) >= 1) throw new RangeError('The Riccati equation has no solution: (A, B) is not stabilisable.');
-    newtonSteps = 100;
-  }
-  for (let step = 0; step < newtonSteps && radius(P) < 1 - MARGIN; step++) {
-    const last: Matrix = P;
-    const K = greedyGain(A, B, R, last);
-    P = lyapunov(closedLoop(K), add(Q, multiply(transpose(K), R, K)));
-    if (settled(last, P, 1e-14)) break;
-  }
-  return { P, K: greedyGain(A, B, R, P), stabilising: radius(P) < 1 - MARGIN };
+  const { x, u } = unitsOf({ A, B, Q, R });
+  const perState = x.map((unit) => 1 / unit);
+  const equation = {
+    A: inUnits(A, x),
+    B: rescale(perState, B, u),
+    Q: symmetrised(DOUBLE, rescale(x, Q, x)),
+    R: symmetrised(DOUBLE, rescale(u, R, u)),
+  };
+  const drifts = hiddenDrifts(equation);
+  const found = solveSeenPart(equation, drifts) ?? solveScaled(equation, drifts);
+  if (found) return { ...found, P: rescale(perState, found.P, perState), K: rescale(u, found.K, perState) };
+  throw new RangeError(
+    unstabilisableMode(A, B)
+      ? 'The Riccati equation has no solution: (A, B) is not stabilisable.'
+      : 'The Riccati equation is too ill-conditioned for a gain in double precision. Its unstable modes can hardly be told apart, or its weights are too far apart. Add an input or a sensor, reduce the model, or bring Q and R nearer.',
+  );
 }

@@ -1,55 +1,82 @@
-import { eigenvalues, svd, type Complex } from './decompose.js';
-import { add, column, identity, multiply, rescale, scale, submatrix, subtract, transpose } from './matrix.js';
-import type { Matrix } from './matrix.js';
-import { maxAbs } from './vector.js';
+import { coupledGroups, indices, picked } from './balance.js';
+import { eigenvalues, type Complex } from './decompose.js';
+import { blockMatrix, identity, multiply, scale, subtract, transpose, zeros, type Matrix } from './matrix.js';
+import { scaledPair, splitByReach, type ScaledPair } from './reachable.js';
 
 /** A direction that the input moves less than this, relative to the others, counts as out of its reach. */
-const RANK_TOLERANCE = 1e-11;
+export const RANK_TOLERANCE = 1e-12;
 
-/** For each state, how far inputs of unit size could move it if nothing cancelled. It has that state's units. */
-function reach(A: Matrix, B: Matrix): Float64Array {
-  const magnitudes = { ...A, data: A.data.map(Math.abs) };
-  let front = multiply({ ...B, data: B.data.map(Math.abs) }, column(inverseColumnSizes(B)));
-  const sizes = front.data.slice();
-  for (let step = 1; step < A.rows; step++) {
-    front = multiply(magnitudes, { ...front, data: sizes });
-    for (let i = 0; i < A.rows; i++) sizes[i] ||= front.data[i];
+/** The multiplications that the tests of single modes may take together. */
+const MOST_WORK = 1e8;
+
+/** Whether elimination with complete pivoting runs out of pivots before it runs out of rows. It destroys the matrix. */
+function losesRank({ rows, cols, data }: Matrix): boolean {
+  const free = new Set(indices(rows));
+  while (free.size > 0) {
+    let [best, size] = [0, 0];
+    for (const i of free) {
+      for (let at = i * cols; at < (i + 1) * cols; at++)
+        if (Math.abs(data[at]) > size) size = Math.abs(data[(best = at)]);
+    }
+    if (size <= RANK_TOLERANCE) return true;
+    const [pivot, column] = [Math.floor(best / cols), best % cols];
+    free.delete(pivot);
+    for (const i of free) {
+      const factor = data[i * cols + column] / data[best];
+      for (let j = 0; factor !== 0 && j < cols; j++) data[i * cols + j] -= factor * data[pivot * cols + j];
+    }
   }
-  return sizes;
+  return false;
 }
 
-function inverseColumnSizes(B: Matrix): Float64Array {
-  return Float64Array.from({ length: B.cols }, (_, j) => 1 / (maxAbs(submatrix(B, 0, j, B.rows, 1).data) || 1));
+/** The Popov-Belevitch-Hautus test: [A - λI, B] loses rank. A complex λ is written in real blocks. */
+function failsHautus({ A, B, shift, rate }: ScaledPair, { re, im }: Complex): boolean {
+  const one = identity(A.rows);
+  const real = subtract(A, scale(one, (re - shift) / rate));
+  if (im === 0) return losesRank(blockMatrix([[real, B]]));
+  const none = zeros(B.rows, B.cols);
+  return losesRank(
+    blockMatrix([
+      [real, scale(one, im / rate), B, none],
+      [scale(one, -im / rate), real, none, B],
+    ]),
+  );
 }
 
-/** The eigenvalues of A that no feedback through B can move. */
-function uncontrollableModes(A: Matrix, B: Matrix): Complex[] {
-  const n = A.rows;
-  const sizes = reach(A, B);
-  const inverses = sizes.map((size) => 1 / (size || 1));
-  // States that no input touches keep their own modes. Their columns are dropped, since they have no natural size.
-  const untouched = sizes.map((size) => (size === 0 ? 1 : 0));
-  const balanced = add(rescale(inverses, A, sizes), rescale(untouched, A, untouched));
-  const stride = maxAbs(balanced.data) || 1;
-
-  // `outside` projects on the directions not reached so far. Each pass removes those that the last ones lead to.
-  let outside = identity(n);
-  let front = rescale(inverses, B, inverseColumnSizes(B));
-  let reached = 0;
-  while (reached < n && front.cols > 0) {
-    const { U, values } = svd(multiply(outside, multiply(outside, front)));
-    const rank = Math.min(n - reached, values.filter((value) => value > RANK_TOLERANCE).length);
-    const fresh = multiply(outside, submatrix(U, 0, 0, n, rank));
-    outside = subtract(outside, multiply(fresh, transpose(fresh)));
-    front = scale(multiply(balanced, fresh), 1 / stride);
-    reached += rank;
-  }
-  if (reached === n) return [];
-  const basis = submatrix(svd(outside).U, 0, 0, n, n - reached);
-  return eigenvalues(multiply(transpose(basis), balanced, basis));
+/** The states in these groups, and all that act on them. */
+function upstreamOf({ rows: n, data }: Matrix, groups: readonly number[][]): number[] {
+  const found = new Set(groups.flat());
+  for (const i of found) for (let j = 0; j < n; j++) if (data[i * n + j] !== 0) found.add(j);
+  return [...found].sort((a, b) => a - b);
 }
 
-/** An eigenvalue of A on or outside the unit circle that feedback through B cannot move, if there is one. */
+/** Eigenvalues of A, beyond this radius, that no feedback through B can move. A repeated one may be listed only once. */
+export function uncontrollableModes(A: Matrix, B: Matrix, radius: number): Complex[] {
+  const beyond = (modes: Complex[]): Complex[] => modes.filter(({ re, im }) => Math.hypot(re, im) > radius);
+  const suspects = coupledGroups(A)
+    .map((group) => ({ group, modes: beyond(eigenvalues(picked(A, group))) }))
+    .filter(({ modes }) => modes.length > 0);
+  if (suspects.length === 0) return [];
+  const kept = upstreamOf(
+    A,
+    suspects.map(({ group }) => group),
+  );
+  const pair = scaledPair(picked(A, kept), picked(B, kept, indices(B.cols)));
+  const touched = new Set(pair.states.map((i) => kept[i]));
+  const modesOf = (reached: boolean): Complex[] =>
+    suspects.flatMap(({ group, modes }) => (touched.has(group[0]) === reached ? modes : []));
+
+  const { others } = splitByReach(pair, RANK_TOLERANCE);
+  const left = eigenvalues(multiply(transpose(others), pair.A, others));
+  const found = beyond(left.map(({ re, im }) => ({ re: pair.shift + pair.rate * re, im: pair.rate * im })));
+  // The staircase finds repeated modes well, but its rounding grows with each step and can hide a simple one.
+  const singles = [...new Map(modesOf(true).map((mode) => [`${mode.re} ${Math.abs(mode.im)}`, mode])).values()];
+  const affordable = found.length > 0 ? [] : singles.slice(0, Math.ceil(MOST_WORK / (2 * touched.size) ** 3));
+  return [...modesOf(false), ...found, ...affordable.filter((mode) => failsHautus(pair, mode))];
+}
+
+/** The largest eigenvalue of A on or outside the unit circle that feedback through B cannot move, if there is one. */
 export function unstabilisableMode(A: Matrix, B: Matrix): Complex | undefined {
-  return uncontrollableModes(A, B).find(({ re, im }) => Math.hypot(re, im) > 1 - 1e-12);
+  const size = ({ re, im }: Complex): number => Math.hypot(re, im);
+  return uncontrollableModes(A, B, 1 - 1e-12).sort((a, b) => size(b) - size(a))[0];
 }

@@ -1,6 +1,6 @@
 // A linear model, read in whichever form it is written and brought to the step of the block that uses it.
 import { quote, suggest } from '../base/text.js';
-import { createSampler } from '../linalg/discretise.js';
+import { createSampler, samplingError } from '../linalg/discretise.js';
 import { multiply, tabulate } from '../linalg/matrix.js';
 import { allFinite } from '../linalg/vector.js';
 import { Field } from '../params/field.js';
@@ -95,11 +95,16 @@ export function readLinear(written: Field, label: string, usedAt: ReadonlySet<nu
   const sampler = createSampler(A.rows, dt, method);
   if (normBounded) sampler.sample(A);
   const exact = method === 'zoh';
+  const nominal = sampled(family.nominal);
+  if (exact && samplingError(A, dt) > 1e-6)
+    field.fail(
+      `cannot be sampled every ${dt} s to six digits: its response over a step is too sensitive to rounding. Use a shorter step, drop its fastest modes, or write it as several models of lower order in series.`,
+    );
   const accuracy = readAccuracy(field, A.rows, model.names.states);
   return {
     ...model,
     normBounded: normBounded && { ...normBounded, Bp: multiply(sampler.integral, normBounded.Bp) },
-    nominal: sampled(family.nominal),
+    nominal,
     vertices: family.vertices.map(sampled),
     continuous: { nominal: family.nominal, exact, heldDisturbance },
     integrated: exact && model.memory.x > 0 ? { accuracy, at } : undefined,

@@ -171,3 +171,10 @@ describe('monitors', () => {
     expect(await settling(300)).toBeNaN();
   });
 });
+
+test("a PID's first output is initial, whatever the error", async () => {
+  const pid = { type: 'control.pid', kp: 2, ki: 0.5, kd: 3, b: 0.7, limits: { min: 0, max: 100 }, initial: 30 };
+  near((await feed(pid, { y: 56, r: 60 }, 3)).column('it.u'), [30, 32, 34]);
+  await expect(feed({ ...pid, initial: 101 }, { y: 0 }, 1)).rejects.toThrow(/initial is outside the limits/);
+  await expect(feed({ ...pid, u0: 1 }, { y: 0 }, 1)).rejects.toThrow(/initial cannot stand beside u0/);
+});

@@ -115,6 +115,45 @@ describe('monitor.response', () => {
     expect((await measure({ to: 18 }, y, r))['it.settlingTime']).toBeLessThan(8);
   });
 
+  // The step response of (d s² + z s + 5) / (s² + 2 s + 5): inverse if z < 0, and with direct feedthrough d.
+  const response = (d, z, t) => 1 + Math.exp(-t) * ((d - 1) * Math.cos(2 * t) + ((z - d - 1) / 2) * Math.sin(2 * t));
+  test.each([
+    [0, -8],
+    [0.4, 3],
+    [-2, 0],
+    [3, 0],
+  ])('with feedthrough %d and a zero term %d, overshoot is a share of the step', async (d, z) => {
+    const expected = Math.max(...Array.from({ length: 300 }, (_, k) => response(d, z, k * 0.05))) - 1;
+    for (const [level, size, late, second] of [
+      [0, 1, 0, 1],
+      [300, -1e-3, 0, 1e-6],
+      [-4, 1e9, 40, 1e5],
+    ]) {
+      const operatingPoint = { u: level, y: level };
+      const [num, den] = [
+        [d, z, 5],
+        [1, 2, 5],
+      ].map((list) => list.map((value, i) => value / second ** i));
+      const { metrics } = await simulate({
+        clock: { dt: 0.05 * second, steps: 400 },
+        blocks: {
+          r: { type: 'source.expression', value: `${level} + ${size} * (k >= ${late})` },
+          plant: { type: 'plant.linear', model: { num, den, time: 'continuous', operatingPoint } },
+          it: { type: 'monitor.response' },
+        },
+        wires: ['r.y -> plant.u, it.r', 'plant.y -> it.y'],
+      });
+      near(metrics['it.overshoot'], expected, 1e-8);
+    }
+  });
+
+  test('initial says where a response was before its first row, and a small step is judged by its own size', async () => {
+    near((await measure({ initial: 0 }, `0.5 + 0.5 * ${unit(0)}`, 1))['it.overshoot'], OVERSHOOT / 2, 1e-5);
+    const [y, r] = [`10 - 10 * exp(-3 t) + ${unit(15)}`, '10 + (t >= 15)'];
+    near((await measure({}, y, r))['it.overshoot'], OVERSHOOT, 1e-5);
+    near((await measure({}, 't < 2 ? 0.3 : 1 - 0.7 * exp(2 - t)', 't >= 2'))['it.overshoot'], 0);
+  });
+
   test('an entry that is only held has no overshoot, and one entry can be picked', async () => {
     const y = { cB: '0.9 + 1e-3 * sin(5 t) * t / 30', T: `106 + 2 * ${unit(3)}` };
     const r = { cB: 0.9, T: '106 + 2 * (t >= 3)' };
