@@ -4,6 +4,7 @@ import { workerData, type MessagePort } from 'node:worker_threads';
 import { messageOf } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { count, quote } from '../../base/text.js';
+import { adopt, HAS_GROUPS, killFamily } from './family.js';
 import type { Answer, Request } from './messages.js';
 
 const KEPT_ERRORS = 2000;
@@ -23,9 +24,12 @@ class Program {
       cwd,
       env: { ...process.env, PYTHONUNBUFFERED: '1' },
       windowsHide: true,
+      detached: HAS_GROUPS,
     }));
+    if (child.pid) adopt(child.pid);
     const ended = (code: number | null, signal: string | null): void => {
       this.exit ??= signal ? `was ended by ${signal}` : `ended with status ${code}`;
+      this.killFamily();
       this.notify();
     };
     child.on('error', (error: NodeJS.ErrnoException) =>
@@ -73,8 +77,14 @@ class Program {
   }
 
   kill(): void {
+    this.killFamily();
     this.child.kill('SIGKILL');
     for (const stream of [this.child.stdin, this.child.stdout, this.child.stderr]) stream.destroy();
+  }
+
+  private killFamily(): void {
+    const { pid, exitCode, signalCode } = this.child;
+    if (pid) killFamily(pid, exitCode === 0 ? 'well' : (exitCode ?? signalCode) === null ? 'running' : 'failed');
   }
 
   private fail(failure: string): void {

@@ -1,0 +1,61 @@
+// No process that a plant's program has started outlives it.
+import { spawn, spawnSync } from 'node:child_process';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test, vi } from 'vitest';
+import { loadScenario } from '../../src/node/index.js';
+import { ROOT, workspace } from '../support/command.js';
+
+/** One that has ended but has not been collected does not count. */
+function lives(id) {
+  if (process.platform !== 'linux') return /^\s*[^Z\s]/.test(String(spawnSync('ps', ['-o', 'stat=', '-p', id]).stdout));
+  try {
+    return !/\) Z /.test(readFileSync(`/proc/${id}/stat`, 'utf8'));
+  } catch {
+    return false;
+  }
+}
+const SOON = { timeout: 20_000 };
+
+/** The script starts a child and an orphan, notes their numbers, answers the first request, and then does `rest`. */
+function plant(rest, timeLimit, before = '') {
+  const command = ['sh', 'plant.sh'];
+  const space = workspace({
+    'plant.sh': `${before}
+      sleep 60 & echo $! >> draft; (sleep 60 & echo $! >> draft); echo $$ >> draft; mv draft ids
+      read line; echo '{}'; ${rest}`,
+    'a.yaml': JSON.stringify({ clock: { steps: 1 }, blocks: { p: { type: 'plant.process', command, timeLimit } } }),
+  });
+  const ids = () => space.read('ids').trim().split('\n');
+  return { ...space, ids, allEnd: () => vi.waitFor(() => expect(ids().filter(lives)).toEqual([]), SOON) };
+}
+
+describe.skipIf(process.platform === 'win32')('the children of a program end', () => {
+  const run = async ({ path }) => (await loadScenario(path('a.yaml'), { allowCode: true }).compile()).start().run();
+
+  test('when it gives no answer in time, though one has a session of its own', async () => {
+    const apart = process.platform === 'linux' ? 'setsid sleep 60 & echo $! >> draft' : '';
+    const made = plant('wait', 1, apart);
+    expect((await run(made)).failure.message).toMatch(/no answer within 1 s/);
+    await made.allEnd();
+  });
+
+  test.each([
+    ['fails', 'exit 3', 'error'],
+    ['ends well', "read line; echo '{}'", 'ok'],
+  ])('when it %s', async (_, rest, status) => {
+    const made = plant(rest, 20);
+    expect((await run(made)).status).toBe(status);
+    await made.allEnd();
+  });
+
+  test('when the command is killed', async () => {
+    const made = plant('wait', 50);
+    const args = [join(ROOT, 'dist', 'cli.cjs'), 'run', 'a.yaml', '--allow-code', '--no-report'];
+    const command = spawn(process.execPath, args, { cwd: made.path(), stdio: 'ignore' });
+    await vi.waitFor(() => expect(existsSync(made.path('ids'))).toBe(true), SOON);
+    expect(made.ids().filter(lives)).toHaveLength(3);
+    command.kill('SIGKILL');
+    await made.allEnd();
+  });
+});
