@@ -1,6 +1,7 @@
 // Exit status: 0 done; 1 a run or an expectation failed; 2 bad input.
 import { Command, CommanderError } from 'commander';
 import { InputError, messageOf } from '../base/errors.js';
+import { reserveStandardOutput } from '../node/fmu/stdout.js';
 import { release } from '../node/package.js';
 import { addBlocks } from './blocks.js';
 import { addCheck } from './check.js';
@@ -31,6 +32,7 @@ function exitStatus(error: unknown): number {
 }
 
 export function main(): Promise<unknown> {
+  reserveStandardOutput();
   const program = new Command('loopwire')
     .description('Simulate and study closed loops under robust predictive control.')
     .version(release())

@@ -128,6 +128,8 @@ export interface RunContext<V, I extends string, O extends string, D, W> extends
   readonly canvas: Canvas;
   /** @internal Nobody will read the message of a failure, so it is not worth any work. */
   readonly terse: boolean;
+  /** @internal The number of rows after which the run ends with status `ok`. A block may lower it. */
+  readonly length: { steps: number };
   /** Reports something that does not end the run. Each message is kept once, with the first tick that gave it. */
   warn(message: string): void;
   /** Ends the run. */

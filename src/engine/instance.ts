@@ -29,6 +29,7 @@ export interface Host {
   readonly run: number;
   readonly easel?: Easel;
   readonly terse: boolean;
+  readonly length: { steps: number };
   readonly played?: ReadonlyMap<string, Float64Array>;
   drew: boolean;
   warn(block: string, message: string): void;
@@ -105,6 +106,7 @@ export class Instance {
       modes: this.modes ?? NO_MODES,
       canvas: host.easel?.(name, host) ?? NO_CANVAS,
       terse: host.terse,
+      length: host.length,
       get random() {
         host.drew = true;
         return (random ??= new Random(host.seed, host.run, name));

@@ -67,7 +67,6 @@ export class Simulation {
   private readonly transitions: Transition[] = [];
   private readonly warnings: Warning[] = [];
   private active?: Node;
-  private limit: number;
   private recorded = 0;
   private stepping = false;
   private outcome?: RunResult;
@@ -77,7 +76,6 @@ export class Simulation {
     private readonly system: System,
     { steps, seed, run, easel, terse = false, played }: RunOptions & { steps: number; seed: number; run: number },
   ) {
-    this.limit = steps;
     this.ticks = this.rows;
     this.host = {
       k: 0,
@@ -85,6 +83,7 @@ export class Simulation {
       run,
       easel,
       terse,
+      length: { steps },
       played,
       drew: false,
       warn: (block, message) => {
@@ -152,10 +151,11 @@ export class Simulation {
     if (this.stepping) throw new Error('A simulation cannot be stepped from inside one of its own ticks.');
     if (this.outcome) return false;
     const { host } = this;
+    const { length } = host;
     this.stepping = true;
     try {
-      for (const end = host.k + count; host.k < end && host.k < this.limit; host.k++) this.tick(host.k);
-      if (host.k >= this.limit) this.finish();
+      for (const end = host.k + count; host.k < end && host.k < length.steps; host.k++) this.tick(host.k);
+      if (host.k >= length.steps) this.finish();
     } catch (error) {
       this.finish({ error });
     }
@@ -189,7 +189,7 @@ export class Simulation {
 
   /** Ends the run early, with status `ok`. Called from a subscriber, it lets the current tick finish first. */
   stop(): void {
-    this.limit = 0;
+    this.host.length.steps = 0;
     if (!this.stepping && !this.outcome) this.finish();
   }
 

@@ -18,7 +18,11 @@ const VARIABLES = [
   ['odd', 'Boolean', 'output'],
   ['n', 'UInt64', 'structuralParameter', 2],
   ['label', 'String', 'parameter', ''],
+  ['quirk', 'Integer', 'parameter', 0],
+  ['tolerance', 'Real', 'local'],
 ];
+/** The values of the parameter `quirk`. */
+export const QUIRKS = { errs: 0, dies: 1, ends: 2, discards: 3, deep: 4, prints: 5, warns: 6 };
 const READS = { 0: [], 2: [0, 1], 6: [], 9: [] };
 
 function describe(version) {
@@ -42,6 +46,7 @@ function describe(version) {
   return `<?xml version="1.0" encoding="UTF-8"?>
 <fmiModelDescription fmiVersion="${version}.0" modelName="lag" ${version === 2 ? 'guid' : 'instantiationToken'}="lag">
 <CoSimulation modelIdentifier="lag" canBeInstantiatedOnlyOncePerProcess="${version === 3}"/>
+<LogCategories><Category name="logEvents"/><Category name="logStatusError"/></LogCategories>
 <ModelVariables>${variables.join('\n')}</ModelVariables>
 <ModelStructure>${version === 2 ? `<Outputs>${outputs.join('')}</Outputs>` : outputs.join('')}</ModelStructure>
 </fmiModelDescription>`;

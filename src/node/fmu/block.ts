@@ -1,11 +1,13 @@
+import { short } from '../../base/text.js';
 import { defineBlock, type BlockInstance, type RunContext } from '../../engine/block.js';
 import { once, unread } from '../../params/late.js';
-import { boolean, type MatrixInput, type ParamValues } from '../../params/param.js';
+import { boolean, number, type MatrixInput, type ParamValues } from '../../params/param.js';
 import { checkPortNames } from '../ports.js';
-import { FmuInstance } from './instance.js';
+import { FmuInstance, type Ending } from './instance.js';
 import { sharedLibrary } from './library.js';
 import { openPackage } from './package.js';
 import { portsRead, readPorts, readStarts, sizeOf, slotFinder } from './ports.js';
+import { timingWarnings } from './timing.js';
 
 type Names = Readonly<Record<string, string | readonly string[]>>;
 const PORTS = { type: 'object', additionalProperties: { type: ['string', 'array'], items: { type: 'string' } } };
@@ -30,6 +32,13 @@ const params = {
   feedthrough: boolean(
     'False reads every output before the inputs are set, whatever the model structure says.',
   ).default(true),
+  tolerance: number("The relative tolerance of the FMU's solver. Default: the FMU's own.", {
+    above: 0,
+    max: 1,
+  }).optional(),
+  log: boolean(
+    'True writes all that the FMU logs to standard error, and not only its warnings and errors to the results.',
+  ).default(false),
 };
 type Values = ParamValues<typeof params>;
 
@@ -47,34 +56,50 @@ const planOf = once((values: Values) => {
   return { fmu, inputs, outputs, reads, starts: readStarts(values.start, find) };
 });
 
-/** After this many steps in which an output has moved, but never when its inputs were set, it is taken to lag. */
+/** After this many steps in which an output and its inputs have moved, but it never when they were set, it is taken to lag. */
 const PATIENCE = 5;
+/** An FMU that ends within this share of a step from one of its ends is taken to have ended there. */
+const SAME_TIME = 1e-6;
+
+/** Whether any signal differs from its copy, which is then brought up to date. */
+function haveChanged(pairs: readonly (readonly Float64Array[])[]): boolean {
+  let changed = false;
+  for (let p = 0; p < pairs.length; p++) {
+    const signal = pairs[p][0];
+    const copy = pairs[p][1];
+    for (let i = 0; i < signal.length; i++) changed ||= signal[i] !== copy[i];
+    copy.set(signal);
+  }
+  return changed;
+}
 
 function connect(
   instance: FmuInstance,
-  { params: values, inputs, outputs, dt, warn }: RunContext<Values, string, string, void, void>,
+  { params: values, inputs, outputs, dt, every, length, warn }: RunContext<Values, string, string, void, void>,
 ): BlockInstance {
   const plan = planOf(values);
   const setters = new Map(
     Array.from(plan.inputs, ([port, slots]) => [port, instance.transfer('Set', slots, inputs[port])]),
   );
   const setAll = [...setters.values()];
+  let [steps, ended] = [0, false];
   const ports = Array.from(plan.outputs, ([port, slots]) => {
     const [now, stepped] = [outputs[port], new Float64Array(sizeOf(slots))];
     const sets = (plan.reads.get(port) ?? []).flatMap((name) => setters.get(name) ?? []);
     const get = instance.transfer('Get', slots, now);
+    const read = (plan.reads.get(port) ?? []).map((name) => [inputs[name], inputs[name].slice()]);
     const declared = slots.some(({ variable }) => variable.reads?.size);
     let silent = declared ? 0 : -Infinity;
     const isStepped = (): boolean => now.every((value, i) => value === stepped[i]);
     function output(): void {
-      if (sets.length === 0) return now.set(stepped);
-      const moved = silent >= 0 && !isStepped();
+      if (sets.length === 0 || ended) return now.set(stepped);
+      const moved = silent >= 0 && haveChanged(read) && !isStepped();
       for (let i = 0; i < sets.length; i++) sets[i]();
       get();
       if (silent >= 0 && !isStepped()) silent = -Infinity;
       else if (moved && ++silent === PATIENCE)
         warn(
-          `The FMU says that ${port} reads its inputs at once, but so far it has changed only in steps. If those inputs vary, their direct effect comes one step late.`,
+          `The FMU says that ${port} reads its inputs at once, but so far it has changed only in steps. So their direct effect comes one step late.`,
         );
     }
     const getStepped = instance.transfer('Get', slots, stepped);
@@ -82,20 +107,25 @@ function connect(
     now.set(stepped);
     return { port, output, getStepped };
   });
-  let [steps, willing] = [0, true];
+
+  /** The step from tick k has ended the simulation. If it got anywhere, the block's next row shows where. */
+  function end(k: number, { time, said }: Ending): void {
+    const share = time / dt - (steps - 1);
+    ended = true;
+    length.steps = Math.min(length.steps, share < SAME_TIME ? k + 1 : k + every + 1);
+    warn(`The FMU ended the simulation, so the run stops there.${said}`);
+    if (share >= SAME_TIME && share < 1 - SAME_TIME)
+      warn(`The last row holds the FMU's outputs at its end, t = ${short(time, 12)}, which is before that row's time.`);
+  }
+
   return {
-    output: Object.fromEntries(
-      ports.map(({ port, output }) => [
-        port,
-        () => {
-          if (!willing) throw new Error('The FMU has asked to end the simulation. Run fewer steps.');
-          output();
-        },
-      ]),
-    ),
-    update() {
+    output: Object.fromEntries(ports.map(({ port, output }) => [port, output])),
+    update(k) {
+      // No row would show the result of this step.
+      if (k + every >= length.steps) return;
       for (let i = 0; i < setAll.length; i++) setAll[i]();
-      willing = instance.step(steps++ * dt, dt);
+      const ending = instance.step(steps++ * dt, dt);
+      if (ending) end(k, ending);
       for (let i = 0; i < ports.length; i++) ports[i].getStepped();
     },
     dispose: () => instance.free(),
@@ -106,7 +136,7 @@ export const fmu = defineBlock<typeof params, string, string, never, void, void>
   type: 'plant.fmu',
   summary: 'A co-simulation FMU of FMI 2.0 or 3.0. It needs `--allow-code`.',
   details:
-    'Row k holds the outputs at time k dt, and the inputs of that row are held over the step that follows. An output port waits for those input ports that the model structure says it reads. Each run has a new instance.',
+    'Row k holds the outputs at time k dt, and the inputs of that row are held over the step that follows. An output port waits for those input ports that the model structure says it reads. Each run has a new instance. An FMU that ends the simulation ends the run, with status `ok`.',
   params,
   configure(values) {
     const { inputs, outputs, reads } = planOf(values);
@@ -117,12 +147,18 @@ export const fmu = defineBlock<typeof params, string, string, never, void, void>
       ),
     };
   },
+  quickDesign: true,
+  design({ params: values, dt, warn }) {
+    const { fmu, inputs, outputs } = planOf(values);
+    for (const warning of timingWarnings(fmu, dt, [...inputs.values(), ...outputs.values()].flat())) warn(warning);
+  },
   prepare: ({ params: values }) => void sharedLibrary(planOf(values).fmu),
   create(context) {
     const { fmu, starts } = planOf(context.params);
-    const instance = new FmuInstance(fmu, context.warn);
+    const { tolerance, log } = context.params;
+    const instance = new FmuInstance(fmu, { name: context.name, tolerance, log, warn: context.warn });
     try {
-      instance.initialise(context.name, starts);
+      instance.initialise(starts);
       return connect(instance, context);
     } catch (error) {
       instance.free();

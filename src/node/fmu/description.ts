@@ -15,16 +15,26 @@ export interface Variable {
   start?: string;
   /** Each is a size, or the reference of the variable that holds one. */
   readonly dimensions: { readonly size?: number; readonly reference?: number }[];
-  /** What it reads at the same instant. Undefined means that it may read everything. */
-  reads?: ReadonlySet<number>;
+  /** It has a value only when a clock ticks. */
+  readonly clocked: boolean;
+  /** The `storageOf` all that it reads at the same instant. Undefined means that it may read everything. */
+  reads?: ReadonlySet<string>;
 }
+
+/** The same for a variable and its aliases. In FMI 2.0 each type has value references of its own. */
+export const storageOf = ({ type, reference }: Variable): string => `${type} ${reference}`;
 
 export interface Description {
   readonly version: 2 | 3;
   readonly token: string;
   readonly identifier: string;
+  /** The program that exported it. */
+  readonly tool: string;
   /** Its library can hold only one instance. */
   readonly single: boolean;
+  /** The step of its solver, if that is fixed. */
+  readonly fixedStep?: number;
+  readonly logCategories: readonly string[];
   readonly variables: readonly Variable[];
   /** Aliases too. */
   readonly byName: ReadonlyMap<string, Variable>;
@@ -50,10 +60,39 @@ function scan(xml: string, refuse: Refuse, visit: (path: readonly string[], attr
   }
 }
 
+/**
+ * Gives each variable what the model structure says of it or of any of its aliases, and an alias's start value. FMI 2.0
+ * points to variables by their position, and 3.0 by their reference.
+ */
+function applyStructure(
+  variables: readonly Variable[],
+  isOld: boolean,
+  states: readonly string[],
+  unknowns: readonly Attributes[],
+): void {
+  const byKey = new Map(variables.map((variable, i) => [isOld ? i + 1 : variable.reference, storageOf(variable)]));
+  const stored = (key?: string): string => byKey.get(Number(key)) ?? '';
+  const reads = new Map(states.map((key) => [stored(key), new Set<string>()]));
+  const starts = new Map<string, string>();
+  for (const variable of variables) {
+    const { causality, variability, start } = variable;
+    if (/^(input|independent)$|parameter$/i.test(causality) || /^(constant|fixed)$/.test(variability))
+      reads.set(storageOf(variable), new Set());
+    if (start !== undefined && variability !== 'constant') starts.set(storageOf(variable), start);
+  }
+  for (const { index, valueReference, dependencies } of unknowns)
+    if (dependencies !== undefined)
+      reads.set(stored(isOld ? index : valueReference), new Set(dependencies.match(/\d+/g)?.map(stored)));
+  for (const variable of variables) {
+    variable.reads = reads.get(storageOf(variable));
+    variable.start ??= starts.get(storageOf(variable));
+  }
+}
+
 export function readDescription(xml: string, refuse: Refuse): Description {
   const top = new Map<string, Attributes>();
   const [variables, byName] = [[] as Variable[], new Map<string, Variable>()];
-  const [outputs, states] = [[] as Attributes[], [] as string[]];
+  const [unknowns, states, logCategories] = [[] as Attributes[], [] as string[], [] as string[]];
   let isOld = false;
   scan(xml, refuse, (path, attributes) => {
     const [tag, last] = [path[path.length - 1], variables[variables.length - 1]];
@@ -67,13 +106,15 @@ export function readDescription(xml: string, refuse: Refuse): Description {
     } = attributes;
     if (path.length === 1) isOld = !attributes.fmiVersion?.startsWith('3.');
     if (path.length <= 2) return void top.set(tag, attributes);
-    if (path[1] === 'ModelStructure' && (tag === 'Output' || path[2] === 'Outputs') && tag !== 'Outputs')
-      outputs.push(attributes);
+    if (path[1] === 'ModelStructure' && /^(Outputs?|Derivatives|ContinuousStateDerivative)$/.test(path[2]))
+      unknowns.push(attributes);
+    if (path[1] === 'LogCategories' && tag === 'Category') logCategories.push(name);
     if (path[1] !== 'ModelVariables' || path.length > 4) return;
     if (derivative) states.push(derivative);
     if (path.length === 3) {
       const type = tag === 'Enumeration' ? 'Int64' : tag;
-      variables.push({ name, reference: Number(valueReference), type, causality, variability, start, dimensions: [] });
+      const [reference, clocked] = [Number(valueReference), Boolean(attributes.clocks)];
+      variables.push({ name, reference, type, causality, variability, start, clocked, dimensions: [] });
       byName.set(name, variables[variables.length - 1]);
     } else if (tag === 'Alias') byName.set(name, last);
     else if (tag === 'Dimension')
@@ -82,31 +123,26 @@ export function readDescription(xml: string, refuse: Refuse): Description {
       Object.assign(last, { type: tag === 'Enumeration' ? 'Integer' : tag, start });
   });
 
-  const { fmiVersion = '', guid, instantiationToken } = top.get('fmiModelDescription') ?? {};
+  const { fmiVersion = '', guid, instantiationToken, generationTool = '' } = top.get('fmiModelDescription') ?? {};
   if (!/^[23]\./.test(fmiVersion)) refuse(`is of FMI version ${quote(fmiVersion)}. Export it as FMI 2.0 or 3.0.`);
-  const { modelIdentifier: identifier = '', canBeInstantiatedOnlyOncePerProcess: single = '' } =
-    top.get('CoSimulation') ??
-    refuse(
-      `is for ${top.has('ModelExchange') ? 'model exchange' : 'scheduled execution'} only, and so has no solver of its own. Export it for co-simulation.`,
-    );
-
-  // FMI 2.0 points to variables by their position, and 3.0 by their reference.
-  const byKey = new Map(variables.map((variable, i) => [isOld ? i + 1 : variable.reference, variable]));
-  const fixed = variables.filter(
-    ({ causality, variability }) => /parameter$/i.test(causality) || /^(constant|fixed)$/.test(variability),
+  const {
+    modelIdentifier: identifier = '',
+    canBeInstantiatedOnlyOncePerProcess: single = '',
+    fixedInternalStepSize,
+  } = top.get('CoSimulation') ??
+  refuse(
+    `is for ${top.has('ModelExchange') ? 'model exchange' : 'scheduled execution'} only, and so has no solver of its own. Export it for co-simulation.`,
   );
-  for (const variable of [...fixed, ...states.map((key) => byKey.get(Number(key)))])
-    if (variable) variable.reads = new Set();
-  for (const { index, valueReference, dependencies } of outputs) {
-    const output = byKey.get(Number(isOld ? index : valueReference));
-    if (output && dependencies !== undefined)
-      output.reads = new Set(dependencies.match(/\d+/g)?.flatMap((key) => byKey.get(Number(key))?.reference ?? []));
-  }
+
+  applyStructure(variables, isOld, states, unknowns);
   return {
     version: isOld ? 2 : 3,
     token: guid ?? instantiationToken ?? '',
     identifier,
+    tool: generationTool,
     single: /^(true|1)$/.test(single),
+    fixedStep: Number(fixedInternalStepSize) || undefined,
+    logCategories,
     variables,
     byName,
   };

@@ -2,18 +2,37 @@
 import { sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { quote, short } from '../../base/text.js';
-import { loadLibrary, sharedLibrary, type Call, type Library } from './library.js';
+import { acquireLibrary, releaseLibrary, type Call, type Library } from './library.js';
+import { Messages, troubleCategories } from './messages.js';
 import { native } from './native.js';
 import type { Package } from './package.js';
 import { sizeOf, type Slot, type Start } from './ports.js';
 import { bufferFor, refusal } from './values.js';
 
 const STATUSES = ['OK', 'Warning', 'Discard', 'Error', 'Fatal', 'Pending'];
-const [WARNING, FATAL, CO_SIMULATION] = [1, 4, 1];
+const [WARNING, DISCARD, FATAL] = [1, 2, 4];
+/** Values of the enumerations fmi2Type and fmi2StatusKind. */
+const [CO_SIMULATION, LAST_SUCCESSFUL_TIME, TERMINATED] = [1, 2, 3];
+
+export interface Settings {
+  readonly name: string;
+  readonly tolerance?: number;
+  /** Whether the whole log goes to standard error. */
+  readonly log: boolean;
+  readonly warn: (message: string) => void;
+}
+
+export interface Ending {
+  /** The time that the FMU has reached. */
+  readonly time: number;
+  /** Its last messages, as a sentence to append. */
+  readonly said: string;
+}
 
 export class FmuInstance {
   private readonly library: Library;
   private readonly isOld: boolean;
+  private readonly messages: Messages;
   private handle: unknown;
   private doStep?: Call;
   /** The worst so far, which says what may still be called. */
@@ -23,16 +42,18 @@ export class FmuInstance {
 
   constructor(
     private readonly fmu: Package,
-    private readonly warn: (message: string) => void,
+    private readonly settings: Settings,
   ) {
-    this.library = (fmu.single ? loadLibrary : sharedLibrary)(fmu);
+    this.library = acquireLibrary(fmu);
+    this.messages = new Messages(fmu, settings.warn, settings.log ? settings.name : undefined);
     this.isOld = fmu.version === 2;
   }
 
-  initialise(name: string, starts: readonly Start[]): void {
+  initialise(starts: readonly Start[]): void {
     const { library, fmu, isOld } = this;
-    const { callbacks, logger, log } = native();
-    log.length = 0;
+    const { name, tolerance = 0 } = this.settings;
+    const { callbacks, logger } = native();
+    this.enter();
     this.handle = isOld
       ? library.bind('Instantiate', 'str int str str p int int', 'void *')(
           name,
@@ -41,14 +62,14 @@ export class FmuInstance {
           pathToFileURL(library.resources).href,
           callbacks,
           0,
-          0,
+          1,
         )
       : library.bind('InstantiateCoSimulation', 'str str str bool bool bool bool p size_t p p p', 'void *')(
           name,
           fmu.token,
           library.resources + sep,
           false,
-          false,
+          true,
           false,
           false,
           null,
@@ -57,7 +78,9 @@ export class FmuInstance {
           logger,
           null,
         );
-    if (!this.handle) throw new Error(`The FMU refused to make an instance.${this.said()}`);
+    library.afterInstantiation?.();
+    if (!this.handle) throw new Error(`The FMU refused to make an instance.${this.messages.take()}`);
+    this.narrowLog();
     const phase = ({ slots }: Start): string =>
       /^(input|structuralParameter)$/.exec(slots[0].variable.causality)?.[0] ?? 'other';
     const setAll = (wanted: string): void =>
@@ -69,9 +92,10 @@ export class FmuInstance {
     }
     setAll('other');
     if (isOld) {
-      this.call('SetupExperiment', 'p int double double int double', 0, 0, 0, 0, 0);
+      this.call('SetupExperiment', 'p int double double int double', Number(tolerance > 0), tolerance, 0, 0, 0);
       this.call('EnterInitializationMode', 'p');
-    } else this.call('EnterInitializationMode', 'p bool double double bool double', false, 0, 0, false, 0);
+    } else
+      this.call('EnterInitializationMode', 'p bool double double bool double', tolerance > 0, tolerance, 0, false, 0);
     setAll('input');
     this.call('ExitInitializationMode', 'p');
     this.doStep = library.bind('DoStep', isOld ? 'p double double int' : 'p double double bool p p p p');
@@ -88,13 +112,15 @@ export class FmuInstance {
       const buffer = bufferFor(type, this.fmu.version, sizeOf(own));
       const [name, isBig] = [direction + type, typeof buffer[0] === 'bigint'];
       const call = this.library.bind(name, isOld ? 'p p size_t p' : 'p p size_t p size_t');
-      const send = (): void =>
+      const send = (): void => {
+        this.enter();
         this.check(
           name,
           isOld
             ? call(handle, references, own.length, buffer)
             : call(handle, references, own.length, buffer, buffer.length),
         );
+      };
       if (direction === 'Get')
         return () => {
           send();
@@ -119,26 +145,53 @@ export class FmuInstance {
     };
   }
 
-  /** Returns false if the FMU wishes to go no further. */
-  step(time: number, length: number): boolean {
-    const { handle, reports } = this;
+  /** Returns something only if the FMU ends the simulation in this step. */
+  step(time: number, length: number): Ending | undefined {
+    const { handle, reports, messages } = this;
     const doStep = this.doStep as Call;
+    this.enter();
+    reports[3][0] = time + length;
     const status = this.isOld
       ? doStep(handle, time, length, 1)
       : doStep(handle, time, length, true, reports[0], reports[1], reports[2], reports[3]);
-    if (status !== 0) this.check('DoStep', status, `The FMU's step from t = ${short(time, 12)} failed`);
-    return reports[1][0] === 0;
+    const wishes = reports[1][0] !== 0 || messages.ending !== undefined;
+    if (status === 0 && !wishes && !messages.pending) return undefined;
+    if (status > DISCARD || !(wishes || (status === DISCARD && this.isOld && this.hasTerminated())))
+      return void this.check('DoStep', status, `The FMU's step from t = ${short(time, 12)} failed`);
+    return { time: reports[3][0], said: messages.take() || (messages.ending ? ` It said: ${messages.ending}` : '') };
   }
 
-  /** After an error an instance may only be freed, and after a fatal one not even that. */
+  /** After an error an instance may only be freed, and after a fatal one, of any instance of its library, not even that. */
   free(): void {
     const { handle, library } = this;
     try {
-      if (this.doStep && this.status <= WARNING) this.call('Terminate', 'p');
+      if (this.doStep && this.status <= WARNING && !library.corrupt) this.call('Terminate', 'p');
     } finally {
-      if (handle && this.status < FATAL) library.bind('FreeInstance', 'p', 'void')(handle);
-      if (this.fmu.single) library.unload();
+      this.messages.listen();
+      if (handle && !library.corrupt) library.bind('FreeInstance', 'p', 'void')(handle);
+      this.messages.take();
+      native().flush();
+      releaseLibrary(this.fmu, library);
     }
+  }
+
+  /** Leaves only warnings and errors on. An FMU that cannot do that goes on logging everything, which does no harm. */
+  private narrowLog(): void {
+    const categories = troubleCategories(this.fmu);
+    if (this.settings.log || categories.length === 0 || !this.library.has('SetDebugLogging')) return;
+    const types = `p ${this.isOld ? 'int' : 'bool'} size_t texts`;
+    this.library.bind('SetDebugLogging', types)(this.handle, this.isOld ? 1 : true, categories.length, categories);
+    this.messages.take();
+  }
+
+  /** Asks an FMU of FMI 2.0 whether it has discarded a step because it has come to its end, and if so when. */
+  private hasTerminated(): boolean {
+    const ask = (name: string, kind: number, answer: Int32Array | Float64Array): boolean =>
+      this.library.has(name) && this.library.bind(name, 'p int p')(this.handle, kind, answer) <= WARNING;
+    const [terminated, reached] = [new Int32Array(1), new Float64Array(1)];
+    if (!ask('GetBooleanStatus', TERMINATED, terminated) || terminated[0] === 0) return false;
+    if (ask('GetRealStatus', LAST_SUCCESSFUL_TIME, reached)) this.reports[3][0] = reached[0];
+    return true;
   }
 
   private setStart({ slots, values }: Start): void {
@@ -149,19 +202,24 @@ export class FmuInstance {
   }
 
   private call(name: string, types: string, ...args: unknown[]): void {
+    this.enter();
     this.check(name, this.library.bind(name, types)(this.handle, ...args));
   }
 
-  private said(): string {
-    const messages = native().log.splice(0);
-    return messages.length > 0 ? ` It said: ${messages.join(' ')}` : '';
+  /** Comes before each call of the FMU. */
+  private enter(): void {
+    if (this.library.corrupt)
+      throw new Error('Another instance of this FMU has returned Fatal, after which none of them may be used.');
+    this.messages.listen();
   }
 
   private check(name: string, status: number, what = 'A call of the FMU failed'): void {
-    if (status === 0) return;
+    const { messages } = this;
+    if (status === 0) return messages.pending ? messages.warn(`The FMU gave a warning.${messages.take()}`) : undefined;
     this.status = Math.max(this.status, status);
-    const outcome = `fmi${this.fmu.version}${name} returned ${STATUSES[status] ?? status}.${this.said()}`;
+    this.library.corrupt ||= status === FATAL;
+    const outcome = `fmi${this.fmu.version}${name} returned ${STATUSES[status] ?? status}.${messages.take()}`;
     if (status !== WARNING) throw new Error(`${what}: ${outcome}`);
-    this.warn(outcome);
+    messages.warn(outcome);
   }
 }

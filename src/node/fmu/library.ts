@@ -1,10 +1,11 @@
 // The shared library of an FMU, unpacked and loaded.
 import { join } from 'node:path';
 import { messageOf } from '../../base/errors.js';
-import { once } from '../../params/late.js';
 import { discard, scratchFolder } from '../scratch.js';
 import { native } from './native.js';
+import { mendOpenModelica } from './openmodelica.js';
 import type { Package } from './package.js';
+import { divertNativeOutput } from './stdout.js';
 
 export type Call = (...args: unknown[]) => number;
 
@@ -12,6 +13,13 @@ export interface Library {
   readonly resources: string;
   /** A function by its name after `fmi2` or `fmi3`. `types` are those of its arguments, with p for any pointer. */
   bind(name: string, types: string, result?: string): Call;
+  /** Whether it has such a function. Tools leave out some that the standard asks for. */
+  has(name: string): boolean;
+  readonly afterInstantiation?: () => void;
+  /** Set once any of its instances has returned Fatal. None of them may be called after that. */
+  corrupt: boolean;
+  /** How many instances use it. */
+  users: number;
   unload(): void;
 }
 
@@ -23,8 +31,9 @@ function* unpacked({ entries, binary }: Package): Generator<[string, Uint8Array]
 }
 
 /** A copy of its own, which so shares no global variable with any other. */
-export function loadLibrary(fmu: Package): Library {
+function loadLibrary(fmu: Package): Library {
   const { koffi } = native();
+  divertNativeOutput(koffi);
   const known = new Map<string, Call>();
   const folder = scratchFolder(known, unpacked(fmu));
   let handle: ReturnType<typeof koffi.load>;
@@ -37,6 +46,13 @@ export function loadLibrary(fmu: Package): Library {
       { cause: error },
     );
   }
+  const symbol = (name: string): unknown => {
+    try {
+      return handle.symbol(name);
+    } catch {
+      return undefined;
+    }
+  };
   return {
     resources: join(folder, 'resources'),
     bind(name, types, result = 'int') {
@@ -46,6 +62,10 @@ export function loadLibrary(fmu: Package): Library {
       if (!known.has(name)) known.set(name, handle.func(`fmi${fmu.version}${name}`, result, spelt) as Call);
       return known.get(name) as Call;
     },
+    has: (name) => symbol(`fmi${fmu.version}${name}`) !== undefined,
+    afterInstantiation: mendOpenModelica(fmu, symbol),
+    corrupt: false,
+    users: 0,
     unload() {
       handle.unload();
       discard(folder);
@@ -53,4 +73,24 @@ export function loadLibrary(fmu: Package): Library {
   };
 }
 
-export const sharedLibrary = once(loadLibrary);
+const shared = new WeakMap<Package, Library>();
+
+/** The copy that this thread's instances share. A corrupt one is replaced. */
+export function sharedLibrary(fmu: Package): Library {
+  const known = shared.get(fmu);
+  if (known && !known.corrupt) return known;
+  const library = loadLibrary(fmu);
+  shared.set(fmu, library);
+  return library;
+}
+
+/** A library for one instance, which must give it back to `releaseLibrary`. */
+export function acquireLibrary(fmu: Package): Library {
+  const library = fmu.single ? loadLibrary(fmu) : sharedLibrary(fmu);
+  library.users++;
+  return library;
+}
+
+export function releaseLibrary(fmu: Package, library: Library): void {
+  if (--library.users === 0 && (fmu.single || library.corrupt)) library.unload();
+}

@@ -10,12 +10,35 @@ export interface Native {
   /** The struct of callbacks of FMI 2.0, and the logger of 3.0. */
   readonly callbacks: unknown;
   readonly logger: unknown;
-  /** The latest warnings and errors of any FMU in this thread. */
-  readonly log: string[];
+  readonly log: Log;
+  /** A pointer to a C function that returns nothing, takes these types and calls this one. */
+  callback(call: (...args: never[]) => void, types: (string | ReturnType<Koffi['struct']>)[]): unknown;
+  /** Writes out what the C library has buffered of an FMU's printing. */
+  flush(): void;
 }
 
+/** The instance that is being called. */
+export interface Listener {
+  /** Takes every message, of any status. */
+  readonly echo?: (message: string) => void;
+  /** The model has ended the simulation by other means than a status. */
+  end(reason: string): void;
+}
+
+/** What the FMUs of this thread have logged since it was last emptied. */
+export interface Log {
+  /** The latest warnings and errors. */
+  readonly messages: string[];
+  listener?: Listener;
+  /** The text is worked out only if somebody wants it. */
+  add(status: number, message: () => string): void;
+}
+
+/** The most that koffi allows, and twice what a program's main thread usually has. Pages that are not used cost nothing. */
+const STACK_BYTES = 16 * 2 ** 20;
 const MOST_MESSAGES = 5;
-const CONVERSION = /%[-+ #0]*\d*(?:\.\d+)?(hh?|ll?|z)?(.)/g;
+/** Without the flag that is a space, since some FMUs pass finished text such as "100% sure" as the template. */
+const CONVERSION = /%[-+#0]*\d*(?:\.\d+)?(hh?|ll?|z)?(\S)/g;
 /** The logger of FMI 2.0 is variadic. Elsewhere such arguments are not passed as fixed ones are, and so are not read. */
 const READS_ARGUMENTS = process.platform === 'linux' && process.arch.endsWith('64');
 const [WHOLES, REALS] = READS_ARGUMENTS ? [6, 8] : [0, 0];
@@ -44,19 +67,26 @@ function load(): Native {
       { cause: error },
     );
   }
-  const log: string[] = [];
-  const keep = (status: number, message: () => string): void => {
-    if (status !== 0 && log.push(message().trim().slice(0, 1000)) > MOST_MESSAGES) log.shift();
+  try {
+    koffi.config({ sync_stack_size: STACK_BYTES });
+  } catch {
+    // The program around us has used koffi already, and its setting stands.
+  }
+  const log: Log = {
+    messages: [],
+    add(status, message) {
+      log.listener?.echo?.(message().trim());
+      if (status !== 0 && log.messages.push(message().trim().slice(0, 1000)) > MOST_MESSAGES) log.messages.shift();
+    },
   };
-  const register = (callback: (...args: never[]) => void, types: string[]): unknown =>
-    koffi.register(callback, koffi.pointer(koffi.proto('void', types)));
-  const logger = register(
-    (_: unknown, status: number, __: unknown, text: string | null) => keep(status, () => text ?? ''),
+  const callback: Native['callback'] = (call, types) => koffi.register(call, koffi.pointer(koffi.proto('void', types)));
+  const logger = callback(
+    (_: unknown, status: number, __: unknown, text: string | null) => log.add(status, () => text ?? ''),
     ['void *', 'int', 'void *', 'str'],
   );
-  const oldLogger = register(
+  const oldLogger = callback(
     (_: unknown, __: unknown, status: number, ___: unknown, text: string | null, ...args: bigint[]) =>
-      keep(status, () => format(koffi, text ?? '', args)),
+      log.add(status, () => format(koffi, text ?? '', args)),
     [
       'void *',
       'void *',
@@ -70,7 +100,8 @@ function load(): Native {
   const runtime = koffi.load(process.platform === 'win32' ? 'msvcrt.dll' : null);
   const callbacks: unknown = koffi.alloc('void *', 5);
   koffi.encode(callbacks, 'void *', [oldLogger, runtime.symbol('calloc'), runtime.symbol('free'), null, null], 5);
-  return Object.assign({ koffi, callbacks, logger, log }, { runtime });
+  const fflush = runtime.func('int fflush(void *)');
+  return { koffi, callbacks, logger, log, callback, flush: () => void fflush(null) };
 }
 
 let loaded: Native | undefined;

@@ -5,6 +5,7 @@ import { decodeText } from '../../data/text.js';
 import type { Field } from '../../params/field.js';
 import { openArchive, type Entry } from './archive.js';
 import { readDescription, type Description } from './description.js';
+import { processorsOf, thisProcessor } from './processor.js';
 
 export interface Package extends Description {
   readonly entries: ReadonlyMap<string, Entry>;
@@ -12,7 +13,6 @@ export interface Package extends Description {
   readonly binary: string;
 }
 
-const PROCESSORS: Readonly<Record<string, string>> = { x64: 'x86_64', ia32: 'x86', arm64: 'aarch64', arm: 'aarch32' };
 const EXTENSION = process.platform === 'win32' ? 'dll' : process.platform === 'darwin' ? 'dylib' : 'so';
 
 /** The folders for this machine, by the names of FMI 3.0 and then of 2.0, which does not tell processors apart. */
@@ -20,7 +20,7 @@ function platformFolders(): [tuple: string, old: string] {
   const { platform, arch } = process;
   const isWindows = platform === 'win32';
   return [
-    `${PROCESSORS[arch] ?? arch}-${isWindows ? 'windows' : platform}`,
+    `${thisProcessor()}-${isWindows ? 'windows' : platform}`,
     `${isWindows ? 'win' : platform}${arch.endsWith('64') ? 64 : 32}`,
   ];
 }
@@ -44,10 +44,18 @@ export function openPackage(path: Field): Package {
   const folders = platformFolders();
   const candidates = folders.map((folder) => `binaries/${folder}/${description.identifier}.${EXTENSION}`);
   const others = [...new Set([...entries.keys()].flatMap((entry) => /^binaries\/([^/]+)\/./.exec(entry)?.[1] ?? []))];
-  const binary =
-    candidates.find((candidate) => entries.has(candidate)) ??
+  const present = candidates.flatMap((name) => {
+    const entry = entries.get(name);
+    return entry ? { name, processors: processorsOf(entry.read()) } : [];
+  });
+  if (present.length === 0)
     refuse(
       `has no binary for this platform, ${candidates[description.version === 2 ? 1 : 0]}; it has ${others.length > 0 ? `binaries for ${list(others.slice(0, 10))}` : 'none at all'}. Export or compile it for ${folders[0]}.`,
+    );
+  const binary =
+    present.find(({ processors }) => processors.length === 0 || processors.includes(thisProcessor()))?.name ??
+    refuse(
+      `has no binary for this platform: ${present[0].name} is for ${list(present[0].processors)} processors, and this one is ${thisProcessor()}. Export or compile it for ${folders[0]}.`,
     );
   const found = { ...description, entries, binary };
   opened.set(bytes, found);

@@ -2,7 +2,7 @@
 import { LIMITS } from '../../base/limits.js';
 import { count, grouped, quote, suggest } from '../../base/text.js';
 import { Field } from '../../params/field.js';
-import type { Description, Variable } from './description.js';
+import { storageOf, type Description, type Variable } from './description.js';
 import { NUMERIC, refusal } from './values.js';
 
 export interface Slot {
@@ -69,7 +69,7 @@ export function readPorts(given: Field, side: 'input' | 'output', { variables }:
   const fed = new Set<string>();
   const read = (item: Field): Slot[] =>
     find(item.text(), item).map((slot) => {
-      const { name, type, causality, variability, reference } = slot.variable;
+      const { name, type, causality, variability } = slot.variable;
       if (!(type in NUMERIC))
         item.fail(`names ${quote(name)}, which is of type ${type}. A wire carries real, integer and boolean values.`);
       if (side === 'output') return slot;
@@ -77,8 +77,8 @@ export function readPorts(given: Field, side: 'input' | 'output', { variables }:
         item.fail(
           `names ${quote(name)}, whose causality is ${causality}. Give an input or a tunable parameter; "start" sets other values.`,
         );
-      if (fed.has(type + reference)) item.fail(`names ${quote(name)} a second time. Feed each variable once.`);
-      fed.add(type + reference);
+      if (fed.has(storageOf(slot.variable))) item.fail(`names ${quote(name)} a second time. Feed each variable once.`);
+      fed.add(storageOf(slot.variable));
       return slot;
     });
   return new Map(
@@ -116,7 +116,9 @@ export function readStarts(start: Field, find: Finder): Start[] {
 
 /** The input ports that these outputs read at the same instant, by the FMU's model structure. */
 export function portsRead(outputs: readonly Slot[], inputs: Ports): string[] {
-  const reads = ({ variable: input }: Slot): boolean =>
-    outputs.some(({ variable }) => variable === input || (variable.reads?.has(input.reference) ?? true));
-  return [...inputs].flatMap(([port, slots]) => (slots.some(reads) ? port : []));
+  if (outputs.some(({ variable }) => !variable.reads)) return [...inputs.keys()];
+  const read = new Set(outputs.flatMap(({ variable }) => [storageOf(variable), ...(variable.reads ?? [])]));
+  return [...inputs].flatMap(([port, slots]) =>
+    slots.some(({ variable }) => read.has(storageOf(variable))) ? port : [],
+  );
 }
