@@ -3,11 +3,11 @@ import { LIMITS } from '../../src/base/limits.js';
 import { count } from '../../src/base/text.js';
 import type { DesignContext, Placement, RunContext } from '../../src/engine/block.js';
 import type { Random } from '../../src/base/random.js';
-import { diag, type Matrix } from '../../src/linalg/matrix.js';
+import type { MaybeDiagonal } from '../../src/linalg/diagonal.js';
 import * as param from '../../src/param.js';
 import { formulaPerEntry, type Formula } from '../../src/params/formula.js';
 import { sizeOfPort, type ParamValues } from '../../src/params/param.js';
-import { createNormal, rootOf, spreadParams } from '../disturbances/spread.js';
+import { createNormal, spreadParams, spreadRoot } from '../disturbances/spread.js';
 
 export const channelParams = {
   gain: formulaPerEntry('The factor on the signal.').default(1),
@@ -46,7 +46,7 @@ export const channelPorts = {
 };
 
 export interface ChannelDesign {
-  readonly noise?: Matrix;
+  readonly noise?: MaybeDiagonal;
   /** NaN for an entry that sticks at its last value. */
   readonly stuckAt?: Float64Array;
   readonly initial: Float64Array;
@@ -81,7 +81,7 @@ export function designChannel(context: DesignContext<Params, 'u', 'y' | 'valid'>
   if (params.delay * size > LIMITS.storedEntries)
     reject('delay', `would store more than ${count(LIMITS.storedEntries, 'number')}, which is the limit. Shorten it.`);
   return {
-    noise: params.covariance ? rootOf(params.covariance.fit(...signal)) : params.std && diag(params.std.fit(...signal)),
+    noise: (params.covariance ?? params.std) && spreadRoot(params, signal),
     stuckAt: params.stuckAt?.fit(...signal, new Float64Array(size).fill(NaN)),
     initial: params.initial.fit(...signal),
   };

@@ -7,6 +7,7 @@ import { Field } from '../../src/params/field.js';
 import { namesRead, variablesWith, type Variables } from '../../src/params/formula.js';
 import { declare, sizeOfPort, type ParamValues } from '../../src/params/param.js';
 import { createProjection } from '../../src/sets/extent.js';
+import { compact } from '../../src/sets/polytope.js';
 import { firstTickAt } from '../sources/timed.js';
 import { checkPortName, eventOf, machineParam, statesParam, type Chart, type Exit } from './statechart.js';
 
@@ -132,7 +133,7 @@ export const supervisor = defineBlock({
       if (!reached.has(state)) warn(`No transition leads from the first state to ${quote(state.name)}.`);
     const limits = given.limits?.fit(...sizeOfPort(context, 'u'));
     if (limits?.box) showBounds('u', limits.box.min, limits.box.max);
-    return limits;
+    return limits && compact(limits);
   },
 
   prepare({ params: given, sizes, labels, design: limits, tickLength }) {

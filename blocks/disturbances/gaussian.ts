@@ -1,6 +1,6 @@
 import { defineBlock } from '../../src/engine/block.js';
 import * as param from '../../src/param.js';
-import { namesAmong, sizeOfPort } from '../../src/params/param.js';
+import { fitWeight, namesAmong, sizeOfPort } from '../../src/params/param.js';
 import { discretiseNoise } from '../../src/linalg/discretise.js';
 import { scale } from '../../src/linalg/matrix.js';
 import { copy } from '../../src/linalg/vector.js';
@@ -35,7 +35,13 @@ export const gaussian = defineBlock({
     const mean = params.mean.fit(...signal);
     if (model && !density) reject('model', 'is only for noise given by its density. Remove it.');
     if (!density) return { mean, root: spreadRoot(params, signal) };
-    if (!model) return { mean, root: rootOf(scale(density.fit(...signal), 1 / dt)) };
+    if (!model) {
+      const given = fitWeight(density, signal);
+      return {
+        mean,
+        root: rootOf(given instanceof Float64Array ? given.map((entry) => entry / dt) : scale(given, 1 / dt)),
+      };
+    }
     const { nominal, heldDisturbance } =
       model.continuous ??
       reject('model', 'is discrete. Give a continuous model, or a covariance in place of the density.');

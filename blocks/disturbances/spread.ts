@@ -3,10 +3,10 @@ import { list } from '../../src/base/text.js';
 import type { DesignContext } from '../../src/engine/block.js';
 import type { Random } from '../../src/base/random.js';
 import { factorSemidefinite } from '../../src/linalg/decompose.js';
-import { diag, transpose, type Matrix } from '../../src/linalg/matrix.js';
-import { addProduct } from '../../src/linalg/vector.js';
+import { addApplied, type MaybeDiagonal } from '../../src/linalg/diagonal.js';
+import { transpose } from '../../src/linalg/matrix.js';
 import * as param from '../../src/param.js';
-import { namesAmong, type Fitting, type ParamValues } from '../../src/params/param.js';
+import { fitWeight, namesAmong, type Fitting, type ParamValues } from '../../src/params/param.js';
 
 export const spreadParams = {
   std: param.perEntry('The standard deviation of each entry, when they are independent.', { min: 0 }).optional(),
@@ -32,14 +32,15 @@ export function requireOne<V>(
 }
 
 /** L with L L' equal to the covariance. */
-export const rootOf = (covariance: Matrix): Matrix => transpose(factorSemidefinite(covariance));
+export const rootOf = (covariance: MaybeDiagonal): MaybeDiagonal =>
+  covariance instanceof Float64Array ? covariance.map(Math.sqrt) : transpose(factorSemidefinite(covariance));
 
-export function spreadRoot({ std, covariance }: Spread, signal: Fitting): Matrix {
-  return covariance ? rootOf(covariance.fit(...signal)) : diag(std?.fit(...signal) ?? []);
+export function spreadRoot({ std, covariance }: Pick<Spread, 'std' | 'covariance'>, signal: Fitting): MaybeDiagonal {
+  return covariance ? rootOf(fitWeight(covariance, signal)) : (std?.fit(...signal) ?? new Float64Array(0));
 }
 
 /** Returns a function that adds one draw, of covariance `root root'`, to an array. */
-export function createNormal(root: Matrix, random: Random): (out: Float64Array) => void {
-  const draws = new Float64Array(root.cols);
-  return (out) => addProduct(out, root, random.normal(draws));
+export function createNormal(root: MaybeDiagonal, random: Random): (out: Float64Array) => void {
+  const draws = new Float64Array(root instanceof Float64Array ? root.length : root.cols);
+  return (out) => addApplied(out, root, random.normal(draws));
 }

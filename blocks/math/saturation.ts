@@ -3,6 +3,7 @@ import * as param from '../../src/param.js';
 import { sizeOfPort } from '../../src/params/param.js';
 import { copy } from '../../src/linalg/vector.js';
 import { createProjection } from '../../src/sets/extent.js';
+import { compact } from '../../src/sets/polytope.js';
 
 export const saturation = defineBlock({
   type: 'math.saturation',
@@ -15,7 +16,7 @@ export const saturation = defineBlock({
     const { params, showBounds } = context;
     const set = params.set.fit(...sizeOfPort(context, 'u'));
     if (set.box) showBounds('y', set.box.min, set.box.max);
-    return set;
+    return compact(set);
   },
   prepare: ({ design }) => createProjection(design),
   create: ({ prepared: project, inputs: { u }, outputs: { y } }) => ({

@@ -2,10 +2,11 @@ import { ballExtent, constraintsParam } from '../../src/control/constraints.js';
 import { lastInput } from '../../src/control/memory.js';
 import { defineBlock } from '../../src/engine/block.js';
 import * as param from '../../src/param.js';
-import { addQuadratic, cell, maxAbs } from '../../src/linalg/vector.js';
+import { addWeighted } from '../../src/linalg/diagonal.js';
+import { cell, maxAbs } from '../../src/linalg/vector.js';
 import type { Model } from '../../src/models/model.js';
 import { sizeOfPort } from '../../src/params/param.js';
-import { withUnitRows } from '../../src/sets/polytope.js';
+import { sidesOf, withUnitRows } from '../../src/sets/polytope.js';
 import { originOf, originParam } from './origin.js';
 
 const PORT_OF = { x: 'x', u: 'u', y: 'y', du: 'u' } as const;
@@ -54,8 +55,9 @@ export const constraints = defineBlock({
       const set = params.constraints[kind]?.flat?.fit(...sizeOfPort(context, PORT_OF[kind]));
       if (!set) return [];
       if (set.box && kind !== 'du') showBounds(kind, set.box.min, set.box.max);
-      const { A, b } = withUnitRows(set);
-      return { kind, A, b, allowed: b.map((bound) => params.tolerance * (Math.abs(bound) || maxAbs(b) || 1)) };
+      const rows = set.box ? sidesOf(set.box) : withUnitRows(set);
+      const largest = maxAbs(rows.b);
+      return { kind, rows, allowed: rows.b.map((bound) => params.tolerance * (Math.abs(bound) || largest || 1)) };
     });
     const balls = KINDS.flatMap((kind) => {
       const ball = params.constraints[kind]?.ball?.fit(...sizeOfPort(context, PORT_OF[kind]));
@@ -89,10 +91,11 @@ export const constraints = defineBlock({
         }
         let broken = false;
         for (let c = 0; c < checks.length; c++) {
-          const { A, b, allowed } = checks[c];
-          for (let i = 0; i < A.rows; i++) {
-            let distance = b[i];
-            for (let j = 0; j < A.cols; j++) distance -= A.data[i * A.cols + j] * signals[c][j];
+          const { rows, allowed } = checks[c];
+          for (let i = 0; i < allowed.length; i++) {
+            let distance = rows.b[i];
+            if ('signs' in rows) distance -= rows.signs[i] * signals[c][rows.entries[i]];
+            else for (let j = 0, { cols, data } = rows.A; j < cols; j++) distance -= data[i * cols + j] * signals[c][j];
             if (distance < margin[0]) margin[0] = distance;
             if (!(distance < -allowed[i])) continue;
             broken = true;
@@ -102,7 +105,7 @@ export const constraints = defineBlock({
         for (let c = 0; c < balls.length; c++) {
           const { weight, norm } = balls[c];
           squared[0] = 0;
-          addQuadratic(squared, 0, weight, signals[checks.length + c]);
+          addWeighted(squared, weight, signals[checks.length + c]);
           const left = norm - Math.sqrt(Math.max(squared[0], 0));
           if (left < margin[0]) margin[0] = left;
           if (!(left < -tolerance * norm)) continue;

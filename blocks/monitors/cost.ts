@@ -1,8 +1,9 @@
 import { count } from '../../src/base/text.js';
 import { defineBlock } from '../../src/engine/block.js';
-import { addQuadratic, copy } from '../../src/linalg/vector.js';
+import { addWeighted } from '../../src/linalg/diagonal.js';
+import { copy } from '../../src/linalg/vector.js';
 import * as param from '../../src/param.js';
-import { sizeOfPort } from '../../src/params/param.js';
+import { fitWeight, sizeOfPort } from '../../src/params/param.js';
 import { originOf, originParam } from './origin.js';
 
 const KINDS = { x: ['states', 'outputs'], u: ['inputs'] } as const;
@@ -61,17 +62,24 @@ export const cost = defineBlock({
 
     const [x0, u0] = [wired.x && !wired.r ? origin('x') : undefined, wired.u ? origin('u') : undefined];
     const before = inputHistory?.fit(...ports.u, u0) ?? u0 ?? new Float64Array(ports.u[0]);
-    return { Q: Q?.fit(...ports.x), R: R?.fit(...ports.u), S: moveWeight?.fit(...ports.u), x0, u0, before };
+    return {
+      Q: Q && fitWeight(Q, ports.x),
+      R: R && fitWeight(R, ports.u),
+      S: moveWeight && fitWeight(moveWeight, ports.u),
+      x0,
+      u0,
+      before,
+    };
   },
   create({ design: { Q, R, S, x0, u0, before }, wired, inputs: { x, u, r } }) {
     const total = new Float64Array(1);
     const [target, last, dx, du] = [wired.r ? r : x0, before.slice(), x.slice(), u.slice()];
     return {
       update() {
-        if (Q) addQuadratic(total, 0, Q, distance(dx, x, target));
-        if (R) addQuadratic(total, 0, R, distance(du, u, u0));
+        if (Q) addWeighted(total, Q, distance(dx, x, target));
+        if (R) addWeighted(total, R, distance(du, u, u0));
         if (!S) return;
-        addQuadratic(total, 0, S, distance(du, u, last));
+        addWeighted(total, S, distance(du, u, last));
         copy(last, u);
       },
       metrics: () => ({ total: total[0] }),

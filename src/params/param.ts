@@ -1,5 +1,6 @@
 // A block declares each parameter once. Validation, `loopwire blocks`, the JSON Schema and the reference all use that.
 import type { Labels } from '../base/labels.js';
+import { LIMITS } from '../base/limits.js';
 import { count, list } from '../base/text.js';
 import { definiteness } from '../linalg/decompose.js';
 import { diag, shape, symmetrise, type Matrix } from '../linalg/matrix.js';
@@ -222,10 +223,15 @@ export function readPerEntry(field: Field, range: EntryRange = {}): Sized<Float6
 export const perEntry = (doc: string, range?: EntryRange): Param<VectorInput, Sized<Float64Array>> =>
   declare(doc, 'number or list', VECTOR_SCHEMA, (field) => readPerEntry(field, range));
 
-export function readWeight(field: Field, definite: boolean): Sized<Matrix> {
+export interface Weight extends Sized<Matrix> {
+  /** @internal For one that is written as a number or a map: its diagonal, which a wide signal has room for. */
+  readonly diagonal?: Sized<Float64Array>['fit'];
+}
+
+export function readWeight(field: Field, definite: boolean): Weight {
   if (field.isMapping) {
     const diagonal = readByName(field, definite ? { above: 0 } : { min: 0 }, 'this weight must be positive definite');
-    return { ...diagonal, fit: (...signal) => diag(diagonal.fit(...signal)) };
+    return { ...diagonal, diagonal: diagonal.fit, fit: (...signal) => diag(diagonal.fit(...signal)) };
   }
   const given = field.matrix();
   const n = given.rows;
@@ -246,6 +252,7 @@ export function readWeight(field: Field, definite: boolean): Sized<Matrix> {
   if (found === 'semidefinite' && definite) field.fail(`is ${n === 1 ? 'zero' : 'singular'}. ${wanted}`);
   return {
     size: n === 1 ? undefined : n,
+    diagonal: n === 1 ? (size) => new Float64Array(size).fill(value.data[0]) : undefined,
     fit(size, reason = sizeReason(size)) {
       if (n === 1) return diag(new Float64Array(size).fill(value.data[0]));
       return size === n
@@ -255,8 +262,12 @@ export function readWeight(field: Field, definite: boolean): Sized<Matrix> {
   };
 }
 
+/** A weight as its diagonal, if that is all that it has and the signal is wider than any model's. */
+export const fitWeight = (given: Weight, signal: Fitting): Matrix | Float64Array =>
+  signal[0] > LIMITS.states && given.diagonal ? given.diagonal(...signal) : given.fit(...signal);
+
 /** A symmetric positive semidefinite matrix. One number means that multiple of the identity, and a map by name a diagonal. */
-export const weight = (doc: string, { definite = false } = {}): Param<VectorInput, Sized<Matrix>> =>
+export const weight = (doc: string, { definite = false } = {}): Param<VectorInput, Weight> =>
   declare(doc, 'matrix or number', VECTOR_SCHEMA, (field) => readWeight(field, definite));
 
 /** A mapping with parameters of its own. */

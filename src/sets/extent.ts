@@ -2,7 +2,7 @@
 import { copy } from '../linalg/vector.js';
 import { mul, sub } from '../optim/model/affine.js';
 import { Problem } from '../optim/model/problem.js';
-import { contains, type Box, type Polytope } from './polytope.js';
+import { compact, contains, type Box, type Polytope } from './polytope.js';
 import { Programme } from './programme.js';
 
 export const isEmpty = (set: Polytope): boolean => new Programme(set).isEmpty;
@@ -11,9 +11,10 @@ export const isEmpty = (set: Polytope): boolean => new Programme(set).isEmpty;
 export const boundingBox = (set: Polytope): Box => set.box ?? new Programme(set).box;
 
 /** Returns a function that moves a point, in place, to the nearest point of a set that is not empty. */
-export function createProjection(set: Polytope): (point: Float64Array) => void {
-  if (set.box) {
-    const { min, max } = set.box;
+export function createProjection(given: Polytope | Box): (point: Float64Array) => void {
+  const set = 'min' in given ? given : compact(given);
+  if ('min' in set) {
+    const { min, max } = set;
     return (point) => {
       for (let i = 0; i < point.length; i++) point[i] = Math.min(Math.max(point[i], min[i]), max[i]);
     };

@@ -17,7 +17,7 @@ import {
   type MatrixLike,
   type VectorLike,
 } from './operands.js';
-import { boxCorners, fromBox, type Box, type Polytope } from './polytope.js';
+import { boxCorners, fromBox, sidesOf, type Box, type Polytope } from './polytope.js';
 import { coordinateSizes, FLAT } from './precision.js';
 import { Programme, rowsOf, times } from './programme.js';
 import { drawPoints, hullSampler, uniformSampler } from './sample.js';
@@ -64,7 +64,7 @@ export class Polyhedron implements ConvexSet {
 
   /** @internal Neither checks nor copies. */
   static of(set: Polytope): Polyhedron {
-    return new Polyhedron(set.A.cols, set);
+    return new Polyhedron(set.box?.min.length ?? set.A.cols, set);
   }
 
   /** @internal Neither checks nor copies. */
@@ -107,6 +107,8 @@ export class Polyhedron implements ConvexSet {
   get affineDimension(): number {
     if (this.isEmpty) return -1;
     if ('points' in this.given) return new Frame(this.given).axes.length;
+    const { box } = this.given;
+    if (box) return box.max.filter((end, j) => end > box.min[j]).length;
     const span = spanOf(this.given, this.programme);
     return new Frame(span, span.scales).axes.length + span.lines.length;
   }
@@ -171,6 +173,15 @@ export class Polyhedron implements ConvexSet {
     return endless ? Infinity : reachOf(given.points, d);
   }
 
+  /** The support along one axis, which points and boxes give without a sum over all the others. */
+  private reachAlong(j: number, sign: number): number {
+    const { given } = this;
+    if ('points' in given && given.rays.length === 0)
+      return given.points.reduce((most, point) => Math.max(most, sign * point[j]), -Infinity);
+    const box = 'A' in given ? given.box : undefined;
+    return box ? sign * (sign > 0 ? box.max[j] : box.min[j]) : this.reach(axis(this.dimension, j, sign));
+  }
+
   /** @internal A point at which a bounded set that is not empty attains its support. */
   farthest(d: Float64Array): Float64Array {
     const { given } = this;
@@ -193,7 +204,14 @@ export class Polyhedron implements ConvexSet {
       const reached = [1, -1].map((sign) => finite(inner.support(axis(this.dimension, j, sign))));
       return (tolerance + FLAT) * Math.max(size, ...reached);
     });
-    const { A, b } = this.halfSpaces;
+    const set = this.halfSpaces;
+    if (set.box) {
+      const { entries, signs, b } = sidesOf(set.box);
+      const reach = (j: number, sign: number): number =>
+        inner instanceof Polyhedron ? inner.reachAlong(j, sign) : inner.support(axis(this.dimension, j, sign));
+      return b.every((end, i) => reach(entries[i], signs[i]) <= end + play[entries[i]] + FLAT * Math.abs(end));
+    }
+    const { A, b } = set;
     return rowsOf(A).every(
       (row, i) => inner.support(row) <= b[i] + dot(row.map(Math.abs), play) + FLAT * Math.abs(b[i]),
     );

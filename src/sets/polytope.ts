@@ -1,4 +1,5 @@
-import { fromRows, zeros, type Matrix } from '../linalg/matrix.js';
+import { LIMITS } from '../base/limits.js';
+import { zeros, type Matrix } from '../linalg/matrix.js';
 
 /** The points with A x ≤ b. It may be empty, flat or unbounded. */
 export interface Polytope {
@@ -14,22 +15,54 @@ export interface Box {
   readonly max: Float64Array;
 }
 
-export function fromBox(box: Box): Polytope {
-  const n = box.min.length;
-  const rows: Float64Array[] = [];
-  const b: number[] = [];
-  for (let i = 0; i < n; i++) {
+/** Side i of a box is `signs[i] * x[entries[i]] ≤ b[i]`. An infinite end gives none. */
+export interface Sides {
+  readonly entries: Int32Array;
+  readonly signs: Float64Array;
+  readonly b: Float64Array;
+}
+
+export function sidesOf({ min, max }: Box): Sides {
+  const [entries, signs, b]: number[][] = [[], [], []];
+  for (let i = 0; i < min.length; i++) {
     for (const [sign, end] of [
-      [1, box.max[i]],
-      [-1, box.min[i]],
+      [1, max[i]],
+      [-1, min[i]],
     ]) {
       if (!Number.isFinite(end)) continue;
-      rows.push(new Float64Array(n).fill(sign, i, i + 1));
+      entries.push(i);
+      signs.push(sign);
       b.push(sign * end + 0);
     }
   }
-  return { A: rows.length > 0 ? fromRows(rows) : zeros(0, n), b: Float64Array.from(b), box };
+  return { entries: Int32Array.from(entries), signs: Float64Array.from(signs), b: Float64Array.from(b) };
 }
+
+/**
+ * The matrix of a box grows with the square of its size. So that of one with more entries than a model can have is made
+ * only when `A` is read, which copying the result to a worker also does. Code that may meet such a box uses `box`.
+ */
+export function fromBox(box: Box): Polytope {
+  const size = box.min.length;
+  const { entries, signs, b } = sidesOf(box);
+  function matrix(): Matrix {
+    const A = zeros(b.length, size);
+    entries.forEach((entry, i) => (A.data[i * size + entry] = signs[i]));
+    return A;
+  }
+  if (size <= LIMITS.states) return { A: matrix(), b, box };
+  let known: Matrix | undefined;
+  return {
+    get A() {
+      return (known ??= matrix());
+    },
+    b,
+    box,
+  };
+}
+
+/** The least that describes a set. This is what a design should keep of one that may be a wide box. */
+export const compact = (set: Polytope): Polytope | Box => set.box ?? set;
 
 /** The vertices of a bounded box. */
 export function boxCorners({ min, max }: Box): Float64Array[] {
