@@ -5,6 +5,7 @@ import { columnsOf } from '../scenario/recorded.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { chooseChannels } from '../study/channels.js';
 import { watchDrawings } from '../study/drawings.js';
+import { ReportBudget } from '../study/report-budget.js';
 import { sketchRun } from '../study/sketch.js';
 import { SUMMARY_VERSION, type RunSummary } from '../study/summary.js';
 import { drawRun } from '../study/vary.js';
@@ -14,6 +15,7 @@ import { recordMat, requireRoomForMat, writeReport } from './exports.js';
 import { FILES, toJson, writeText } from './folder.js';
 import { commandLine, openFolder, repeatOf, timedCompile, wholeOption, type JobOptions } from './job.js';
 import { reportAssets } from './package.js';
+import { createWatchdog } from './watchdog.js';
 
 export interface RunScenarioOptions extends JobOptions {
   /** Which run of a study to replay. Default 1. */
@@ -50,7 +52,8 @@ export async function runScenario(scenario: Scenario, options: RunScenarioOption
   const started = now();
   const signals = scenario.recorded(system);
   const channels = out !== undefined && report ? chooseChannels(system, signals) : undefined;
-  const { drawings, easel } = channels ? watchDrawings(system, channels) : {};
+  const budget = channels && new ReportBudget(design, createWatchdog);
+  const { drawings, easel } = budget ? watchDrawings(system, channels, budget) : {};
   const simulation = system.start({ run, easel });
   const sketch = channels && sketchRun(simulation, channels, scenario.steps);
   const closeTrace =
@@ -64,6 +67,7 @@ export async function runScenario(scenario: Scenario, options: RunScenarioOption
   );
   closeTrace?.();
   closeMat?.();
+  budget?.finishRun();
 
   const summary: RunSummary = {
     version: SUMMARY_VERSION,
@@ -73,7 +77,7 @@ export async function runScenario(scenario: Scenario, options: RunScenarioOption
     steps,
     metrics,
     ...(columns.length > 0 && { draws: Object.fromEntries(columns.map((name, i) => [name, drawn[i]])) }),
-    seconds: { design, run: secondsSince(started) },
+    seconds: { design, run: secondsSince(started + 1000 * (budget?.inRun ?? 0)) },
     warnings: [...(options.inherited ?? []), ...system.warnings, ...warnings],
     signals: columnsOf(signals),
     modes: Object.fromEntries(system.signals.flatMap(({ name, modes }) => (modes ? [[name, modes]] : []))),
@@ -81,11 +85,11 @@ export async function runScenario(scenario: Scenario, options: RunScenarioOption
     repeat: repeatOf(scenario, { run }, commandLine(scenario, 'run', ...(run > 1 ? ['--run', run] : []))),
   };
   if (out !== undefined) writeText(join(out, FILES.summary), toJson(summary));
-  if (out !== undefined && sketch) {
+  if (out !== undefined && sketch && budget) {
     const { runReport } = await import('../report/run-report.js');
     await writeReport(
       out,
-      await runReport({ scenario, system, summary, channels, sketch, drawings }, reportAssets()),
+      await runReport({ scenario, system, summary, channels, sketch, drawings, budget }, reportAssets()),
       options,
     );
   }

@@ -5,6 +5,7 @@ import type { Scenario } from '../scenario/scenario.js';
 import { machinesOf } from '../study/batch.js';
 import { chooseChannels, type Channels } from '../study/channels.js';
 import { outcomesOf, statisticsOf, worstRuns } from '../study/outcomes.js';
+import { ReportBudget } from '../study/report-budget.js';
 import { rolesOf } from '../study/roles.js';
 import { SUMMARY_VERSION, type StudySummary } from '../study/summary.js';
 import { sortedOk, statusCounts, Tally } from '../study/tally.js';
@@ -16,6 +17,7 @@ import { writeReport } from './exports.js';
 import { FILES, toJson, writeText } from './folder.js';
 import { commandLine, repeatOf, timedCompile, wholeOption } from './job.js';
 import { reportAssets } from './package.js';
+import { createWatchdog } from './watchdog.js';
 
 export interface StudyOptions extends ConductOptions {
   /** With `until`, the most. */
@@ -83,8 +85,9 @@ export async function studyOf(built: Built, design: number, options: StudyOption
   };
   if (out !== undefined) writeText(join(out, FILES.summary), toJson(summary));
   if (out !== undefined && channels && sketch) {
+    const budget = new ReportBudget(seconds.design + seconds.run, createWatchdog).finishRun();
     const { studyReport } = await import('../report/study-report.js');
-    const subject = { scenario, system, summary, channels, sketch };
+    const subject = { scenario, system, summary, channels, sketch, budget };
     await writeReport(out, await studyReport(subject, (name) => sortedOk(rows, name), replay, reportAssets()), options);
   }
   return { summary, tally, channels };

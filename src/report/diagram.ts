@@ -5,8 +5,9 @@ import { LIMITS } from '../base/limits.js';
 import { count } from '../base/text.js';
 import type { Node, Pin } from '../engine/netlist.js';
 import type { System } from '../engine/system.js';
+import { layOutInColumns, ranksOf } from './columns.js';
 import { arrowsOf, caption, groupsOf, localName, type Arrow, type Group } from './graph.js';
-import { drawEdge, LAYERED, layOut, textWidth, toSvg } from './layout.js';
+import { canLayOut, drawEdge, HASTY, LAYERED, layOut, textWidth, toSvg } from './layout.js';
 import type { Chart } from './machines.js';
 import { FAINT, markup, type Content, type Markup } from './markup.js';
 import { drawChart } from './statechart.js';
@@ -24,6 +25,9 @@ const LAYOUT = {
   'elk.layered.nodePlacement.strategy': 'NETWORK_SIMPLEX',
   'elk.layered.feedbackEdges': 'true',
 };
+
+/** The most `effort` for elkjs at its best, and for elkjs at all. Its time grows much faster than either. */
+const MOST_EFFORT = { careful: 150, hasty: 400 };
 
 /** Fill and outline, by the first word of a block's type. */
 const COLOURS = new Map([
@@ -48,14 +52,39 @@ class Drawing {
     this.byName = new Map(system.netlist.nodes.map((node) => [node.name, node]));
   }
 
-  graph(): ElkNode {
+  /** `seconds` is the time that there is for it. */
+  async layOut(seconds: number): Promise<ElkNode> {
+    const [graph, effort] = [this.graph(), this.effort()];
+    if (effort <= MOST_EFFORT.hasty && canLayOut(effort, seconds))
+      return layOut({ ...graph, layoutOptions: { ...LAYOUT, ...(effort > MOST_EFFORT.careful && HASTY) } });
+    const names = new Map(this.arrows.map(({ from, pick }, i) => [`wire ${i}`, from.name + pick]));
+    return layOutInColumns(graph, ({ id }) => names.get(id) as string);
+  }
+
+  /** About how many items elkjs must place: the blocks, and a point wherever a wire crosses a layer or leaves a subsystem. */
+  private effort(): number {
+    const { nodes } = this.system.netlist;
+    const ranks = ranksOf(
+      nodes,
+      this.arrows.map(({ from, to }) => [from.node, to.node] as const),
+    );
+    const points = ({ from, to, pick }: Arrow): number => {
+      const [outer, inner] = [from, to].map(({ node }) => node.name.split('.').slice(0, -1));
+      const shared = outer.filter((_, i) => outer.slice(0, i + 1).join() === inner.slice(0, i + 1).join()).length;
+      const layers = Math.abs((ranks.get(to.node) as number) - (ranks.get(from.node) as number));
+      return Math.max(1, layers) * (pick ? 2 : 1) + outer.length + inner.length - 2 * shared;
+    };
+    return this.arrows.reduce((total, arrow) => total + points(arrow), nodes.length);
+  }
+
+  private graph(): ElkNode {
     const edges = this.arrows.map(({ from, to, pick }, i) => ({
       id: `wire ${i}`,
       sources: [`port ${from.name}`],
       targets: [`port ${to.name}`],
       labels: pick ? [{ text: pick, width: textWidth(pick, 11), height: 12 }] : [],
     }));
-    return { ...this.group(groupsOf(this.system)), id: 'whole diagram', layoutOptions: LAYOUT, edges };
+    return { ...this.group(groupsOf(this.system)), id: 'whole diagram', edges };
   }
 
   shapes({ id, x = 0, y = 0, width = 0, height = 0, ports = [], children = [] }: ElkNode): Content {
@@ -109,15 +138,20 @@ export function isDrawable(system: System): boolean {
   return system.netlist.nodes.length <= LIMITS.drawnBlocks && arrowsOf(system).length <= LIMITS.drawnWires;
 }
 
-/** The charts go below the blocks. */
-export async function drawDiagram(system: System, title: string, charts: readonly Chart[] = []): Promise<Markup> {
+/** The charts go below the blocks. If there are too few `seconds` for elkjs, the blocks are set in columns. */
+export async function drawDiagram(
+  system: System,
+  title: string,
+  charts: readonly Chart[] = [],
+  seconds = Infinity,
+): Promise<Markup> {
   if (!isDrawable(system)) {
     throw new InputError(
       `The diagram has more than ${count(LIMITS.drawnBlocks, 'block')} or ${count(LIMITS.drawnWires, 'wire')}, which is the limit for SVG. Use the dot or mermaid format.`,
     );
   }
   const drawing = new Drawing(system);
-  const { width = 0, height = 0, children = [], edges = [] } = await layOut(drawing.graph());
+  const { width = 0, height = 0, children = [], edges = [] } = await drawing.layOut(seconds);
   const content = [children.map((child) => drawing.shapes(child)), edges.map((edge) => drawEdge('wire', edge))];
   return toSvg(title, [{ width, height, content }, ...(await Promise.all(charts.map(drawChart)))]);
 }

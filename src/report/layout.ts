@@ -24,6 +24,16 @@ export const textWidth = (text: string, size: number): number =>
 
 let elk: ELK | undefined;
 
+/** Trades some crossings and bends for time. */
+export const HASTY = { 'elk.layered.thoroughness': '1', 'elk.layered.nodePlacement.strategy': 'BRANDES_KOEPF' };
+
+/** Up to these, a layout is among the fixed costs of a report, so that an ordinary one looks the same on any machine. */
+const FEW_ITEMS = 80;
+
+/** Whether a layout is expected to end in time. Its `items` are the boxes, and the points where edges cross layers. */
+export const canLayOut = (items: number, seconds: number): boolean =>
+  items <= FEW_ITEMS || (elk ? 0 : 0.3) + 0.0018 * items * (1 + items / 2000) < seconds;
+
 export async function layOut(graph: ElkNode): Promise<ElkNode> {
   elk ??= new ((await import('elkjs/lib/elk.bundled.js')).default as unknown as new () => ELK)();
   return elk.layout(graph);

@@ -6,14 +6,15 @@ import type { Scenario } from '../scenario/scenario.js';
 import type { StudyWarning } from '../study/batch.js';
 import type { Channels } from '../study/channels.js';
 import type { Drawings } from '../study/drawings.js';
+import { OUT_OF_TIME, type ReportBudget } from '../study/report-budget.js';
 import type { Sketch } from '../study/sketch.js';
 import { describeWarning, type Heading, type RunSummary } from '../study/summary.js';
 import { drawDiagram, isDrawable } from './diagram.js';
-import { toSvg } from './layout.js';
+import { canLayOut, toSvg } from './layout.js';
 import { chartsOf, drawable, UNDRAWN } from './machines.js';
 import { dashKey, embeddedJson, Markup, markup, SET_POINT, type Content } from './markup.js';
 import { ESTIMATE_COLOURS, MODE_COLOURS, type PlotData } from './series.js';
-import { drawChart } from './statechart.js';
+import { chartEffort, drawChart } from './statechart.js';
 
 /** The bundled page script and style sheet. */
 export interface Assets {
@@ -28,6 +29,7 @@ export interface Subject<S> {
   readonly channels: Channels;
   readonly sketch: Sketch;
   readonly drawings?: Drawings;
+  readonly budget: ReportBudget;
 }
 
 /** Nothing may be loaded from anywhere. */
@@ -56,33 +58,37 @@ export function meanings({ netlist }: System): Map<string, Content> {
   );
 }
 
-export async function diagramSection(system: System): Promise<Markup> {
+export async function diagramSection({ system, budget }: Subject<unknown>): Promise<Markup> {
   if (!isDrawable(system))
     return section('Diagram', 'It is too large to draw here. "loopwire diagram" gives it as DOT or Mermaid.');
-  return section(
-    'Diagram',
-    false,
-    markup`<div class="wide diagram">${await drawDiagram(system, 'The block diagram')}</div>`,
-  );
+  const drawing = await drawDiagram(system, 'The block diagram', [], budget.left());
+  return section('Diagram', false, markup`<div class="wide diagram">${drawing}</div>`);
 }
 
-export async function machineSection(system: System): Promise<Content> {
+export async function machineSection({ system, budget }: Subject<unknown>): Promise<Content> {
   const all = chartsOf(system);
-  const figures = await Promise.all(
-    drawable(all).map(
-      async (chart) =>
+  const [charts, figures] = [drawable(all), [] as Markup[]];
+  for (const chart of charts)
+    if (canLayOut(chartEffort(chart), budget.left()))
+      figures.push(
         markup`<div class="wide machine">${toSvg(`The modes of ${chart.block}`, [await drawChart(chart)])}</div>`,
-    ),
-  );
+      );
+  const missing = charts.length - figures.length;
+  const notes = [
+    charts.length < all.length && UNDRAWN,
+    missing > 0 && `${count(missing, 'machine is', 'machines are')} left out, ${OUT_OF_TIME}; see "loopwire diagram".`,
+  ];
   return (
     all.length > 0 &&
-    section('Mode machines', figures.length < all.length && UNDRAWN, markup`<div class="machines">${figures}</div>`)
+    section('Mode machines', notes.filter(Boolean).join(' '), markup`<div class="machines">${figures}</div>`)
   );
 }
 
-/** What the blocks have to say about the loop as a whole, whatever happens in a run. */
-export function verdictSection(system: System): Content {
-  const verdicts = reviewSystem(system);
+/** What the blocks have to say about the loop as a whole, whatever happens in a run. It has first claim on the time. */
+export function verdictSection({ system, budget }: Subject<unknown>): Content {
+  if (!system.netlist.nodes.some(({ block }) => block.review)) return false;
+  const verdicts = budget.attempt(() => reviewSystem(system));
+  if (!verdicts) return section('Tests of the design', `They are left out, ${OUT_OF_TIME}.`);
   return (
     verdicts.length > 0 &&
     section(

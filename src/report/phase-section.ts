@@ -1,4 +1,5 @@
 import { count } from '../base/text.js';
+import { OUT_OF_TIME } from '../study/report-budget.js';
 import { phasePlots, setPlots } from './figures.js';
 import { markup, type Content } from './markup.js';
 import { section, type Subject } from './page.js';
@@ -8,9 +9,17 @@ import { controls, paint } from './sets.js';
 export function phaseSection({ channels: { phase }, sketch, scenario, drawings }: Subject<unknown>): Content {
   const { paths, envelope } = sketch;
   const layers = paint(drawings?.layers ?? []);
-  if ((phase.length === 0 && layers.length === 0) || envelope.rows[0] === 0) return false;
+  const leftOut =
+    drawings?.hurried &&
+    (drawings.until > 0
+      ? `The sets of later ticks are left out, ${OUT_OF_TIME}.`
+      : layers.length > 0
+        ? `Some sets of the first tick and all later ones are left out, ${OUT_OF_TIME}.`
+        : `The sets that blocks draw are left out, ${OUT_OF_TIME}.`);
+  if (envelope.rows[0] === 0) return false;
+  if (phase.length === 0 && layers.length === 0) return leftOut && section('Sets', leftOut);
   const recorded = envelope.rows.reduce((total, rows) => total + rows, 0);
-  const ticks = drawings && layers.length > 0 ? Math.min(drawings.until, recorded) : 0;
+  const ticks = drawings && layers.length > 0 ? Math.min(Math.max(drawings.until, 1), recorded) : 0;
   const rows = paths[0].length / phase.length;
   const onPhase = layers.filter(({ plot }) => !plot);
   const own = layers.flatMap(({ block, plot }, i) => {
@@ -26,6 +35,7 @@ export function phaseSection({ channels: { phase }, sketch, scenario, drawings }
     phase.length > 0 && 'A circle marks the start.',
     phase.length > 2 && onPhase.length > 0 && 'Sets are projected onto each pair of states.',
     ticks > 0 && ticks < recorded && `Sets are kept for the first ${count(ticks, 'tick')}.`,
+    leftOut,
   ];
   return section(
     phase.length > 0 ? 'Phase plot' : 'Sets',

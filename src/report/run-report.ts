@@ -24,9 +24,12 @@ export async function runReport(subject: Subject<RunSummary>, assets: Assets): P
   const data = plotData(channels, sketch, scenario.dt, steps, 1);
   const { width } = sketch.envelope;
   const meaning = meanings(system);
+  const verdicts = verdictSection(subject);
+  // The sections that can make do with less time come last.
+  const sets = phaseSection(subject);
   const body = [
-    await diagramSection(system),
-    verdictSection(system),
+    await diagramSection(subject),
+    verdicts,
     meaning.size > 0 &&
       section(
         'Metrics',
@@ -44,7 +47,7 @@ export async function runReport(subject: Subject<RunSummary>, assets: Assets): P
         : '',
       transitions.length === 0 ? 'No mode changed.' : '',
     ),
-    await machineSection(system),
+    await machineSection(subject),
     transitions.length > 0 &&
       section(
         'Changes of mode',
@@ -56,7 +59,7 @@ export async function runReport(subject: Subject<RunSummary>, assets: Assets): P
             .map(({ k, block, from, to, cause }) => [k, k * scenario.dt, block, `${from} → ${to}`, cause]),
         ),
       ),
-    phaseSection(subject),
+    sets,
   ];
   const length = steps < scenario.steps ? `${steps} of ${count(scenario.steps, 'step')}` : count(steps, 'step');
   return page(subject, [badge(status, status === 'ok'), length, `run ${repeat.run}`], body, data, assets);

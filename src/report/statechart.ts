@@ -1,6 +1,6 @@
 // A mode machine as SVG. Each mode has the colour of its stretch of the timeline.
 import type { ElkNode } from 'elkjs';
-import { drawEdge, LAYERED, layOut, textWidth, type Picture } from './layout.js';
+import { drawEdge, HASTY, LAYERED, layOut, textWidth, type Picture } from './layout.js';
 import type { Chart, ChartState } from './machines.js';
 import { FAINT, markup, type Content } from './markup.js';
 import { MODE_COLOURS } from './series.js';
@@ -34,6 +34,14 @@ function shapes({ name, note, mode, children, start }: ChartState, laid: ElkNode
   }</g>${children.map((child, i) => shapes(child, laid.children?.[i] as ElkNode))}\n`;
 }
 
+const MOST_CAREFUL_ARROWS = 40;
+
+/** An arrow crosses the layer of its label, and more layers the further the chart is from a chain of states. */
+export function chartEffort({ arrows }: Chart): number {
+  const states = new Set(arrows.flatMap(({ from, to }) => [from, to])).size;
+  return states + arrows.length * (2 + Math.max(0, Math.min(states, arrows.length - states)) / 2);
+}
+
 export async function drawChart({ block, states, arrows }: Chart): Promise<Picture> {
   const heading = `${block}.mode`;
   const laid = await layOut({
@@ -41,6 +49,7 @@ export async function drawChart({ block, states, arrows }: Chart): Promise<Pictu
     layoutOptions: {
       ...LAYERED,
       ...SPACING,
+      ...(arrows.length > MOST_CAREFUL_ARROWS && HASTY),
       'elk.layered.cycleBreaking.strategy': 'DEPTH_FIRST',
       'elk.padding': '[top=36,left=12,bottom=12,right=12]',
     },

@@ -56,6 +56,7 @@ export async function studyReport(
     ([name, modes]) =>
       ` ${name} spent ${list(Object.entries(modes).map(([mode, share]) => `${percent(share)} in ${mode}`))}.`,
   );
+  const verdicts = verdictSection(subject);
   const body = [
     section(
       'How often it goes wrong',
@@ -75,8 +76,8 @@ export async function studyReport(
           worst.map(({ metric, value, run, command }) => [metric, value, String(run), markup`<code>${command}</code>`]),
         ),
       ),
-    await diagramSection(system),
-    verdictSection(system),
+    await diagramSection(subject),
+    verdicts,
     rows.length > 0 &&
       section(
         'Metrics',
@@ -93,7 +94,7 @@ export async function studyReport(
       bandNote(subject),
       `The share of runs in each mode. ${switched} of ${count(runs, 'run')} changed mode.${shares.join('')}`,
     ),
-    await machineSection(system),
+    await machineSection(subject),
     phaseSection(subject),
   ];
   const badges = Object.entries(statuses).map(

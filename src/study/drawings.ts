@@ -1,12 +1,15 @@
 // Keeps the sets that blocks draw in one run, as outlines on each pair of coordinates that a report plots.
-import type { Easel, Layer } from '../engine/canvas.js';
+import type { Easel, Layer, Shape } from '../engine/canvas.js';
 import type { System } from '../engine/system.js';
 import type { Channels } from './channels.js';
 import { traceOutline, type Point } from './outline.js';
+import { seconds, type ReportBudget } from './report-budget.js';
 
 const MOST_TICKS = 200;
 const MOST_CORNERS = 150_000;
 const MOST_AXES = 4;
+/** Of the report's time, the share that sets may take. Putting them on the page and laying out the diagram come after. */
+const TIME_SHARE = 0.5;
 
 export interface Frame {
   /** The tick from which it is shown. */
@@ -24,6 +27,8 @@ export interface Drawings {
   readonly layers: Drawing[];
   /** Sets were kept for the ticks before this one. */
   until: number;
+  /** Time ran out at that tick. If it is 0, the layers that were finished by then are kept. */
+  hurried: boolean;
 }
 
 /** The pairs of the first coordinates, in the order in which they are plotted. */
@@ -41,26 +46,87 @@ function phaseSize({ netlist }: System, { phase }: Channels, block: string): num
   return state && same && input?.size === state.size ? state.size : 0;
 }
 
-export function watchDrawings(system: System, channels: Channels): { drawings: Drawings; easel: Easel } {
-  const drawings: Drawings = { layers: [], until: MOST_TICKS };
+/** Thrown through the tracing of an outline, and never through a block. */
+class OutOfTime extends Error {}
+
+/**
+ * Drawing stops for good once its share of the budget is spent. A block is charged from its test of `active`, so what it
+ * does to make its shapes counts too.
+ */
+export function watchDrawings(
+  system: System,
+  channels: Channels,
+  budget: ReportBudget,
+): { drawings: Drawings; easel: Easel } {
+  const drawings: Drawings = { layers: [], until: MOST_TICKS, hurried: false };
   let corners = 0;
-  const easel: Easel = (block, clock) => ({
-    get active() {
-      return clock.k < drawings.until;
-    },
-    draw(layer, shapes) {
-      const size = layer.plot?.axes.length ?? phaseSize(system, channels, block);
-      if (!this.active || size < 2) return;
-      const outlines = pairsOf(size).map((pair) => shapes.map((shape) => traceOutline(shape, size, pair)));
-      let drawing = drawings.layers.find((other) => other.block === block && other.label === layer.label);
-      if (!drawing) drawings.layers.push((drawing = { ...layer, block, frames: [] }));
-      const { frames } = drawing;
-      if (frames.at(-1)?.k === clock.k) frames.pop();
-      if (JSON.stringify(frames.at(-1)?.outlines) === JSON.stringify(outlines)) return;
-      frames.push({ k: clock.k, outlines });
-      corners += outlines.flat(2).length;
-      if (corners > MOST_CORNERS) drawings.until = clock.k + 1;
-    },
-  });
+  /** The canvas that was last tested or drawn on, and when. */
+  const last = { block: '', k: -1, time: 0 };
+  /** Of the stretches that cannot be interrupted. Another is begun only if there is room for one as long. */
+  let longest = 0;
+
+  function mark(block: string, k: number): void {
+    last.block = block;
+    last.k = k;
+    last.time = seconds();
+  }
+
+  /** Charges the time since the last mark. */
+  function hasTime(): boolean {
+    const spent = seconds() - last.time;
+    last.time += spent;
+    budget.charge(spent);
+    longest = Math.max(longest, spent);
+    return budget.left(TIME_SHARE) > longest;
+  }
+
+  const timed =
+    (shape: Shape): Shape =>
+    (direction) => {
+      if (!hasTime()) throw new OutOfTime();
+      return shape(direction);
+    };
+
+  function keep(block: string, k: number, layer: Layer, outlines: Frame['outlines']): void {
+    let drawing = drawings.layers.find((other) => other.block === block && other.label === layer.label);
+    if (!drawing) drawings.layers.push((drawing = { ...layer, block, frames: [] }));
+    const { frames } = drawing;
+    if (frames.at(-1)?.k === k) frames.pop();
+    if (JSON.stringify(frames.at(-1)?.outlines) === JSON.stringify(outlines)) return;
+    frames.push({ k, outlines });
+    corners += outlines.flat(2).length;
+    if (corners > MOST_CORNERS) drawings.until = k + 1;
+  }
+
+  const easel: Easel = (block, clock) => {
+    let ownSize: number | undefined;
+    return {
+      get active() {
+        if (clock.k >= drawings.until) return false;
+        mark(block, clock.k);
+        return true;
+      },
+      draw(layer, shapes) {
+        const { k } = clock;
+        if (k >= drawings.until) return;
+        if (last.block !== block || last.k !== k) mark(block, k);
+        const size = layer.plot?.axes.length ?? (ownSize ??= phaseSize(system, channels, block));
+        try {
+          if (!hasTime()) throw new OutOfTime();
+          if (size < 2) return;
+          keep(
+            block,
+            k,
+            layer,
+            pairsOf(size).map((pair) => shapes.map((shape) => traceOutline(timed(shape), size, pair))),
+          );
+        } catch (error) {
+          if (!(error instanceof OutOfTime)) throw error;
+          Object.assign(drawings, { until: k, hurried: true });
+        }
+        hasTime();
+      },
+    };
+  };
   return { drawings, easel };
 }
