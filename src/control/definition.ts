@@ -146,6 +146,13 @@ export interface Law<M extends string = never> {
    * several times in a step, until one call succeeds. Default: the definition's `problem`.
    */
   solve?(): SolveStatus;
+  /**
+   * Until the run has solved a problem: what to try in place of `solve`, once that has failed for every target. It may
+   * design again for `run.x`, or lengthen a horizon.
+   */
+  lastResort?(): SolveStatus;
+  /** Promises, besides the definition's, whose checks read what the law remembers. */
+  readonly checks?: readonly (Check | undefined)[];
   /** After an infeasible problem, the constraints at fault. Default: those of the last program that `run` solved. */
   conflict?(): string[];
   /** For a controller with its own estimator: writes the state, and may correct the last input, both from the origin in the user's units. */

@@ -46,6 +46,9 @@ export class Runtime extends Signals implements Run<never> {
   private stepped = false;
   /** Whether another controller has been in charge, so that a failure is no longer one of the first state. */
   private relieved = false;
+  /** Whether the law has a last resort that it may still use, and whether it is using it. */
+  private mayResort: boolean;
+  private resorting = false;
   private outcome = 0;
   private cause = '';
   /** What the last problem that failed was, or the limit that the state had already broken. */
@@ -66,6 +69,8 @@ export class Runtime extends Signals implements Run<never> {
     this.memory.hold(context.outputs.u);
     this.law = definition.create?.(this) ?? {};
     for (const claim of context.prepared.claims) this.audit.add(claim(this));
+    for (const check of this.law.checks ?? []) this.audit.add(check);
+    this.mayResort = this.law.lastResort !== undefined;
     this.looksBack = this.audit.looksBack || Boolean(this.law.observe ?? this.law.terminal ?? this.law.due);
     if (context.canvas.active) this.drawSets();
   }
@@ -174,7 +179,12 @@ export class Runtime extends Signals implements Run<never> {
     const { aim, governor, counts, modes, audit, scale } = this;
     this.outcome = 0;
     this.cause = '';
-    const status = aim && governor ? this.search(aim, governor) : this.attempt();
+    let status = aim && governor ? this.search(aim, governor) : this.attempt();
+    if (status !== 'optimal' && this.mayResort) {
+      this.resorting = true;
+      status = aim && governor ? this.search(aim, governor) : this.attempt();
+      this.resorting = false;
+    }
     const solved = status === 'optimal';
     if (!governor || !this.context.prepared.governed) this.lost = status === 'infeasible';
     counts.solves++;
@@ -212,7 +222,10 @@ export class Runtime extends Signals implements Run<never> {
     this.culprit = undefined;
     if (!this.coordinates.express(accepts.scaling === 'normalised')) return this.rest();
     if (accepts.startsInside && (this.culprit = brokenLimit(this.spec.limits, this.x, this.room))) return 'infeasible';
-    return law.solve ? law.solve() : this.solve(this.context.prepared.problem as Posed);
+    const status =
+      (this.resorting ? law.lastResort?.() : law.solve?.()) ?? this.solve(this.context.prepared.problem as Posed);
+    if (status === 'optimal') this.mayResort = false;
+    return status;
   }
 
   /** At the target itself there is no direction to pose a problem for, and the optimum is to stay. */

@@ -1,7 +1,7 @@
 // Parameters that live in the space of the state or the input. Users write them for their own model, and each is carried
 // through the transforms by its type, so no controller converts one and none can be forgotten.
 import { count } from '../base/text.js';
-import { diagonalOf, place, rescale, shape, tabulate, type Matrix } from '../linalg/matrix.js';
+import { column, diagonalOf, fromRows, rescale, row, shape, tabulate, type Matrix } from '../linalg/matrix.js';
 import { padded } from '../models/augment.js';
 import { sizeOf } from '../models/model.js';
 import type { Field } from '../params/field.js';
@@ -27,10 +27,12 @@ export interface Spaces {
   /** W of x'Wx. */
   stateWeight(W: Sized<Matrix>): Matrix;
   inputWeight(W: Sized<Matrix>): Matrix;
-  /** P of an ellipsoid x' P⁻¹ x ≤ 1, or a covariance. */
-  stateSpread(P: Sized<Matrix>): Matrix;
+  /** P of an ellipsoid x' P⁻¹ x ≤ 1, or a covariance. It may be for several `copies` of the state, end to end. */
+  stateSpread(P: Sized<Matrix>, copies?: number): Matrix;
   /** A state at which the plant has stood still, with its input at the operating point. */
   state(x: Float64Array | Sized<Float64Array>): Float64Array;
+  /** Several such states, a row each. For a model with one state, they may also be one list. */
+  stateRows(X: Matrix): Matrix;
   /** A set of distances from the target, with a name for each row, as a failure should report it. */
   stateSet(set: Sized<Polytope>): Polytope & { readonly names: readonly string[] };
   /** The number of states that the user's model has. */
@@ -86,7 +88,16 @@ export function fitStated<T>(storage: Storage, given: Sized<T>, rest?: Float64Ar
 function spacesOf(field: Field, storage: Storage, origin: Float64Array, units: Units): Spaces {
   const { model, stored, plant } = storage;
   const [n, m, size] = [model.states, model.inputs, plant.states];
+  const [, reason] = sizeOf(model, 'states');
   const [perState, perInput] = [inverted(units.x), inverted(units.u)];
+  function state(x: Float64Array | Sized<Float64Array>): Float64Array {
+    const given = x instanceof Float64Array ? x : fitStated(storage, x, origin);
+    if (given.length !== statedSize(storage, given.length))
+      field.fail(`has ${count(given.length, 'entry', 'entries')}, but ${reason}. Give ${n}.`);
+    const distance = (i: number): number =>
+      i < given.length ? given[i] - origin[i] : stored[i - n].of === 'x' ? distance(stored[i - n].entry) : 0;
+    return origin.map((_, i) => distance(i) / units.x[i]);
+  }
   return {
     states: n,
     gain(K, steps = 1) {
@@ -99,22 +110,29 @@ function spacesOf(field: Field, storage: Storage, origin: Float64Array, units: U
     },
     stateWeight: (W) => rescale(units.x, padded(fitStated(storage, W), size, size), units.x),
     inputWeight: (W) => rescale(units.u, W.fit(...sizeOf(model, 'inputs')), units.u),
-    stateSpread(P) {
+    stateSpread(P, copies = 1) {
       // One number stands for every state that the delays need. Other stored samples get the mean of the rest.
-      const given = P.size === undefined && !P.names ? P.fit(storage.delayedStates) : fitStated(storage, P);
-      const known = rescale(perState, given, perState);
+      const anySize = P.size === undefined && !P.names;
+      const stated = anySize ? storage.delayedStates : statedSize(storage, (P.size ?? 0) / copies);
+      const given =
+        anySize || copies > 1
+          ? P.fit(copies * stated, `${reason}, and it is for ${copies} such vectors`)
+          : fitStated(storage, P);
+      const each = given.rows / copies;
+      const per = Float64Array.from({ length: given.rows }, (_, i) => perState[i % each]);
+      const known = rescale(per, given, per);
       const mean = diagonalOf(known).reduce((total, entry) => total + entry) / known.rows;
-      const whole = tabulate(size, size, (i, j) => (i === j ? mean : 0));
-      place(whole, 0, 0, known);
-      return whole;
+      const at = (i: number): number => Math.floor(i / size) * each + (i % size);
+      return tabulate(copies * size, copies * size, (i, j) =>
+        i % size < each && j % size < each ? known.data[at(i) * known.cols + at(j)] : i === j ? mean : 0,
+      );
     },
-    state(x) {
-      const given = x instanceof Float64Array ? x : fitStated(storage, x, origin);
-      if (given.length !== statedSize(storage, given.length))
-        field.fail(`has ${count(given.length, 'entry', 'entries')}, but ${sizeOf(model, 'states')[1]}. Give ${n}.`);
-      const distance = (i: number): number =>
-        i < given.length ? given[i] - origin[i] : stored[i - n].of === 'x' ? distance(stored[i - n].entry) : 0;
-      return origin.map((_, i) => distance(i) / units.x[i]);
+    state,
+    stateRows(X) {
+      const given = n === 1 && X.rows === 1 && X.cols !== storage.delayedStates ? column(X.data) : X;
+      if (given.cols !== statedSize(storage, given.cols))
+        field.fail(`has rows of ${given.cols}, but ${reason}. Give a state in each row.`);
+      return fromRows(Array.from({ length: given.rows }, (_, i) => state(row(given, i).data)));
     },
     stateSet(set) {
       const given = fitStated(storage, set);

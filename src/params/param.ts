@@ -263,6 +263,10 @@ export const weight = (doc: string, { definite = false } = {}): Param<VectorInpu
 export const group = <P extends Params>(doc: string, params: P): Param<ParamInput<P>, ParamValues<P>> =>
   declare(doc, `{ ${Object.keys(params).join(', ')} }`, groupSchema(params), (field) => readParams(params, field));
 
+/** A list whose items are each read as `item` is. It has that one's description. */
+export const listOf = <In, Out>(kind: string, item: Param<In, Out>): Param<readonly In[], Out[]> =>
+  declare(item.doc, kind, { type: 'array', items: item.schema }, (field) => field.items().map((one) => item.read(one)));
+
 /** A parameter with two forms. `isFirst` tells from the value as it is written, and the names under `params`, which it has. */
 export const either = <InA, A, InB, B>(
   kind: string,

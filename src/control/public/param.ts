@@ -1,5 +1,5 @@
 // The kinds of parameter that a controller can declare: those of any block, and those that live in a space.
 export * from '../../param.js';
-export { either, type Param, type ParamValues } from '../../params/param.js';
+export { either, listOf, type Param, type ParamValues } from '../../params/param.js';
 export { controllerModel, disturbanceParam as disturbance, horizon, solverParam as solver } from '../declaration.js';
 export { carried, gain, inputWeight, state, stateSpread, stateWeight } from '../spaces.js';
