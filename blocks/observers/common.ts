@@ -1,16 +1,13 @@
 // The parameters, ports and checks that let one observer be swapped for another by changing its type.
-import { count, short } from '../../src/base/text.js';
+import { count } from '../../src/base/text.js';
 import type { OutputSpec } from '../../src/engine/block.js';
-import { add, identity, multiply, shape, transpose, zeros, type Matrix } from '../../src/linalg/matrix.js';
-import { unstabilisableMode } from '../../src/linalg/stabilisable.js';
+import { shape, transpose, type Matrix } from '../../src/linalg/matrix.js';
 import { initialState } from '../../src/models/initial-state.js';
-import { isDirect, outputVaries, readsMeasured, type Dynamics, type Model } from '../../src/models/model.js';
+import { isDirect, outputVaries, readsMeasured, type Model } from '../../src/models/model.js';
 import * as param from '../../src/param.js';
 import { carrying, measuredInput } from '../plants/ports.js';
 import type { Checks } from '../../src/synthesis/checks.js';
-import { naturalUnits } from '../../src/synthesis/units.js';
-
-export type Form = 'predictor' | 'filter';
+import type { Form, ObserverTraits } from '../../src/synthesis/estimation/observer.js';
 
 export const observerParams = {
   model: param.model('What the observer knows of the plant.', { normBounded: true }),
@@ -63,42 +60,22 @@ export function observerOutputs(usual: Form, scheduled = true, measured = 'd'): 
     ...(readsMeasured(model) ? [measured] : []),
     ...(scheduled && (form === 'predictor' || outputVaries(model)) ? ['p'] : []),
   ];
+  const traits: Port['traits'] = ({ params: { form = usual } }): ObserverTraits => ({ form });
   return {
     x: {
+      traits,
       ...carrying('states'),
       feedthrough: ({ model, form = usual }) => form === 'filter' && reads(model, form),
       doc: 'The estimate of the state.',
     },
     correction: {
+      traits,
       size: 'x',
       feedthrough: ({ model, form = usual }) => reads(model, form),
       plot: false,
       doc: 'What this measurement adds to the estimate: to the next `x` of a predictor, or to this `x` of a filter.',
     },
   };
-}
-
-/** `where` completes "it is not detectable". */
-export function requireDetectable(
-  { reject }: Checks,
-  model: { readonly continuous?: unknown },
-  { A, C }: Pick<Dynamics, 'A' | 'C'>,
-  where = '',
-): void {
-  const mode = unstabilisableMode(transpose(A), transpose(C));
-  if (!mode) return;
-  const place = mode.im === 0 ? short(mode.re, 4) : `${short(mode.re, 4)} ± ${short(Math.abs(mode.im), 4)}i`;
-  reject(
-    'model',
-    `is not detectable${where}: no output sees its mode at ${place}${model.continuous ? ' after sampling' : ''}. Check A and C, or add an output that measures that mode.`,
-  );
-}
-
-/** For each state, the size at which it shows in the outputs by about 1. Designs made in these units ignore the user's. */
-export function visibleUnits(vertices: readonly Dynamics[]): Float64Array {
-  const seen: Matrix = vertices.map(({ C }) => multiply(transpose(C), C)).reduce(add);
-  const unforced = vertices.map((vertex) => ({ ...vertex, B: zeros(seen.rows, 1) }));
-  return naturalUnits(unforced, seen, identity(1)).x;
 }
 
 /** Checks the size of the parameter `L`. For one output, a flat list is the one column. */

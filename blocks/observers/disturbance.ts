@@ -16,23 +16,16 @@ import {
 import { unstabilisableMode } from '../../src/linalg/stabilisable.js';
 import { setProduct } from '../../src/linalg/vector.js';
 import { fitState } from '../../src/models/initial-state.js';
-import { sizeOf, type Dynamics, type Model } from '../../src/models/model.js';
+import { sizeOfNoise, sizeOf, type Dynamics, type Model } from '../../src/models/model.js';
 import * as param from '../../src/param.js';
 import type { ParamValues } from '../../src/params/param.js';
 import { warnOfMixedRates } from '../../src/synthesis/checks.js';
+import { requireDetectable, visibleUnits, outputUnits } from '../../src/synthesis/estimation/detectability.js';
+import { placedGain, steadyFilter } from '../../src/synthesis/estimation/gains.js';
+import { nullSpace } from '../../src/synthesis/estimation/placement.js';
 import { inverted } from '../../src/synthesis/units.js';
 import { measuredInput } from '../plants/ports.js';
-import {
-  measuredInputs,
-  noiseParams,
-  observerOutputs,
-  observerParams,
-  requireDetectable,
-  visibleUnits,
-} from './common.js';
-import { outputUnits, placedGain, steadyFilter } from './gains.js';
-import { sizeOfNoise } from './noise.js';
-import { nullSpace } from './placement.js';
+import { measuredInputs, noiseParams, observerOutputs, observerParams } from './common.js';
 import { polesParam } from './poles.js';
 import { createRecursion } from './recursion.js';
 
@@ -116,11 +109,12 @@ export const disturbance = defineBlock({
   inputs: { ...measuredInputs, measured: measuredInput },
   outputs: {
     ...ports,
-    d: { ...ports.x, size: sizeOfD, labels: undefined, doc: 'The estimate of the disturbance.' },
+    d: { ...ports.x, size: sizeOfD, labels: undefined, traits: undefined, doc: 'The estimate of the disturbance.' },
     offset: {
       ...ports.x,
       size: ({ model }) => model.states + model.outputs,
       labels: undefined,
+      traits: undefined,
       plot: false,
       doc: 'Its effect on the next state and on the output: `[Bd d; Cd d]`. It is a difference, whatever the operating point.',
     },

@@ -7,21 +7,14 @@ import { cloneDynamics } from '../../src/models/model.js';
 import type { NonlinearModel } from '../../src/models/nonlinear.js';
 import { nonlinearModel } from '../../src/models/param.js';
 import type { Checks } from '../../src/synthesis/checks.js';
+import { OVERFLOW, congruence, Covariance } from '../../src/synthesis/estimation/covariance.js';
+import { requireDetectable, seenInTime } from '../../src/synthesis/estimation/detectability.js';
+import type { ObserverTraits } from '../../src/synthesis/estimation/observer.js';
 import { parameterInput, usualMeasured } from '../plants/nonlinear.js';
 import { carrying, measuredInput } from '../plants/ports.js';
-import { measuredInputs, noiseParams, observerOutputs, observerParams, requireDetectable } from './common.js';
-import { congruence, Covariance } from './covariance.js';
-import { seenInTime } from './gains.js';
+import { measuredInputs, noiseParams, observerOutputs, observerParams } from './common.js';
 import { createLineariser } from './linearise.js';
-import {
-  COVARIANCE_DOC,
-  createSurprise,
-  fitNoise,
-  MOST_COVARIED,
-  OVERFLOW,
-  surpriseMetric,
-  type NoiseDesign,
-} from './noise.js';
+import { COVARIANCE_DOC, createSurprise, fitNoise, MOST_COVARIED, surpriseMetric, type NoiseDesign } from './noise.js';
 import { validityOf } from './recursion.js';
 
 interface Design extends NoiseDesign {
@@ -61,6 +54,9 @@ function requireSomewhereDetectable(
 
 const feedthrough = ({ model }: { readonly model: NonlinearModel }): string[] => ['y', 'valid', ...model.direct];
 
+const { doc } = observerOutputs('filter').x;
+const traits = (): ObserverTraits => ({ form: 'filter' });
+
 export const extendedKalman = defineBlock({
   type: 'observer.extended-kalman',
   summary: 'The extended Kalman filter, for a model written as equations.',
@@ -76,8 +72,8 @@ export const extendedKalman = defineBlock({
     p: parameterInput,
   },
   outputs: {
-    x: { ...carrying('states'), feedthrough, doc: observerOutputs('filter').x.doc },
-    correction: { size: 'x', feedthrough, plot: false, doc: 'What this measurement has added to `x`.' },
+    x: { ...carrying('states'), feedthrough, traits, doc },
+    correction: { size: 'x', feedthrough, traits, plot: false, doc: 'What this measurement has added to `x`.' },
     covariance: {
       size: ({ model }) => model.states ** 2,
       when: ({ model }) => model.states <= MOST_COVARIED,

@@ -23,8 +23,10 @@ import * as param from '../../src/param.js';
 import { emptyScope, Field } from '../../src/params/field.js';
 import type { MatrixInput } from '../../src/params/param.js';
 import { requireEnclosed } from '../../src/synthesis/checks.js';
+import { visibleUnits } from '../../src/synthesis/estimation/detectability.js';
+import type { Form } from '../../src/synthesis/estimation/observer.js';
 import { inverted } from '../../src/synthesis/units.js';
-import { fitObserverGain, visibleUnits, type Form } from './common.js';
+import { fitObserverGain } from './common.js';
 
 export interface JointStability {
   /**

@@ -1,18 +1,10 @@
 import { defineBlock } from '../../src/engine/block.js';
 import { copy, setProduct } from '../../src/linalg/vector.js';
 import * as param from '../../src/param.js';
+import { createStateNoise, OVERFLOW, Covariance } from '../../src/synthesis/estimation/covariance.js';
+import { steadyFilter } from '../../src/synthesis/estimation/gains.js';
 import { formParam, noiseParams, observerInputs, observerOutputs, observerParams } from './common.js';
-import { Covariance } from './covariance.js';
-import { steadyFilter } from './gains.js';
-import {
-  COVARIANCE_DOC,
-  createStateNoise,
-  createSurprise,
-  designNoise,
-  MOST_COVARIED,
-  OVERFLOW,
-  surpriseMetric,
-} from './noise.js';
+import { COVARIANCE_DOC, createSurprise, designNoise, MOST_COVARIED, surpriseMetric } from './noise.js';
 import { createRecursion, scheduleIfWired } from './recursion.js';
 import { reviewLoops } from './review.js';
 
@@ -39,6 +31,7 @@ export const kalman = defineBlock({
     ...ports,
     covariance: {
       ...ports.x,
+      traits: undefined,
       size: ({ model }) => model.states ** 2,
       labels: undefined,
       when: ({ model }) => model.states <= MOST_COVARIED,

@@ -7,17 +7,10 @@ import { fitState } from '../../src/models/initial-state.js';
 import type { Dynamics } from '../../src/models/model.js';
 import * as param from '../../src/param.js';
 import { warnOfMixedRates } from '../../src/synthesis/checks.js';
-import {
-  fitObserverGain,
-  formParam,
-  observerInputs,
-  observerOutputs,
-  observerParams,
-  requireDetectable,
-  visibleUnits,
-  type Form,
-} from './common.js';
-import { errorDynamics, outputUnits, placedGain, steadyFilter } from './gains.js';
+import { requireDetectable, visibleUnits, outputUnits } from '../../src/synthesis/estimation/detectability.js';
+import { errorDynamics, placedGain, steadyFilter } from '../../src/synthesis/estimation/gains.js';
+import type { Form } from '../../src/synthesis/estimation/observer.js';
+import { fitObserverGain, formParam, observerInputs, observerOutputs, observerParams } from './common.js';
 import { polesParam } from './poles.js';
 import { createRecursion, scheduleIfWired } from './recursion.js';
 import { reviewLoops } from './review.js';

@@ -1,21 +1,34 @@
 import { LIMITS } from '../../src/base/limits.js';
+import { createLimiter } from '../../src/control/limiter.js';
+import {
+  ACTIVE,
+  ATTEMPTED,
+  causeOf,
+  giveUp,
+  machineWith,
+  ModeSwitch,
+  onFailureParam,
+  SOLVED,
+  solvingMetrics,
+} from '../../src/control/modes.js';
 import { defineBlock } from '../../src/engine/block.js';
 import { diagonalOf } from '../../src/linalg/matrix.js';
 import { addProduct, copy } from '../../src/linalg/vector.js';
-import { sizeOf } from '../../src/models/model.js';
+import { sizeOfNoise, sizeOf } from '../../src/models/model.js';
+import type { SolveStatus } from '../../src/optim/conic.js';
 import * as param from '../../src/param.js';
 import { contains } from '../../src/sets/polytope.js';
-import { failover, failoverMetrics, failoverModes, onFailureParam } from '../mpc/shared/failover.js';
-import { createLimiter } from '../../src/control/limiter.js';
+import { createStateNoise, OVERFLOW, Covariance } from '../../src/synthesis/estimation/covariance.js';
 import { noiseParams, observerInputs, observerOutputs, observerParams } from './common.js';
-import { Covariance } from './covariance.js';
-import { createStateNoise, designNoise, OVERFLOW, sizeOfNoise } from './noise.js';
+import { designNoise } from './noise.js';
 import { centredOn, createRecursion, scheduleIfWired } from './recursion.js';
 import { windowProblem } from './window-problem.js';
 import { Window } from './window.js';
 
 /** The most numbers in the matrices of one window. */
 const MOST_ENTRIES = 500_000;
+
+const machine = machineWith([]);
 
 export const movingHorizon = defineBlock({
   type: 'observer.moving-horizon',
@@ -40,9 +53,9 @@ export const movingHorizon = defineBlock({
   },
   inputs: observerInputs,
   outputs: observerOutputs('filter'),
-  metrics: failoverMetrics,
+  metrics: solvingMetrics,
   roles: { backups: 'backup' },
-  modes: failoverModes,
+  modes: machine,
 
   design(context) {
     const { model, constraints, horizon } = context.params;
@@ -82,20 +95,30 @@ export const movingHorizon = defineBlock({
     const [covariance, stateNoise] = [new Covariance(design.P0, model.outputs), createStateNoise(model, design.Q)];
     const [estimate, last] = [design.x0.slice(), inputs.y.slice()];
     const [centred, zero, drive] = [centredOn(context, model), new Float64Array(model.states), design.x0.slice()];
-    const { output: solve, metrics } = failover(context, {
-      solve() {
-        const status = problem.program.solve();
-        if (status !== 'optimal') return status;
-        copy(estimate, problem.readEstimate().data);
-        return limiter.accept(estimate) ? status : 'stalled';
-      },
-      backup() {
-        copy(estimate, window.prior);
-        addProduct(estimate, covariance.gain, last);
-        limiter.clip(estimate);
-      },
-      conflict: () => problem.program.conflict(),
-    });
+    const [modes, counts] = [new ModeSwitch(machine, context.modes), { solves: 0, backups: 0, stalls: 0 }];
+    const conflict = (): string[] => problem.program.conflict();
+
+    function solve(): SolveStatus {
+      const status = problem.program.solve();
+      if (status !== 'optimal') return status;
+      copy(estimate, problem.readEstimate().data);
+      return limiter.accept(estimate) ? status : 'stalled';
+    }
+
+    function estimateState(): void {
+      const status = solve();
+      const solved = status === 'optimal';
+      counts.solves++;
+      if (!solved && status !== 'infeasible') counts.stalls++;
+      if (!solved && (counts.solves === 1 || context.params.onFailure === 'stop')) giveUp(context, status, conflict);
+      modes.tell(ACTIVE | ATTEMPTED | (solved ? SOLVED : 0), causeOf(status));
+      if (modes.action === 'solution') return;
+      counts.backups++;
+      copy(estimate, window.prior);
+      addProduct(estimate, covariance.gain, last);
+      limiter.clip(estimate);
+    }
+
     const recursion = createRecursion(context, {
       model,
       form: 'filter',
@@ -105,7 +128,7 @@ export const movingHorizon = defineBlock({
         if (!covariance.correct(C, design.R, valid)) context.fail('diverged', OVERFLOW);
         copy(last, innovation);
         window.measure(C, innovation, valid);
-        solve();
+        estimateState();
         for (let i = 0; i < estimate.length; i++) outputs.correction[i] = estimate[i] - window.prior[i];
       },
       // The sum of prior and correction may round to just outside the set.
@@ -116,6 +139,6 @@ export const movingHorizon = defineBlock({
         window.step(dynamics, estimate, drive, covariance.P);
       },
     });
-    return { ...recursion, metrics };
+    return { ...recursion, metrics: () => ({ ...counts }) };
   },
 });

@@ -3,7 +3,7 @@ import type { BlockInstance } from '../../src/engine/block.js';
 import { copy } from '../../src/linalg/vector.js';
 import { Centred } from '../../src/models/centred.js';
 import { outputVaries, type Dynamics, type DynamicsAt, type Model } from '../../src/models/model.js';
-import type { Form } from './common.js';
+import type { Form } from '../../src/synthesis/estimation/observer.js';
 
 export interface Ports {
   readonly inputs: Readonly<Record<'y' | 'u' | 'd' | 'valid', Float64Array>> & { readonly p?: Float64Array };

@@ -4,8 +4,8 @@ import type { ReviewContext, Verdict } from '../../src/engine/block.js';
 import type { Matrix } from '../../src/linalg/matrix.js';
 import { isDirect, outputVaries, type Model } from '../../src/models/model.js';
 import type { ControllerDesign } from '../../src/control/design.js';
+import type { Form } from '../../src/synthesis/estimation/observer.js';
 import type { TableDesign } from '../mpc/lmi/offline/table.js';
-import type { Form } from './common.js';
 import { testLoop, type JointStability } from './joint-stability.js';
 
 /** The gains among which a controller switches or blends, from its design. */

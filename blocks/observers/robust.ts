@@ -1,17 +1,21 @@
+import { createWatch, promiseMetrics } from '../../src/control/watch.js';
 import { defineBlock } from '../../src/engine/block.js';
+import { factorSemidefinite } from '../../src/linalg/decompose.js';
+import { equal, multiply } from '../../src/linalg/matrix.js';
+import { inverse } from '../../src/linalg/solve.js';
 import { copy, setProduct } from '../../src/linalg/vector.js';
 import { fitState } from '../../src/models/initial-state.js';
-import { admits, sizeOf } from '../../src/models/model.js';
+import { sizeOfNoise, admits, sizeOf } from '../../src/models/model.js';
 import * as param from '../../src/param.js';
 import type { ParamValues } from '../../src/params/param.js';
 import { requireEnclosed, warnOfMixedRates, type Checks } from '../../src/synthesis/checks.js';
-import { createWatch, promiseMetrics } from '../../src/control/watch.js';
-import { fitObserverGain, observerInputs, observerOutputs, observerParams, requireDetectable } from './common.js';
-import { createRadius, designErrorBound, type ErrorBound } from './error-bound.js';
-import { sizeOfNoise } from './noise.js';
+import { requireDetectable } from '../../src/synthesis/estimation/detectability.js';
+import { createRadius, designErrorBound, type ErrorBound } from '../../src/synthesis/estimation/error-bound.js';
+import type { CorrectionBound, ObserverTraits } from '../../src/synthesis/estimation/observer.js';
+import { robustGain, type RobustGain } from '../../src/synthesis/estimation/robust-gain.js';
+import { fitObserverGain, observerInputs, observerOutputs, observerParams } from './common.js';
 import { centredOn, createRecursion, validityOf } from './recursion.js';
 import { reviewLoops } from './review.js';
-import { robustGain, type RobustGain } from './robust-gain.js';
 
 const params = {
   ...observerParams,
@@ -73,6 +77,15 @@ export function designRobust(context: Checks, given: RobustParams, wiredP: boole
   return { ...gain, x0, scheduled, bound: designErrorBound(model, gain, scheduled, sets) };
 }
 
+function correctionBound(checks: Checks, given: RobustParams, wiredP: boolean): CorrectionBound | undefined {
+  const { L, P, decay, bound, scheduled } = designRobust(checks, given, wiredP);
+  const { vertices } = given.model;
+  if (bound.forced > 0 || (!scheduled && vertices.length > 1)) return undefined;
+  const outputs = vertices.map(({ C }) => C).filter((C, j, all) => all.findIndex((other) => equal(other, C)) === j);
+  const toError = inverse(factorSemidefinite(P));
+  return { maps: outputs.map((C) => multiply(L, C, toError)), initial: bound.initial, decay };
+}
+
 const ports = observerOutputs('predictor');
 
 export const robust = defineBlock({
@@ -87,7 +100,17 @@ export const robust = defineBlock({
     'If the plant stays in the polytope, and the first error, the disturbance and the noise in their sets, each entry of the error stays within `bound`. For `scheduled` with neither disturbance nor noise, `bound` shrinks by `decay` in each step. For `nominal` the error is driven by the state, so a stable observer and a stable controller can still make an unstable loop.',
   params,
   inputs: observerInputs,
-  outputs: { ...ports, bound: { ...ports.x, doc: 'For each state, how far `x` can be from it.' } },
+  outputs: {
+    x: ports.x,
+    correction: {
+      ...ports.correction,
+      traits: (context): ObserverTraits => ({
+        form: 'predictor',
+        correctionBound: () => correctionBound(context, context.params, context.wired.p),
+      }),
+    },
+    bound: { ...ports.x, traits: undefined, doc: 'For each state, how far `x` can be from it.' },
+  },
   metrics: { brokenAssumptions: promiseMetrics.brokenAssumptions },
   roles: { brokenAssumptions: 'diagnostic' },
 

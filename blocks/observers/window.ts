@@ -4,7 +4,7 @@ import { identity, zeros, type Matrix } from '../../src/linalg/matrix.js';
 import { addProduct, copy, setProduct } from '../../src/linalg/vector.js';
 import type { Dynamics, Model } from '../../src/models/model.js';
 import type { Polytope } from '../../src/sets/polytope.js';
-import { maskCovariance } from './covariance.js';
+import { maskCovariance } from '../../src/synthesis/estimation/covariance.js';
 import type { Slot, WindowProblem } from './window-problem.js';
 
 /** One measurement, with the step that led to it and what was expected of the state before it was used. */

@@ -1,6 +1,7 @@
 import { defineBlock } from '../../src/engine/block.js';
+import { drawScheduleNear } from '../../src/models/draw-schedule.js';
 import { randomContraction } from '../../src/models/contractions.js';
-import { drawNear, modelParam, signalPort } from './moves.js';
+import { modelParam, signalPort } from './moves.js';
 
 export const random = defineBlock({
   type: 'scheduler.random',
@@ -17,7 +18,7 @@ export const random = defineBlock({
       return { output: () => delta.redraw(random, p) };
     }
     const draws = new Float64Array(p.length);
-    drawNear(p, scheduling, undefined, random, draws);
-    return { output: () => drawNear(p, scheduling, scheduling.rate, random, draws) };
+    drawScheduleNear(p, scheduling, undefined, random, draws);
+    return { output: () => drawScheduleNear(p, scheduling, scheduling.rate, random, draws) };
   },
 });

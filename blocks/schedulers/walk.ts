@@ -1,7 +1,8 @@
 import { defineBlock } from '../../src/engine/block.js';
+import { drawScheduleNear } from '../../src/models/draw-schedule.js';
 import { randomContraction } from '../../src/models/contractions.js';
 import * as param from '../../src/param.js';
-import { drawNear, modelParam, signalPort } from './moves.js';
+import { modelParam, signalPort } from './moves.js';
 
 export const walk = defineBlock({
   type: 'scheduler.walk',
@@ -22,7 +23,7 @@ export const walk = defineBlock({
     }
     const reach = scheduling.rate.map((rate, i) => Math.min(rate, step * (scheduling.max[i] - scheduling.min[i])));
     const draws = new Float64Array(p.length);
-    drawNear(p, scheduling, undefined, random, draws);
+    drawScheduleNear(p, scheduling, undefined, random, draws);
 
     /** Reflecting at the ends keeps the walk uniform on the simplex. */
     function trade(): void {
@@ -34,6 +35,8 @@ export const walk = defineBlock({
       p[i] = Math.max(0, both - Math.abs(both - moved));
       p[j] = both - p[i];
     }
-    return { output: scheduling.kind === 'weights' ? trade : () => drawNear(p, scheduling, reach, random, draws) };
+    return {
+      output: scheduling.kind === 'weights' ? trade : () => drawScheduleNear(p, scheduling, reach, random, draws),
+    };
   },
 });

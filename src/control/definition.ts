@@ -1,6 +1,6 @@
 // The contract between the kit and a controller. docs/writing-a-controller.md explains it.
 import type { Random } from '../base/random.js';
-import type { InputSpec, MetricRole, Neighbour, OutputSpec } from '../engine/block.js';
+import type { InputSpec, MetricRole, OutputSpec } from '../engine/block.js';
 import type { Canvas } from '../engine/canvas.js';
 import type { Keepsake } from '../engine/keep.js';
 import type { Matrix } from '../linalg/matrix.js';
@@ -10,6 +10,7 @@ import type { Backend, SolveStatus } from '../optim/conic.js';
 import type { Program } from '../optim/model/program.js';
 import type { Params, ParamValues } from '../params/param.js';
 import type { Checks } from '../synthesis/checks.js';
+import type { ObserverTraits } from '../synthesis/estimation/observer.js';
 import type { Specification } from '../synthesis/specification.js';
 import type { PlantStep } from '../synthesis/tube/explains.js';
 import type { Units } from '../synthesis/units.js';
@@ -37,11 +38,18 @@ export interface Setting<V> {
   readonly moving: boolean;
 }
 
+/** The block at the other end of a wire. */
+export interface Feeder {
+  readonly name: string;
+  /** Present if the wire carries an observer's estimate or correction. */
+  readonly observer?: ObserverTraits;
+}
+
 export interface Designing<V> extends Setting<V>, Checks {
   /** The result of `make`, or the one in a saved design. The specification is added to `basis`. Call it at most once. */
   keep<T>(keepsake: Keepsake<T>): T;
   /** The block of the same rate whose whole output is wired into this input. */
-  feeder(port: string): Neighbour | undefined;
+  feeder(port: string): Feeder | undefined;
 }
 
 export interface Designed<V, D> extends Setting<V> {

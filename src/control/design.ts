@@ -10,9 +10,11 @@ import {
   warnOfSampledDelay,
   type Checks,
 } from '../synthesis/checks.js';
+import type { ObserverTraits } from '../synthesis/estimation/observer.js';
 import { inverted, naturalUnits } from '../synthesis/units.js';
 import { settle } from './accepts.js';
 import { ballExtent } from './constraints.js';
+import type { Feeder } from './definition.js';
 import { pastsOf } from './memory.js';
 import { carryParams } from './spaces.js';
 import {
@@ -84,6 +86,18 @@ function showBounds(context: Context, { sets }: Statement): void {
   }
 }
 
+/** The feeder gives its own notes when its turn comes. An error that is met sooner is reported here, under its name. */
+function feederOf({ feeder, reject }: Context, port: string): Feeder | undefined {
+  const source = feeder(port);
+  if (!source) return undefined;
+  const { name, params, wired, traits } = source;
+  const refuse = (key: string, detail: string): never => reject('', `needs ${name}, whose ${key} ${detail}`);
+  return {
+    name,
+    observer: traits?.({ params, wired, reject: refuse, warn: () => undefined }) as ObserverTraits | undefined,
+  };
+}
+
 export function designController(definition: AnyDefinition, context: Context, outline: Outline): ControllerDesign {
   const { params, wired, dt, reject } = context;
   const { storage } = outline;
@@ -109,7 +123,7 @@ export function designController(definition: AnyDefinition, context: Context, ou
         ? designTargets(spec, { ...request, sizes: context.sizes, wired, reject, warn })
         : undefined;
     const own = definition.design?.(spec, {
-      ...{ ...setting, params: values, reject, warn, feeder: context.feeder },
+      ...{ ...setting, params: values, reject, warn, feeder: (port) => feederOf(context, port) },
       keep: (keepsake) => keep(context, { ...keepsake, basis: { ...basisOf(statement, origin), ...keepsake.basis } }),
     });
     const [least, gains] = [definition.leastRoom?.(own), definition.constantGains?.(own)];

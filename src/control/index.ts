@@ -9,6 +9,7 @@ export type {
   ControllerDefinition,
   Designed,
   Designing,
+  Feeder,
   Law,
   Preparing,
   Run,

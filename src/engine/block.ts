@@ -52,6 +52,8 @@ export interface OutputSpec<V> extends PortSpec<V> {
   readonly feedthrough?: Setting<V, boolean | readonly string[]>;
   /** @internal Gives the size, if nothing else has, once those of all the inputs are known. */
   readonly sizeFromInputs?: (params: V, sizes: Readonly<Record<string, number>>) => number | undefined;
+  /** @internal What the block tells those that this output feeds. The engine only passes it on. */
+  readonly traits?: (context: Pick<DesignContext<V, string, never>, 'params' | 'wired' | 'reject' | 'warn'>) => unknown;
   /** False leaves the port out of the report's plots. */
   readonly plot?: boolean;
 }
@@ -85,6 +87,8 @@ export interface Neighbour {
   readonly port: string;
   readonly params: unknown;
   readonly wired: Readonly<Record<string, boolean>>;
+  /** Those of the port, if it is an output that declares any. */
+  readonly traits?: OutputSpec<unknown>['traits'];
 }
 
 /** @internal The outcome of a test of the loop's design. */

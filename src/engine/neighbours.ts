@@ -3,11 +3,12 @@ import type { Neighbour, ReviewContext, Verdict } from './block.js';
 import type { Node, Pin } from './netlist.js';
 import type { System } from './system.js';
 
-const describe = ({ key, node: { name, block, params, inputs } }: Pin): Neighbour => ({
+const describe = ({ key, spec, node: { name, block, params, inputs } }: Pin): Neighbour => ({
   name,
   type: block.type,
   port: key,
   params,
+  traits: spec.traits as Neighbour['traits'],
   wired: Object.fromEntries(inputs.map((pin) => [pin.key, pin.link !== undefined])),
 });
 

@@ -155,6 +155,17 @@ export const outputVaries = ({ unenclosed, vertices, nominal }: Model): boolean 
     return unenclosed.includes(key) || (usual && vertices.some((vertex) => !equal(vertex[key] ?? usual, usual)));
   });
 
+/** As `sizeOf`, for the disturbance w. */
+export const sizeOfNoise = ({
+  disturbances,
+  label,
+  names,
+}: Pick<Model, 'disturbances' | 'label' | 'names'>): [size: number, reason: string, labels?: Labels] => [
+  disturbances,
+  `the disturbance of ${label} has ${count(disturbances, 'entry', 'entries')}`,
+  names.disturbances,
+];
+
 /** The arguments of `fit`: a size, its reason for errors ('model "antenna" has 2 states'), and the entries' names. */
 export function sizeOf(
   model: Pick<Model, 'label' | 'states' | 'inputs' | 'outputs'> & { readonly names?: Names },

@@ -46,6 +46,21 @@ describe('the model', () => {
     for (const port of ['it.x', 'it.y']) near(linear.rows(port), own.rows(port));
   });
 
+  test('signals and histories are absolute and go by name, and the plant starts at its operating point', async () => {
+    const named = { ...model, inputs: ['fuel'], outputs: { speed: 'm/s' }, operatingPoint: { u: 20, y: 300 } };
+    const run = (model, u, past) => feed({ type: 'plant.input-output', model, ...past }, { u, p: 'k' }, 6);
+    const plain = await run(model, 'sin(k)', { history: [1, 2], inputHistory: 3 });
+    const moved = await run(named, '20 + sin(k)', { history: [301, 302], inputHistory: { fuel: 23 } });
+    near(
+      moved.column('it.y'),
+      plain.column('it.y').map((y) => y + 300),
+    );
+    near(moved.rows('it.x')[0], [301, 302, 23, 23]);
+    near((await run(named, 20, {})).column('it.y'), new Array(6).fill(300));
+    const { labels } = [...moved.system.ready.values()].find(({ name }) => name === 'it');
+    expect([labels.u, labels.y]).toMatchObject([[{ name: 'fuel' }], [{ name: 'speed', unit: 'm/s' }]]);
+  });
+
   test('a polynomial in three parameters is recovered as a linear fractional map, and 1 / m is not', () => {
     const at = ([p, q, s]) =>
       fromRows([

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { chiSquareQuantile } from '../../blocks/monitors/estimation.js';
-import { placePoles } from '../../blocks/observers/placement.js';
+import { placePoles } from '../../src/synthesis/estimation/placement.js';
 import { readScenario } from '../../src/index.js';
 import { add, diag, identity, multiply, rescale, scale, subtract, toRows, transpose } from '../../src/linalg/matrix.js';
 import { inverse } from '../../src/linalg/solve.js';

@@ -1,11 +1,9 @@
 import { withDelays } from '../delay/augmented.js';
 import { inputOutput } from './input-output/input-output.js';
-import { inputOutputPlant } from './input-output/plant.js';
 import { quasiMinMax } from './quasi/quasi-min-max.js';
 import { riskAdjusted } from './risk/risk-adjusted.js';
 
 export const outputFeedbackControllers = {
-  'plant.input-output': inputOutputPlant,
   'mpc.quasi-min-max': withDelays(quasiMinMax),
   'mpc.input-output': inputOutput,
   'mpc.risk-adjusted': riskAdjusted,

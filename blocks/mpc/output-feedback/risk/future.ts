@@ -2,8 +2,7 @@
 import { zeros, type Matrix } from '../../../../src/linalg/matrix.js';
 import { copy } from '../../../../src/linalg/vector.js';
 import type { Dynamics, DynamicsAt, Model } from '../../../../src/models/model.js';
-import { congruence, Covariance } from '../../../observers/covariance.js';
-import { createStateNoise } from '../../../observers/noise.js';
+import { createStateNoise, congruence, Covariance } from '../../../../src/synthesis/estimation/covariance.js';
 import type { RiskDesign } from './design.js';
 import type { MatrixAt } from './scheduled-matrix.js';
 

@@ -4,7 +4,7 @@ import { solveInPlace } from '../../../../src/linalg/solve.js';
 import { copy } from '../../../../src/linalg/vector.js';
 import type { Scheduling } from '../../../../src/models/model.js';
 import type { SolveStatus } from '../../../../src/optim/conic.js';
-import { congruence } from '../../../observers/covariance.js';
+import { congruence } from '../../../../src/synthesis/estimation/covariance.js';
 import type { RiskDesign, RiskParams } from './design.js';
 import { addTrace, type Future } from './future.js';
 import type { MatrixAt } from './scheduled-matrix.js';

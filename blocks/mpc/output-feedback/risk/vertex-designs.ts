@@ -18,7 +18,7 @@ import { inverse } from '../../../../src/linalg/solve.js';
 import type { Model } from '../../../../src/models/model.js';
 import { mul, sum } from '../../../../src/optim/model/affine.js';
 import { Problem } from '../../../../src/optim/model/problem.js';
-import { steadyFilter } from '../../../observers/gains.js';
+import { steadyFilter } from '../../../../src/synthesis/estimation/gains.js';
 import { inverted, type Units } from '../../shared/units.js';
 import { withSmallInverse } from '../small-inverse.js';
 

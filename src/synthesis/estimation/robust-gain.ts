@@ -1,15 +1,15 @@
 // The gain of the robust observer, and the norm in which its error shrinks at every vertex.
-import { short } from '../../src/base/text.js';
-import { definiteness, factorSemidefinite, svd } from '../../src/linalg/decompose.js';
-import { diag, identity, multiply, symmetrise, transpose, type Matrix } from '../../src/linalg/matrix.js';
-import { inverse, solve } from '../../src/linalg/solve.js';
-import type { Dynamics } from '../../src/models/model.js';
-import { mul, sub, trace } from '../../src/optim/model/affine.js';
-import { Problem } from '../../src/optim/model/problem.js';
-import type { Checks } from '../../src/synthesis/checks.js';
-import { inverted } from '../../src/synthesis/units.js';
-import { visibleUnits } from './common.js';
-import { errorDynamics, outputUnits } from './gains.js';
+import { short } from '../../base/text.js';
+import { definiteness, factorSemidefinite, svd } from '../../linalg/decompose.js';
+import { diag, identity, multiply, symmetrise, transpose, type Matrix } from '../../linalg/matrix.js';
+import { inverse, solve } from '../../linalg/solve.js';
+import type { Dynamics } from '../../models/model.js';
+import { mul, sub, trace } from '../../optim/model/affine.js';
+import { Problem } from '../../optim/model/problem.js';
+import type { Checks } from '../checks.js';
+import { inverted } from '../units.js';
+import { outputUnits, visibleUnits } from './detectability.js';
+import { errorDynamics } from './gains.js';
 
 export interface RobustGain {
   readonly L: Matrix;
@@ -29,7 +29,7 @@ export interface GainRequest {
 /** Tried in turn when no decay is given. */
 const DECAYS = [0.9, 0.95, 0.99, 0.999];
 /** How far the solver's answer may exceed the decay that was asked for. */
-const ROUNDING = 1e-6;
+const DECAY_TOLERANCE = 1e-6;
 
 /** The greatest factor by which `map` stretches a vector, in the norm whose square is x'Px. */
 function stretch(map: Matrix, P: Matrix): number {
@@ -65,7 +65,7 @@ function attempt({ vertices, scheduled, weight, L: given }: GainRequest, decay: 
   const L = given ?? multiply(back, solve(program.value(P), program.value(Y)), diag(inverted(ofOutput)));
   const found = symmetrise(multiply(transpose(T), program.value(P), T));
   const reached = Math.max(...vertices.map((vertex) => stretch(errorDynamics(vertex, L, 'predictor'), found)));
-  return reached <= decay + ROUNDING ? { L, P: found, decay: Math.max(decay, reached) } : undefined;
+  return reached <= decay + DECAY_TOLERANCE ? { L, P: found, decay: Math.max(decay, reached) } : undefined;
 }
 
 export function robustGain({ reject }: Checks, request: GainRequest): RobustGain {

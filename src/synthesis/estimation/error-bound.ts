@@ -1,5 +1,5 @@
 // A bound on the error of a predictor with a constant gain, carried along as the radius r of the set e'Pe ≤ r².
-import { factorSemidefinite } from '../../src/linalg/decompose.js';
+import { factorSemidefinite } from '../../linalg/decompose.js';
 import {
   blockMatrix,
   column,
@@ -10,20 +10,19 @@ import {
   subtract,
   transpose,
   type Matrix,
-} from '../../src/linalg/matrix.js';
-import { inverse } from '../../src/linalg/solve.js';
-import { copy, setProduct } from '../../src/linalg/vector.js';
-import type { Centred } from '../../src/models/centred.js';
-import { MEASURED_KEYS, type Dynamics, type Model } from '../../src/models/model.js';
-import { Polyhedron } from '../../src/sets/polyhedron.js';
-import type { Polytope } from '../../src/sets/polytope.js';
-
+} from '../../linalg/matrix.js';
+import { inverse } from '../../linalg/solve.js';
+import { copy, setProduct } from '../../linalg/vector.js';
+import type { Centred } from '../../models/centred.js';
+import { MEASURED_KEYS, type Dynamics, type Model } from '../../models/model.js';
+import { Polyhedron } from '../../sets/polyhedron.js';
+import type { Polytope } from '../../sets/polytope.js';
 import type { RobustGain } from './robust-gain.js';
 
 /** Past this many entries a box's corners are not searched, and the triangle inequality stands in. */
 const MOST_SEARCHED = 14;
 /** The share of the estimate that rounding may add to the error in a step. */
-const ROUNDING = 1e-13;
+const ARITHMETIC_ERROR = 1e-13;
 
 /** The greatest length of `map x` over a bounded set. */
 function farthest(map: Matrix, set: Polytope | undefined): number {
@@ -116,7 +115,7 @@ export function createRadius(bound: ErrorBound, x: Float64Array, centred: Centre
       }
       let next = decay * value[0] + forced + Math.sqrt(worst);
       let consistent = true;
-      for (let i = 0; i < x.length; i++) next += ROUNDING * lengths[i] * Math.abs(x[i]);
+      for (let i = 0; i < x.length; i++) next += ARITHMETIC_ERROR * lengths[i] * Math.abs(x[i]);
       for (let i = 0; i < reach.length; i++) {
         const most = reach[i] + seen[i] * value[0] + noise[i];
         if (valid[i] === 0) next += gains[i] * most;

@@ -1,5 +1,5 @@
 // Pole placement by orthogonal deflation. It takes several inputs, repeated poles and complex pairs alike.
-import { pseudoInverse, svd, type Complex } from '../../src/linalg/decompose.js';
+import { pseudoInverse, svd, type Complex } from '../../linalg/decompose.js';
 import {
   add,
   blockMatrix,
@@ -12,8 +12,8 @@ import {
   transpose,
   zeros,
   type Matrix,
-} from '../../src/linalg/matrix.js';
-import { dot, maxAbs } from '../../src/linalg/vector.js';
+} from '../../linalg/matrix.js';
+import { dot, maxAbs } from '../../linalg/vector.js';
 
 /** A direction that is reached less than this, relative to the others, is not reached. */
 const RANK_TOLERANCE = 1e-10;

@@ -1,6 +1,10 @@
 // The covariance recursion of the Kalman filter. It allocates nothing after it is made.
-import { choleskyInPlace, choleskySolve } from '../../src/linalg/cholesky.js';
-import { zeros, type Matrix } from '../../src/linalg/matrix.js';
+import { choleskyInPlace, choleskySolve } from '../../linalg/cholesky.js';
+import { equal, zeros, type Matrix } from '../../linalg/matrix.js';
+import type { Model } from '../../models/model.js';
+
+export const OVERFLOW =
+  'The covariance has overflowed: the measurements do not see a growing mode. Check the model, or drop fewer samples.';
 
 /** out = a b'. `out` must be neither factor. */
 function timesTranspose(out: Float64Array, a: Float64Array, rows: number, b: Matrix): void {
@@ -36,6 +40,18 @@ export function maskCovariance(out: Float64Array, covariance: Float64Array, vali
   }
 }
 
+/** Returns a function that gives E Q E' in a reused matrix, and works it out again only if the model's E can change. */
+export function createStateNoise({ nominal, vertices, unenclosed }: Model, Q: Matrix): (E: Matrix) => Matrix {
+  const [W, work] = [zeros(nominal.E.rows, nominal.E.rows), nominal.E.data.slice()];
+  const varies = unenclosed.includes('E') || vertices.some(({ E }) => !equal(E, nominal.E));
+  congruence(W, undefined, nominal.E, Q, work);
+  return (E) => {
+    if (varies) congruence(W, undefined, E, Q, work);
+    return W;
+  };
+}
+
+/** The covariance P of a Kalman filter's error, through its corrections and predictions. */
 export class Covariance {
   readonly P: Matrix;
   /** The filter gain of the last `correct`. */

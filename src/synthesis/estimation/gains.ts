@@ -1,52 +1,36 @@
 // Constant gains for a linear model: by pole placement, or from the steady Kalman filter.
-import { count, short } from '../../src/base/text.js';
-import { factorSemidefinite, spectralRadius, type Complex } from '../../src/linalg/decompose.js';
+import { count, short } from '../../base/text.js';
+import { factorSemidefinite, spectralRadius, type Complex } from '../../linalg/decompose.js';
 import {
   add,
-  blockMatrix,
   diag,
   multiply,
   rescale,
-  row,
   scale,
   subtract,
   symmetrise,
   transpose,
   type Matrix,
-} from '../../src/linalg/matrix.js';
-import { riccati } from '../../src/linalg/riccati.js';
-import { inverse, solve } from '../../src/linalg/solve.js';
-import { maxAbs } from '../../src/linalg/vector.js';
-import type { Dynamics } from '../../src/models/model.js';
-import type { Sized } from '../../src/params/param.js';
-import type { Checks } from '../../src/synthesis/checks.js';
-import { inverted } from '../../src/synthesis/units.js';
-import { visibleUnits, type Form } from './common.js';
+} from '../../linalg/matrix.js';
+import { riccati } from '../../linalg/riccati.js';
+import { inverse, solve } from '../../linalg/solve.js';
+import type { Dynamics } from '../../models/model.js';
+import type { Checks } from '../checks.js';
+import { inverted } from '../units.js';
+import { outputUnits, visibleUnits } from './detectability.js';
+import type { Form } from './observer.js';
 import { placePoles, reachableBasis } from './placement.js';
 
 /** The matrix that advances the error of an observer with this gain. */
 export const errorDynamics = ({ A, C }: Pick<Dynamics, 'A' | 'C'>, L: Matrix, form: Form): Matrix =>
   subtract(A, form === 'filter' ? multiply(L, C, A) : multiply(L, C));
 
-/** For each output, the most that one unit of any state moves it. */
-export function outputUnits(vertices: readonly Pick<Dynamics, 'C'>[], units: Float64Array): Float64Array {
-  const size = (i: number): number => Math.max(...vertices.map(({ C }) => maxAbs(rescale([1], row(C, i), units).data)));
-  return Float64Array.from({ length: vertices[0].C.rows }, (_, i) => size(i) || 1);
-}
-
-/** Rows that span all that the outputs can show of the state, if the model may move among these at will. */
-export function seenInTime(frozen: readonly Dynamics[]): Matrix {
-  const units = visibleUnits(frozen);
-  const [perState, perOutput] = [inverted(units), inverted(outputUnits(frozen, units))];
-  const basis = reachableBasis(
-    frozen.map(({ A }) => transpose(rescale(perState, A, units))),
-    blockMatrix([frozen.map(({ C }) => transpose(rescale(perOutput, C, units)))]),
-  );
-  const rounded = { ...basis, data: basis.data.map((value) => (Math.abs(value) < 1e-13 ? 0 : value)) };
-  return blockMatrix([[multiply(transpose(rounded), diag(perState))], [frozen[0].C]]);
-}
-
-export function placedGain({ reject }: Checks, dynamics: Dynamics, poles: Sized<Complex[]>, form: Form): Matrix {
+export function placedGain(
+  { reject }: Checks,
+  dynamics: Dynamics,
+  poles: { fit(size: number, reason: string): Complex[] },
+  form: Form,
+): Matrix {
   const units = visibleUnits([dynamics]);
   const C = form === 'filter' ? multiply(dynamics.C, dynamics.A) : dynamics.C;
   const perOutput = inverted(outputUnits([{ C }], units));

@@ -1,0 +1,19 @@
+// What an observer's output declares about it, so that a controller that it feeds need not know its type.
+import type { Matrix } from '../../linalg/matrix.js';
+
+/** A `filter` uses the present measurement in its estimate. A `predictor` uses only earlier ones. */
+export type Form = 'predictor' | 'filter';
+
+/** The correction at step k lies in the hull of these `maps` times vectors no longer than `initial` times `decay` to the k. */
+export interface CorrectionBound {
+  /** In the user's units. */
+  readonly maps: readonly Matrix[];
+  readonly initial: number;
+  readonly decay: number;
+}
+
+export interface ObserverTraits {
+  readonly form: Form;
+  /** On the output `correction`. It gives nothing unless the error is sure to shrink to zero. It may design the observer. */
+  correctionBound?(): CorrectionBound | undefined;
+}
