@@ -20,8 +20,11 @@ export interface Accepts<V = never> {
   readonly schedule?: Setting<V, 'ignored' | 'checked' | 'used'>;
   /** Whether a constraint may bound a norm. */
   readonly round?: boolean;
-  /** Whether the target must lie strictly inside the constraints, so that each limit has a bound of 1. Default: true. */
-  readonly interior?: Setting<V, boolean>;
+  /**
+   * Whether the target must lie strictly inside the constraints, so that each limit has a bound of 1. With `if moving`,
+   * only a target that `r`, `offset` or `d` can move must. Default: true.
+   */
+  readonly interior?: Setting<V, boolean | 'if moving'>;
   /** A state that is already outside its limits has no plan, and no problem is posed for it. */
   readonly startsInside?: boolean;
   /**
@@ -42,12 +45,13 @@ export interface Accepts<V = never> {
   /** For `planned`: whether its constraints depend on the target, so that a far one must be approached in steps. */
   readonly governed?: Setting<V, boolean>;
   /** Its disturbance includes the model's error anywhere within the constraints, and so at any target. */
-  readonly coversModelError?: boolean;
+  readonly coversModelError?: Setting<V, boolean>;
   /**
    * With `stored`, the default, earlier samples become further states; with `bounded` they also get the bounds of x and
-   * u. With `own` it is given the delayed model, and with `refused` none.
+   * u. With `own` it is given the delayed model; with `continuous` too, but it plans with the `continuousDynamics`, so
+   * the error of sampling is of no concern. With `refused` it is given no model that has delays.
    */
-  readonly delays?: 'stored' | 'bounded' | 'own' | 'refused';
+  readonly delays?: 'stored' | 'bounded' | 'own' | 'continuous' | 'refused';
   /**
    * How `constraints.du` is met. With `stored`, the default, the last input becomes a further state, and the bound a limit
    * on both. With `own` its problem takes the bound. With `clipped` its input is cut to the bound afterwards.
@@ -84,7 +88,7 @@ export function takesOf(accepts: Accepts, { promises, disturbed }: { promises: b
     feature && refuses[feature] ? 'refused' : promises ? survival : 'yes';
   const outgrown = setPoint === 'scaled' && disturbed;
   return {
-    r: taken(outgrown ? 'lapses' : coversModelError || setPoint === 'own' ? 'kept' : 'at rest', 'r'),
+    r: taken(outgrown ? 'lapses' : coversModelError === true || setPoint === 'own' ? 'kept' : 'at rest', 'r'),
     offset: taken(outgrown ? 'lapses' : 'while steady', 'offset'),
     d: taken(outgrown ? 'lapses' : 'while steady', 'd'),
     applied: taken('kept'),

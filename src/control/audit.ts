@@ -1,4 +1,5 @@
 // Runs a controller's checks, and knows when its guarantee has lapsed, so that no promise is held against it then.
+import { settle } from './accepts.js';
 import type { Aim } from './aim.js';
 import type { Coordinates } from './coordinates.js';
 import type { Check, Run } from './definition.js';
@@ -88,7 +89,7 @@ export class Audit {
     const { target, spec } = this.run;
     const { rows, cols, data } = targets?.unrest ?? { rows: 0, cols: 0, data: target };
     const { states } = spec.model;
-    const moved = this.definition.accepts?.coversModelError ? 0 : 1;
+    const moved = settle(this.definition.accepts?.coversModelError ?? false, this.run.params as never) ? 0 : 1;
     for (let i = 0; i < rows; i++) {
       let total = 0;
       let largest = 0;

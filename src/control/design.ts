@@ -64,7 +64,7 @@ function checkModel({ accepts = {} }: AnyDefinition, context: Context, outline: 
   const { horizon } = context.params;
   const stages = typeof horizon === 'number' ? Math.ceil(horizon) : 1;
   requireRoom(context, stages * (model.states + model.inputs) ** 2, 'Shorten the horizon, or reduce the model.');
-  if (delays !== 'own') warnOfSampledDelay(context, outline.storage.model);
+  if (delays !== 'continuous') warnOfSampledDelay(context, outline.storage.model);
   warnOfMixedRates(context, outline.storage.model);
   if (kind === 'nominal' || kind === 'unchecked') return;
   requireEnclosed(context, model, {
@@ -115,8 +115,10 @@ export function designController(definition: AnyDefinition, context: Context, ou
     definition.sizes?.(statement, { ...setting, params: unscaled(), reject, warn: context.warn }) ??
     naturalUnits(model.vertices, Q, R);
 
+  const interior = needsInterior(definition, outline, setting.moving);
+
   function designAbout(anchor: Float64Array | undefined, warn: Checks['warn']): ControllerDesign {
-    const { spec, origin, params: values } = specify(definition, params, outline, statement, { sizes, anchor });
+    const { spec, origin, params: values } = specify(definition, params, outline, statement, { sizes, anchor, interior });
     const request = { storage, origin, setPoint: definition.accepts?.setPoint, preview: params.preview ?? 0 };
     const targets =
       setting.moving || request.preview > 0
@@ -128,10 +130,10 @@ export function designController(definition: AnyDefinition, context: Context, ou
     });
     const [least, gains] = [definition.leastRoom?.(own), definition.constantGains?.(own)];
     const constantGains = gains?.map((K) => rescale(spec.units.u, K, inverted(spec.units.x)));
-    return { sizes, anchor, targets, leastRoom: least && Float64Array.from(least), constantGains, own };
+    return { sizes, anchor, interior, targets, leastRoom: least && Float64Array.from(least), constantGains, own };
   }
 
-  if (!needsInterior(definition, outline)) return designAbout(undefined, context.warn);
+  if (!interior) return designAbout(undefined, context.warn);
   const centred = aboutPoint(statement, point);
   const outside = excludingZero(centred);
   const deepest = (): Float64Array | undefined => (wired.r ? deepestEquilibrium(centred, sizes) : undefined);

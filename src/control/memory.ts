@@ -69,8 +69,13 @@ export class Memory {
     this.input = past.u.length > sizes.u ? past.u.slice(0, sizes.u) : past.u;
     this.state = new Float64Array(plant.states);
     stored.forEach(({ of, lag, entry }, s) => (this.state[sizes.x + s] = past[of][(lag - 1) * sizes[of] + entry]));
-    if (plant.memory.x + plant.memory.u > 0)
-      this.lines = { x: new DelayLine(sizes.x, past.x), u: new DelayLine(sizes.u, past.u) };
+    if (plant.memory.x + plant.memory.u === 0) return;
+    // No delayed term reads a stored sample, so in the earlier states those just repeat their first values.
+    const earlier = new Float64Array(plant.memory.x * plant.states).map((_, at) => {
+      const [lag, i] = [Math.floor(at / plant.states), at % plant.states];
+      return i < sizes.x ? past.x[lag * sizes.x + i] : this.state[i];
+    });
+    this.lines = { x: new DelayLine(plant.states, earlier), u: new DelayLine(sizes.u, past.u) };
   }
 
   measure(x: Float64Array): void {
@@ -83,12 +88,12 @@ export class Memory {
     const { state, input, origin, states, lines } = this;
     const { stored } = this.storage;
     for (let i = 0; i < input.length; i++) input[i] = applied[i] - origin.u[i];
+    lines?.x.push(state);
+    lines?.u.push(input);
     for (let s = stored.length - 1; s >= 0; s--) {
       const { from } = stored[s];
       state[states + s] = from < state.length ? state[from] : input[from - state.length];
     }
-    lines?.x.push(state);
-    lines?.u.push(input);
   }
 
   /** Writes the last input in the user's terms. */

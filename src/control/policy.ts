@@ -145,6 +145,9 @@ const ONCE = Float64Array.of(1);
 
 function addAtCorners(out: Float64Array, { inputs }: Plan, tube: Tube, step: number, x: Float64Array): void {
   const corners = tube.corners ?? [];
+  // A section that is one point, as the first often is, has the same corner throughout.
+  if (tube.sections[step * sectionSize(tube) + x.length] === 0)
+    return addInput(out, inputs, step * corners.length, ONCE, 0);
   const section = tube.sections.subarray(step * sectionSize(tube));
   const perSize = inverted(x.map((_, j) => Math.max(...corners.map((corner) => Math.abs(corner[j])))));
   const points = corners.map((corner) => times(scaled(corner, section[x.length]), perSize));

@@ -115,6 +115,8 @@ export interface Placing {
   readonly sizes: Units;
   /** The state and input, from the operating point, about which the design is made if not about that point itself. */
   readonly anchor?: Float64Array;
+  /** Whether that point is strictly inside the limits, which are then divided by their bounds. */
+  readonly interior: boolean;
 }
 
 export interface Specified {
@@ -124,19 +126,21 @@ export interface Specified {
   readonly params: never;
 }
 
-export const needsInterior = ({ accepts }: AnyDefinition, { portParams }: Outline): boolean =>
-  settle(accepts?.interior ?? true, portParams);
+export function needsInterior({ accepts }: AnyDefinition, { portParams }: Outline, moving: boolean): boolean {
+  const needed = settle(accepts?.interior ?? true, portParams);
+  return needed === 'if moving' ? moving : needed;
+}
 
 export function specify(
   definition: AnyDefinition,
   params: KitParams,
   outline: Outline,
   statement: Stated,
-  { sizes, anchor }: Placing,
+  { sizes, anchor, interior }: Placing,
 ): Specified {
   const origin = movedBy(statement.model, anchor);
   const centred = aboutPoint(statement, origin);
-  const bounded = needsInterior(definition, outline) ? withUnitBounds(centred) : centred;
+  const bounded = interior ? withUnitBounds(centred) : centred;
   const scaled = definition.accepts?.scaling !== 'none';
   const unscaled = unitSizes(statement.model);
   const units = scaled ? sizes : unscaled;

@@ -27,13 +27,18 @@ function reach({ nominal, vertices, unenclosed, states, inputs }: Model, of: Lag
 export const augmentedSize = (model: Model): number =>
   [...reach(model, 'x'), ...reach(model, 'u')].reduce((total, lag) => total + lag, model.states);
 
-/** States before inputs, and newest first. An entry is stored only for as long as the model has a use for it. */
-export function storedSamples(model: Model): Stored[] {
+/**
+ * The earlier samples that a model's delays read: states before inputs, and newest first. An entry is stored only for as
+ * long as the model has a use for it. With `lastInput`, each input is stored for one step at least.
+ */
+export function storedSamples(model: Model, { lastInput = false } = {}): Stored[] {
   const stored: Stored[] = [];
+  const lags = { x: reach(model, 'x'), u: reach(model, 'u').map((lag) => Math.max(lag, Number(lastInput))) };
+  const size = [...lags.x, ...lags.u].reduce((total, lag) => total + lag, model.states);
   for (const of of ['x', 'u'] as const) {
-    const longest = reach(model, of);
-    const newer = longest.map((_, entry) => entry + (of === 'x' ? 0 : augmentedSize(model)));
-    for (let lag = 1; lag <= model.memory[of]; lag++) {
+    const longest = lags[of];
+    const newer = longest.map((_, entry) => entry + (of === 'x' ? 0 : size));
+    for (let lag = 1; lag <= Math.max(model.memory[of], 1); lag++) {
       longest.forEach((last, entry) => {
         if (lag <= last) newer[entry] = model.states + stored.push({ of, lag, entry, from: newer[entry] }) - 1;
       });
@@ -64,12 +69,16 @@ const storedPoint = (point: OperatingPoint, stored: readonly Stored[]): Operatin
   x: Float64Array.from([...point.x, ...stored.map(({ of, entry }) => point[of][entry])]),
 });
 
-export function augment(model: Model, stored: readonly Stored[]): Model {
+/**
+ * The model whose state also holds these samples. Its delayed terms then read the samples, unless it `keepsDelays`: then
+ * they stay delayed terms, which read nothing of the further states.
+ */
+export function augment(model: Model, stored: readonly Stored[], { keepsDelays = false } = {}): Model {
   const { states: n, inputs, outputs, disturbances, measured, normBounded, operatingPoint } = model;
   const size = n + stored.length;
-  const terms = stored.map(({ of, lag }) =>
-    (model.nominal.delayed ?? []).findIndex((term) => term.of === of && term.lag === lag),
-  );
+  const kept = keepsDelays ? model.nominal.delayed : undefined;
+  const folded = kept ? [] : (model.nominal.delayed ?? []);
+  const terms = stored.map(({ of, lag }) => folded.findIndex((term) => term.of === of && term.lag === lag));
 
   function createLifter(): (dynamics: Dynamics) => Dynamics {
     const [A, B, C, D, E] = [
@@ -83,7 +92,12 @@ export function augment(model: Model, stored: readonly Stored[]): Model {
       if (from < size) A.data[(n + i) * size + from] = 1;
       else B.data[(n + i) * inputs + from - size] = 1;
     });
-    const out = { A, B, C, D, E, ...(measured > 0 && { Bd: zeros(size, measured), Dd: zeros(outputs, measured) }) };
+    const delayed = kept?.map((term) => ({ ...term, matrix: zeros(size, term.of === 'x' ? size : inputs) }));
+    const out = {
+      ...{ A, B, C, D, E },
+      ...(measured > 0 && { Bd: zeros(size, measured), Dd: zeros(outputs, measured) }),
+      ...(delayed && { delayed }),
+    };
     return (given) => {
       place(A, 0, 0, given.A);
       place(B, 0, 0, given.B);
@@ -92,6 +106,8 @@ export function augment(model: Model, stored: readonly Stored[]): Model {
       place(E, 0, 0, given.E);
       if (out.Bd && given.Bd) place(out.Bd, 0, 0, given.Bd);
       if (out.Dd && given.Dd) place(out.Dd, 0, 0, given.Dd);
+      for (let j = 0; delayed && given.delayed && j < delayed.length; j++)
+        place(delayed[j].matrix, 0, 0, given.delayed[j].matrix);
       for (let s = 0; given.delayed && s < stored.length; s++) {
         if (terms[s] < 0) continue;
         const { data, cols } = given.delayed[terms[s]].matrix;
@@ -108,7 +124,7 @@ export function augment(model: Model, stored: readonly Stored[]): Model {
     states: size,
     names: storedNames(model, stored),
     operatingPoint: operatingPoint && storedPoint(operatingPoint, stored),
-    memory: { x: 0, u: 0 },
+    memory: kept ? model.memory : { x: 0, u: 0 },
     integrated: undefined,
     nominal: lifted(model.nominal),
     vertices: model.vertices.map(lifted),

@@ -7,11 +7,22 @@ export interface Units {
   readonly u: Float64Array;
 }
 
+/** As if every delayed term acted at once, and none cancelled another. */
+function undelayed(dynamics: Dynamics): Pick<Dynamics, 'A' | 'B'> {
+  const { A, B, delayed } = dynamics;
+  if (!delayed) return dynamics;
+  const magnitude = (matrix: Matrix): Matrix => ({ ...matrix, data: matrix.data.map(Math.abs) });
+  const total = (of: 'x' | 'u', present: Matrix): Matrix =>
+    delayed.reduce((sum, term) => (term.of === of ? add(sum, magnitude(term.matrix)) : sum), magnitude(present));
+  return { A: total('x', A), B: total('u', B) };
+}
+
 /**
  * Units that follow the user's own, so that a problem stated in them has the same numbers in metres or in microns. The
  * cost of a state is what it adds over as many steps as there are states, which is enough for it to reach Q if it can.
  */
-export function naturalUnits(vertices: readonly Dynamics[], Q: Matrix, R: Matrix): Units {
+export function naturalUnits(plants: readonly Dynamics[], Q: Matrix, R: Matrix): Units {
+  const vertices = plants.map(undelayed);
   const n = Q.rows;
   const [stateCost, inputCost] = [new Float64Array(n), new Float64Array(R.rows)];
   for (const { A, B } of vertices) {

@@ -48,7 +48,7 @@ export function storageFor({ reject }: Checks, model: Model, delays: boolean, ra
     ...forRates.map((entry) => ({ of: 'u' as const, lag: 1, entry, from: size + entry })),
   ];
   const changed = stored.length > 0 || (delays && model.memory.x + model.memory.u > 0);
-  return { model, stored, delayedStates, plant: changed ? augment(model, stored) : model };
+  return { model, stored, delayedStates, plant: changed ? augment(model, stored, { keepsDelays: !delays }) : model };
 }
 
 const lastInputAt = (stored: readonly Stored[], input: number): number =>
