@@ -1,6 +1,6 @@
 // Moves the target towards the one that is wanted, only as far as the controller's problem stays feasible. The last target
 // is always among those tried, so a controller that would have stayed feasible without the move still does.
-import { copy } from '../linalg/vector.js';
+import { cell, copy } from '../linalg/vector.js';
 import type { SolveStatus } from '../optim/conic.js';
 import type { Aim } from './aim.js';
 
@@ -8,6 +8,11 @@ import type { Aim } from './aim.js';
 const TRIES = 4;
 /** A move is never a smaller share of the way than this, so that a long wait does not slow the start after it. */
 const SHORTEST_MOVE = 1 / 256;
+/**
+ * A move that had to be shortened ends near the edge of feasibility, where a controller has no freedom left and may barely
+ * move the plant. So the target then stays until this `share` of the state's distance from it is left, or for these `steps`.
+ */
+const WAIT = { share: 0.75, steps: 10 };
 
 /** Poses the problem about this point of rest. */
 export interface Attempts {
@@ -20,6 +25,10 @@ export class Governor {
   private holding = false;
   /** The number of halvings with which the next search begins. */
   private halvings = 0;
+  /** The steps for which the target may still stay, and the distance at which it moves on sooner. */
+  private waiting = 0;
+  private readonly nearEnough = cell();
+  private readonly distance = cell();
   private readonly held: Float64Array;
   private readonly from: Float64Array;
   private readonly trial: Float64Array;
@@ -27,6 +36,8 @@ export class Governor {
   constructor(
     private readonly aim: Aim,
     private readonly state: Float64Array,
+    /** A typical size of each state. */
+    private readonly sizes: Float64Array,
     private readonly attempts: Attempts,
   ) {
     [this.held, this.from, this.trial] = [aim.wanted.slice(), aim.wanted.slice(), aim.wanted.slice()];
@@ -53,14 +64,16 @@ export class Governor {
   search(): SolveStatus {
     const { aim, from, held, holding } = this;
     aim.settle();
-    if (aim.referenceMoved || !holding) this.halvings = 0;
+    if (aim.referenceMoved || !holding) this.halvings = this.waiting = 0;
     if (holding) {
       copy(from, held);
       aim.confine(from);
     } else aim.nearest(from, this.state);
     this.lost = false;
-    for (let tried = 0; tried < TRIES && !this.isWanted(from); tried++) {
+    const tries = this.waits() ? 0 : TRIES;
+    for (let tried = 0; tried < tries && !this.isWanted(from); tried++) {
       if (this.tryPart() === 'optimal') {
+        if (tried > 0) this.startWaiting();
         this.halvings = Math.max(0, this.halvings - 1);
         return 'optimal';
       }
@@ -78,6 +91,27 @@ export class Governor {
     if (holding) return status;
     aim.confine(trial.fill(0));
     return this.differs(trial, from) ? this.tryAt(trial) : status;
+  }
+
+  private startWaiting(): void {
+    this.measureDistance();
+    this.nearEnough[0] = WAIT.share * this.distance[0];
+    this.waiting = WAIT.steps;
+  }
+
+  private waits(): boolean {
+    if (this.waiting === 0) return false;
+    this.measureDistance();
+    this.waiting = this.distance[0] > this.nearEnough[0] ? this.waiting - 1 : 0;
+    return this.waiting > 0;
+  }
+
+  private measureDistance(): void {
+    const { state, sizes, held, distance } = this;
+    const { shift } = this.aim;
+    distance[0] = 0;
+    for (let i = 0; i < Math.min(state.length, held.length); i++)
+      distance[0] = Math.max(distance[0], Math.abs(state[i] - held[i] - shift[i]) / sizes[i]);
   }
 
   private tryPart(): SolveStatus {
