@@ -2,6 +2,8 @@ import { control } from './control/index.js';
 import { disturbances } from './disturbances/index.js';
 import { math } from './math/index.js';
 import { monitors } from './monitors/index.js';
+import { delayContinuous } from './mpc/delay-continuous/index.js';
+import { delayOneStep } from './mpc/delay-one-step/index.js';
 import { delayControllers } from './mpc/delay/index.js';
 import { lmiControllers } from './mpc/lmi/index.js';
 import { linear } from './mpc/linear/index.js';
@@ -29,6 +31,8 @@ export const blocks = {
   'mpc.rigid-tube': rigidTube,
   ...tubeControllers,
   ...outputFeedbackControllers,
+  'mpc.delay-one-step': delayOneStep,
   ...delayControllers,
+  'mpc.delay-continuous': delayContinuous,
   ...monitors,
 } as const;

@@ -118,7 +118,11 @@ export function designController(definition: AnyDefinition, context: Context, ou
   const interior = needsInterior(definition, outline, setting.moving);
 
   function designAbout(anchor: Float64Array | undefined, warn: Checks['warn']): ControllerDesign {
-    const { spec, origin, params: values } = specify(definition, params, outline, statement, { sizes, anchor, interior });
+    const {
+      spec,
+      origin,
+      params: values,
+    } = specify(definition, params, outline, statement, { sizes, anchor, interior });
     const request = { storage, origin, setPoint: definition.accepts?.setPoint, preview: params.preview ?? 0 };
     const targets =
       setting.moving || request.preview > 0

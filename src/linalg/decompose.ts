@@ -1,6 +1,18 @@
 // Design-time decompositions, on ml-matrix.
 import { EigenvalueDecomposition, SingularValueDecomposition } from 'ml-matrix';
-import { diagonalOf, fromRows, multiply, rescale, tabulate, toRows, transpose, zeros, type Matrix } from './matrix.js';
+import {
+  blockMatrix,
+  diagonalOf,
+  fromRows,
+  multiply,
+  rescale,
+  submatrix,
+  tabulate,
+  toRows,
+  transpose,
+  zeros,
+  type Matrix,
+} from './matrix.js';
 import { maxAbs } from './vector.js';
 
 export interface Complex {
@@ -74,4 +86,10 @@ export function factorSemidefinite(a: Matrix): Matrix {
     value > ROUNDING * n ? [roots.map((root, j) => Math.sqrt(value) * vectors.data[j * n + k] * root)] : [],
   );
   return rows.length > 0 ? fromRows(rows) : zeros(0, n);
+}
+
+/** Orthonormal rows that span the rows of these matrices. */
+export function rowSpace(matrices: readonly Matrix[]): Matrix {
+  const { values, V } = svd(blockMatrix(matrices.map((matrix) => [matrix])));
+  return transpose(submatrix(V, 0, 0, V.rows, values.filter((value) => value > 1e-12 * values[0]).length));
 }

@@ -109,6 +109,9 @@ export interface Model {
   createDynamicsAt(): DynamicsAt;
 }
 
+/** The nominal matrices of dx/dt, if the model was given in continuous time. Their lags are in steps, and need not be whole. */
+export const continuousDynamics = (model: Model): Dynamics | undefined => model.continuous?.nominal;
+
 export type Scheduled = Pick<Model, 'label' | 'scheduling'>;
 
 export function cloneDynamics({ A, B, C, D, E, Bd, Dd, delayed }: Dynamics): Dynamics {

@@ -109,3 +109,17 @@ export class Integrator {
     this.excess = most;
   }
 }
+
+/**
+ * For equations that are not stiff: a function that carries `state` from one time to another in place, and says whether it
+ * got there. Times should be of order 1. `rates` writes dx/dt for a state and a time, which is the one entry of an array.
+ */
+export function createIntegrator(
+  size: number,
+  rates: (out: Float64Array, state: Float64Array, time: Float64Array) => void,
+  { relative, absolute }: { readonly relative: number; readonly absolute: number },
+): (state: Float64Array, from: number, to: number) => boolean {
+  const absoluteTolerance = new Float64Array(size).fill(absolute);
+  const integrator = new Integrator(size, rates, { stiff: false, tolerance: relative, absoluteTolerance });
+  return (state, from, to) => integrator.advance(state, Float64Array.of(from, to), 0) === 'done';
+}

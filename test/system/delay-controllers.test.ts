@@ -350,7 +350,10 @@ describe('mpc.delay-continuous', () => {
 
   it.each([
     [{ mpc: { ...mpc, horizon: 60 } }, /horizon is 60 steps, but the delay is 50.5/],
-    [{ mpc: { ...mpc, constraints: { u: 1 } } }, /constraints.u cannot be honoured/],
+    [
+      { mpc: { ...mpc, constraints: { u: 1 } } },
+      /constraints.u cannot be guaranteed.* use mpc.delay-one-step or mpc.sls/,
+    ],
     [{ model }, /must be continuous, with one delay/],
   ])('refuses case %#', (changes, message) => expect(compile({ ...setup, ...changes })).rejects.toThrow(message));
 });

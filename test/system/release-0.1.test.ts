@@ -13,6 +13,12 @@ import { blocksOf, flagsOf, formatOf, typesOf } from '../support/release.js';
 
 /** Defaults that are written in another way, by `type key`: `{ written, because }`, which says why the meaning is the same. */
 const REWRITTEN_DEFAULTS = {};
+for (const type of ['mpc.delay-one-step', 'mpc.sls', 'mpc.delay-continuous', 'mpc.adaptive-tube'])
+  for (const key of ['history', 'inputHistory'])
+    REWRITTEN_DEFAULTS[`${type} ${key}`] = {
+      written: undefined,
+      because: 'It is the operating point, which is 0 for every model that release 0.1 could read.',
+    };
 
 const schema = scenarioSchema(CATALOGUE);
 const { format, commands, values, types } = frozen('interface.json');

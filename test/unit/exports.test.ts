@@ -24,7 +24,6 @@ test('what the controllers share has one name in all of them', () => {
     controllers.filter((block) => names.some((name) => !(name in block[part]))).map(({ type }) => type);
   expect(lacking('params', 'model', 'Q', 'R', 'constraints', 'onFailure')).toEqual([]);
   expect(lacking('outputs', 'u', 'cost')).toEqual([]);
-  // It takes neither uncertainty nor constraints, and solves nothing on line.
-  expect(lacking('inputs', 'x', 'p')).toEqual(['mpc.delay-continuous']);
-  expect(lacking('metrics', 'solves', 'backups', 'stalls')).toEqual(['mpc.delay-continuous']);
+  expect(lacking('inputs', 'x', 'p')).toEqual([]);
+  expect(lacking('metrics', 'solves', 'backups', 'stalls')).toEqual([]);
 });

@@ -1,5 +1,5 @@
 // Matrices, and the modelling layer that problems are stated in.
-export { definiteness, factorSemidefinite, spectralRadius } from '../../linalg/decompose.js';
+export { definiteness, factorSemidefinite, rowSpace, spectralRadius, symmetricEigen } from '../../linalg/decompose.js';
 export { lyapunov } from '../../linalg/lyapunov.js';
 export {
   add,
@@ -27,6 +27,18 @@ export { divide, inverse, solve } from '../../linalg/solve.js';
 export { unstabilisableMode } from '../../linalg/stabilisable.js';
 export { addProduct, addQuadratic, cell, copy, maxAbs, setProduct, type Cell } from '../../linalg/vector.js';
 export type { Backend, SolveStatus } from '../../optim/conic.js';
-export { mul, part, stack, sub, sum, tr, trace, type Affine, type Operand } from '../../optim/model/affine.js';
+export {
+  beside,
+  blockDiagonal,
+  mul,
+  part,
+  stack,
+  sub,
+  sum,
+  tr,
+  trace,
+  type Affine,
+  type Operand,
+} from '../../optim/model/affine.js';
 export { Problem, type Parameter } from '../../optim/model/problem.js';
 export type { Program } from '../../optim/model/program.js';

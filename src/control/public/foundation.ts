@@ -2,7 +2,8 @@
 export { LIMITS } from '../../base/limits.js';
 export { count, grouped, short } from '../../base/text.js';
 export type { Canvas, Layer, Shape } from '../../engine/canvas.js';
-export type { Dynamics, Model } from '../../models/model.js';
+export { continuousDynamics, type DelayedTerm, type Dynamics, type Model } from '../../models/model.js';
+export { createIntegrator } from '../../ode/integrator.js';
 export type { ConvexSet } from '../../sets/operands.js';
 export { Polyhedron } from '../../sets/polyhedron.js';
 export type { Polytope } from '../../sets/polytope.js';

@@ -1,24 +1,30 @@
-// The optimal cost of mpc.delay-continuous, from the end of the horizon backwards. The horizon is no longer than the
-// delay, so r = A1 x(t - h) is known all through it, and the cost to go is x'W1x + 2 g'x + c. With f = t - Tp + h,
+// For dx/dt = A x + A1 x(t - h) + B u, minimise over the input on a horizon Tp
+//
+//   ∫ (x'Qx + u'Ru) dt  +  x(Tp)'F1 x(Tp)  +  ∫ x'F2x over the last delay  +  ∫∫ (dx/dt)'F3 (dx/dt) over the same.
+//
+// That is solved here once, from the end of the horizon backwards. The horizon is no longer than the delay, so
+// r = A1 x(t - h) is known all through it, and the cost to go is x'W1x + 2 g'x + c. With f = t - Tp + h,
+//
 //   E = W1 + f A'F3,   G = B (R + f B'F3B)⁻¹ B',   s = g + f F3 r,
 //   -dW1/dt = A'W1 + W1 A + Q + F2 + f A'F3A - E G E',   W1(Tp) = F1,
 //   -dg/dt  = A'g + E (r - G s),                           g(Tp) = 0,
 //   -dc/dt  = (g + s)'r - s'G s,                           c(Tp) = 0.
+//
 // g is the integral of the paper's W2 against the past state. Time is in units of the delay, so h is 1.
 import {
   add,
   blockMatrix,
   identity,
+  createIntegrator,
   multiply,
   scale,
+  solve,
   subtract,
   symmetrise,
   transpose,
   zeros,
   type Matrix,
-} from '../../../../src/linalg/matrix.js';
-import { solve } from '../../../../src/linalg/solve.js';
-import { Integrator } from '../../../../src/ode/integrator.js';
+} from 'loopwire/control';
 import type { Plant, Weights } from './weights.js';
 
 /**
@@ -37,6 +43,9 @@ export interface Backward {
   readonly pieces: readonly Piece[];
   readonly W1: Matrix;
 }
+
+/** Of the integration. It is far below the error of holding the input over a step. */
+const TOLERANCE = 1e-8;
 
 /** A1 reads only C x, where C has orthonormal rows. `lag` and `horizon` are in steps. */
 export function solveBackward(
@@ -76,15 +85,14 @@ export function solveBackward(
     unpack(out).forEach(({ data }, i) => data.set(scale(found[i], 1 / lag).data));
   }
 
-  const absoluteTolerance = new Float64Array(state.length).fill(1e-8 / lag);
-  const integrator = new Integrator(state.length, rates, { stiff: false, tolerance: 1e-8, absoluteTolerance });
+  // What one piece adds is about 1 / lag of the whole.
+  const advance = createIntegrator(state.length, rates, { relative: TOLERANCE, absolute: TOLERANCE / lag });
   const pieces: Piece[] = [];
   W1.data.set(F1.data);
   for (newer = Math.floor(lag - horizon); newer < lag; newer++) {
     carry.data.set(blockMatrix([[identity(n), zeros(n, width - n)]]).data);
     cost.data.fill(0);
-    const span = Float64Array.of(Math.max(0, lag - horizon - newer), Math.min(1, lag - newer));
-    if (integrator.advance(state, span, 0) !== 'done')
+    if (!advance(state, Math.max(0, lag - horizon - newer), Math.min(1, lag - newer)))
       throw new RangeError(
         'The equations for the gains are too stiff to integrate. Raise R, or lower the terminal weights.',
       );

@@ -1,23 +1,30 @@
 // The terminal cost of mpc.delay-continuous: x'F1x, plus x'F2x integrated over the last delay, plus the rate of x in F3,
 // integrated twice. The optimal cost falls with the horizon, and the loop is stable, if these weights have a margin.
-import { factorSemidefinite, symmetricEigen } from '../../../../src/linalg/decompose.js';
 import {
   add,
   blockMatrix,
-  diagonalOf,
+  factorSemidefinite,
   identity,
+  inverse,
+  mul,
   multiply,
+  Problem,
   scale,
+  solve,
+  sub,
   submatrix,
   subtract,
+  sum,
+  symmetricEigen,
   symmetrise,
+  toRows,
+  tr,
+  trace,
   transpose,
   zeros,
   type Matrix,
-} from '../../../../src/linalg/matrix.js';
-import { inverse, solve } from '../../../../src/linalg/solve.js';
-import { mul, sub, sum, tr, trace, type Operand } from '../../../../src/optim/model/affine.js';
-import { Problem } from '../../../../src/optim/model/problem.js';
+  type Operand,
+} from 'loopwire/control';
 
 /** dx/dt = A x + A1 x(t - h) + B u, at the cost x'Qx + u'Ru in each unit of time. */
 export interface Plant {
@@ -114,7 +121,7 @@ export interface Search {
 
 /** Tried in turn, until one is worse than the last. */
 const DELTAS = [1, 2, 4, 8, 16, 32, 64, 128, 512, 1 / 2, 1 / 8];
-export const traceOf = ({ F1 }: Weights): number => diagonalOf(F1).reduce((total, value) => total + value);
+export const traceOf = ({ F1 }: Weights): number => toRows(F1).reduce((total, row, i) => total + row[i], 0);
 
 /** For a delay of 1 and a positive definite Q. Whatever it returns has been checked to have a margin. */
 export function designWeights(plant: Plant, { dependent, delta, repeats }: Search): Weights | undefined {

@@ -1,31 +1,33 @@
 // The parameters of mpc.delay-continuous, and its law. The work is done in natural units, with the delay as that of time.
-import { LIMITS } from '../../../../src/base/limits.js';
-import { count, short } from '../../../../src/base/text.js';
-import type { DesignContext } from '../../../../src/engine/block.js';
-import { definiteness, spectralRadius } from '../../../../src/linalg/decompose.js';
 import {
   add,
+  continuousDynamics,
+  count,
+  definiteness,
   identity,
+  LIMITS,
   multiply,
+  naturalUnits,
+  param,
   rescale,
+  rowSpace,
   scale,
+  short,
+  solve,
+  spectralRadius,
   transpose,
   zeros,
+  type Checks,
+  type Designing,
   type Matrix,
-} from '../../../../src/linalg/matrix.js';
-import { solve } from '../../../../src/linalg/solve.js';
-import { fitHistories, historyParams } from '../../../../src/models/history.js';
-import { sizeOf } from '../../../../src/models/model.js';
-import * as param from '../../../../src/param.js';
-import type { ParamValues } from '../../../../src/params/param.js';
-import { commonParams, designCommon } from '../../shared/common.js';
-import { inverted, type Units } from '../../shared/units.js';
-import { rowSpace, unitsOf } from '../past.js';
-import { solveBackward, type Backward } from './backward.js';
+  type Specification,
+  type Units,
+  type Values,
+} from 'loopwire/control';
+import { solveBackward, type Backward } from './problem.js';
 import { designWeights, marginOf, traceOf, type Plant, type Weights } from './weights.js';
 
 export const continuousParams = {
-  ...commonParams,
   model: param.model('A continuous model with one delay of the state. Only its nominal matrices are used.', {
     delayed: true,
     normBounded: true,
@@ -49,18 +51,19 @@ export const continuousParams = {
   repeats: param
     .integer('How often it is linearised anew at its solution, which lowers F1.', { min: 0, max: 100 })
     .default(5),
-  terminalWeight: param.weight('F1, the weight of the last state. If it is given, no weight is designed.').optional(),
-  historyWeight: param
-    .weight('F2, the weight of the state over the last delay. It goes with `terminalWeight`.')
+  terminalWeight: param
+    .stateWeight('F1, the weight of the last state. If it is given, no weight is designed.')
     .optional(),
-  rateWeight: param.weight('F3, the weight of its rate. It goes with `terminalWeight`. Default: zero.').optional(),
-  ...historyParams,
+  historyWeight: param
+    .stateWeight('F2, the weight of the state over the last delay. It goes with `terminalWeight`.')
+    .optional(),
+  rateWeight: param.stateWeight('F3, the weight of its rate. It goes with `terminalWeight`. Default: zero.').optional(),
 };
-type Context = DesignContext<ParamValues<typeof continuousParams>, 'x', 'u' | 'cost'>;
+type Context = Designing<Values<typeof continuousParams>>;
+type Stated = Pick<Specification, 'model' | 'Q' | 'R'>;
 
-/** In natural units, u = K0 x + Kg g + Kh C x(t - h). */
-export interface Law extends Backward, Weights {
-  readonly units: Units;
+/** u = K0 x + Kg g + Kh C x(t - h). */
+export interface ContinuousDesign extends Backward, Weights {
   readonly C: Matrix;
   readonly K0: Matrix;
   readonly Kg: Matrix;
@@ -79,16 +82,12 @@ export const LONGEST_DELAY = 20_000;
 /** The inequality has about 7 n² unknowns. */
 export const MOST_STATES = 10;
 
-function readPlant(context: Context): { plant: Plant; lag: number } {
-  const { params, reject, dt } = context;
-  const { model } = params;
-  for (const [kind, set] of Object.entries(params.constraints))
-    if (set)
-      reject(
-        `constraints.${kind}`,
-        'cannot be honoured by this controller, which has no constraints. Remove it, or use mpc.delay-one-step or mpc.sls.',
-      );
-  const written = model.continuous?.nominal;
+/** What is added to a Q that is not positive definite, in natural units: small beside its entries, which are about 1. */
+const LEAST_WEIGHT = 1e-3;
+
+/** The plant in seconds, and its delay in steps. */
+function plantOf({ model, Q, R }: Stated, { reject, dt }: Checks & { readonly dt: number }): Plant & { lag: number } {
+  const written = continuousDynamics(model);
   const [term, ...others] = written?.delayed ?? [];
   if (!written || term?.of !== 'x' || others.length > 0)
     return reject(
@@ -100,28 +99,36 @@ function readPlant(context: Context): { plant: Plant; lag: number } {
       'model',
       `has a delay of ${count(Math.ceil(term.lag), 'step')}, which is too many for this controller. Let it step less often.`,
     );
-  fitHistories(params, model);
-  const { Q, R } = designCommon(context);
-  return { plant: { A: written.A, A1: term.matrix, B: written.B, Q, R, h: term.lag * dt }, lag: term.lag };
+  return { A: written.A, A1: term.matrix, B: written.B, Q, R, h: term.lag * dt, lag: term.lag };
 }
 
-function inUnits({ A, A1, B, Q, R, h }: Plant, { x, u }: Units): Plant {
-  const per = inverted(x);
-  const [now, late, input] = [rescale(per, A, x), rescale(per, A1, x), rescale(per, B, u)].map((matrix) =>
-    scale(matrix, h),
+/** With the delay as the unit of time. */
+function perDelay(plant: Plant): Plant {
+  const [A, A1, B, Q, R] = [plant.A, plant.A1, plant.B, plant.Q, plant.R].map((matrix) => scale(matrix, plant.h));
+  return { A, A1, B, Q, R, h: 1 };
+}
+
+/** The natural units of one Euler step as long as the delay, so that they do not depend on the block's step. */
+export function sizesOverDelay(stated: Stated, context: Checks & { readonly dt: number }): Units {
+  const { A, A1, B, Q, R } = perDelay(plantOf(stated, context));
+  const delayed = [{ of: 'x' as const, lag: 1, matrix: A1 }];
+  return naturalUnits([{ ...stated.model.nominal, A: add(identity(A.rows), A), B, delayed }], Q, R);
+}
+
+/** The margin and the trace in the user's units and in seconds, for weights that are per delay. */
+function figuresOf(plant: Plant, weights: Weights, { x, u }: Units): Pick<ContinuousDesign, 'margin' | 'trace'> {
+  const [perState, perInput] = [x, u].map((sizes) => sizes.map((size) => 1 / size));
+  const [Q, F1, F2, F3] = [plant.Q, weights.F1, scale(weights.F2, 1 / plant.h), weights.F3].map((weight) =>
+    rescale(perState, weight, perState),
   );
-  return { A: now, A1: late, B: input, Q: scale(rescale(x, Q, x), h), R: scale(rescale(u, R, u), h), h: 1 };
+  const [A, A1] = [plant.A, plant.A1].map((matrix) => rescale(x, matrix, perState));
+  const [B, R] = [rescale(x, plant.B, perInput), rescale(perInput, plant.R, perInput)];
+  return { margin: marginOf({ A, A1, B, Q, R, h: plant.h }, { F1, F2, F3 }), trace: traceOf({ F1, F2, F3 }) };
 }
 
-/** With the sizes of the states and the delay, to natural units; with their inverses, back. */
-const converted = ({ F1, F2, F3 }: Weights, sizes: Float64Array, h: number): Weights => ({
-  F1: rescale(sizes, F1, sizes),
-  F2: scale(rescale(sizes, F2, sizes), h),
-  F3: rescale(sizes, F3, sizes),
-});
-
-function givenWeights({ params, reject }: Context): Weights | undefined {
-  const { model, terminalWeight, historyWeight, rateWeight, variant } = params;
+/** Per delay. */
+function givenWeights({ model }: Specification, { params, reject }: Context, h: number): Weights | undefined {
+  const { terminalWeight, historyWeight, rateWeight, variant } = params;
   if (!terminalWeight) {
     for (const key of ['historyWeight', 'rateWeight'] as const)
       if (params[key]) reject(key, 'needs a terminalWeight. Add one, or leave all the weights to the design.');
@@ -133,39 +140,28 @@ function givenWeights({ params, reject }: Context): Weights | undefined {
     return undefined;
   }
   if (!historyWeight)
-    reject('historyWeight', 'is missing. Add it, or remove terminalWeight to have all the weights designed.');
+    return reject('historyWeight', 'is missing. Add it, or remove terminalWeight to have all the weights designed.');
   if (rateWeight && variant === 'independent')
     reject('rateWeight', 'is zero in the variant "independent". Remove one of the two.');
-  const [F1, F2, F3] = [terminalWeight, historyWeight, rateWeight].map(
-    (weight) => weight?.fit(...sizeOf(model, 'states')) ?? zeros(model.states, model.states),
-  );
-  return { F1, F2, F3 };
+  return { F1: terminalWeight, F2: scale(historyWeight, h), F3: rateWeight ?? zeros(model.states, model.states) };
 }
 
 /** There is no law if the inequality gives no weights. */
-export function designContinuous(context: Context): Law | undefined {
+export function designContinuous(spec: Specification, context: Context): ContinuousDesign | undefined {
   const { params, reject, warn } = context;
-  const { plant: written, lag } = readPlant(context);
-  const { h } = written;
+  const inSeconds = plantOf(spec, context);
+  const { h, lag } = inSeconds;
   const asked = params.horizon ?? lag;
   if (asked > lag * (1 + 1e-9))
     reject('horizon', `is ${short(asked)} steps, but the delay is ${short(lag)}. Give at most that.`);
   const rest = lag - asked;
   const horizon = Math.abs(rest - Math.round(rest)) < 2e-9 * asked ? lag - Math.round(rest) : asked;
 
-  const overDelay = {
-    ...params.model.nominal,
-    A: add(identity(written.A.rows), scale(written.A, h)),
-    B: scale(written.B, h),
-  };
-  const delayed = [{ of: 'x' as const, lag: 1, matrix: scale(written.A1, h) }];
-  const units = unitsOf([{ ...overDelay, delayed }], scale(written.Q, h), scale(written.R, h));
-  const plant = inUnits(written, units);
-  const given = givenWeights(context);
+  const plant = perDelay(inSeconds);
   // A margin needs a positive definite Q, and weights that have one for a larger Q keep it.
-  const Q = definiteness(plant.Q) === 'definite' ? plant.Q : add(plant.Q, scale(identity(plant.Q.rows), 1e-3));
+  const Q = definiteness(plant.Q) === 'definite' ? plant.Q : add(plant.Q, scale(identity(plant.Q.rows), LEAST_WEIGHT));
   const search = { ...params, dependent: params.variant === 'dependent' };
-  const weights = given ? converted(given, units.x, h) : designWeights({ ...plant, Q }, search);
+  const weights = givenWeights(spec, context, h) ?? designWeights({ ...plant, Q }, search);
   if (!weights) return undefined;
   const guaranteed = marginOf(plant, weights) < 0;
   if (!guaranteed)
@@ -184,19 +180,6 @@ export function designContinuous(context: Context): Law | undefined {
     warn(
       `The loop has a time constant of ${short(h / speed, 2)} s, which is less than a step, but the law is for continuous time. Shorten the step.`,
     );
-  const shown = converted(weights, inverted(units.x), 1 / h);
-  return {
-    ...backward,
-    ...weights,
-    units,
-    C,
-    K0,
-    Kg,
-    Kh,
-    lag,
-    horizon,
-    guaranteed,
-    margin: marginOf(written, shown),
-    trace: traceOf(shown),
-  };
+  const figures = figuresOf(inSeconds, weights, spec.units);
+  return { ...backward, ...weights, ...figures, C, K0, Kg, Kh, lag, horizon, guaranteed };
 }
