@@ -7,3 +7,5 @@ export { interiorPoint } from '../src/optim/host/solver.js';
 export { mul, stack, sum } from '../src/optim/model/affine.js';
 export { Problem } from '../src/optim/model/problem.js';
 export { Program } from '../src/optim/model/program.js';
+export { identity } from '../src/linalg/matrix.js';
+export { riccati } from '../src/linalg/riccati.js';

@@ -47,8 +47,9 @@ export async function minmax() {
 }
 
 /** The problem of bench/masses.yaml in the inputs alone, as a user of HiGHS would pose it. */
-function condensed({ Problem, mul, sum, stack, factorSemidefinite }, { params, design }, backend) {
+function condensed({ Problem, mul, sum, stack, factorSemidefinite, riccati, identity }, { params }, backend) {
   const { A, B } = params.model.nominal;
+  const { P } = riccati(A, B, identity(A.rows), identity(B.cols));
   const qp = new Problem();
   const state = qp.parameter(A.rows);
   let x = state;
@@ -59,20 +60,18 @@ function condensed({ Problem, mul, sum, stack, factorSemidefinite }, { params, d
     const bounded = stack(mul(1 / 0.5, u), mul(1 / 4, x));
     qp.atMost(stack(bounded, mul(-1, bounded)), 1);
   }
-  qp.minimizeSquares(mul(factorSemidefinite(design.terminalWeight), x));
+  qp.minimizeSquares(mul(factorSemidefinite(P), x));
   return { state, program: qp.compile(backend) };
 }
 
 export async function linear() {
   const source = await importSource('bench/solver-source.ts');
   const system = await source.readScenario(readFileSync('bench/masses.yaml', 'utf8')).compile();
-  const { state, program } = condensed(
-    source,
-    [...system.ready.values()].find(({ name }) => name === 'mpc'),
-    await source.loadBackend('highs'),
-  );
+  const mpc = [...system.ready.values()].find(({ name }) => name === 'mpc');
+  const { state, program } = condensed(source, mpc, await source.loadBackend('highs'));
   const solved = eachSolve(source, system, ({ symbols, objective, result: { z }, lowered }) => {
-    state.data.set(symbols.parameters[0].data);
+    // The controller's state is in its natural units.
+    state.data.set(symbols.parameters[0].data.map((value, i) => value * mpc.design.sizes.x[i]));
     const time = Math.min(...times(ROUNDS, () => seconds(() => program.solve())));
     if (!(Math.abs(program.objective / objective - 1) < 1e-6)) throw new Error('HiGHS finds another cost.');
     return { time, active: z.subarray(lowered.conic.cones.zero).filter((price) => price > 0).length };
