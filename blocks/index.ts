@@ -5,7 +5,12 @@ import { monitors } from './monitors/index.js';
 import { delayContinuous } from './mpc/delay-continuous/index.js';
 import { delayOneStep } from './mpc/delay-one-step/index.js';
 import { delayControllers } from './mpc/delay/index.js';
-import { lmiControllers } from './mpc/lmi/index.js';
+import { freeMoves } from './mpc/free-moves/index.js';
+import { interpolated } from './mpc/interpolated/index.js';
+import { normBounded } from './mpc/norm-bounded/index.js';
+import { offline } from './mpc/offline/index.js';
+import { predictionDynamics } from './mpc/prediction-dynamics/index.js';
+import { scheduled } from './mpc/scheduled/index.js';
 import { linear } from './mpc/linear/index.js';
 import { minMax } from './mpc/min-max/index.js';
 import { rigidTube } from './mpc/rigid-tube/index.js';
@@ -27,7 +32,12 @@ export const blocks = {
   ...control,
   'mpc.linear': linear,
   'mpc.min-max': minMax,
-  ...lmiControllers,
+  'mpc.scheduled': scheduled,
+  'mpc.free-moves': freeMoves,
+  'mpc.norm-bounded': normBounded,
+  'mpc.offline': offline,
+  'mpc.interpolated': interpolated,
+  'mpc.prediction-dynamics': predictionDynamics,
   'mpc.rigid-tube': rigidTube,
   ...tubeControllers,
   ...outputFeedbackControllers,

@@ -5,13 +5,7 @@ import type { Matrix } from '../../src/linalg/matrix.js';
 import { isDirect, outputVaries, type Model } from '../../src/models/model.js';
 import type { ControllerDesign } from '../../src/control/design.js';
 import type { Form } from '../../src/synthesis/estimation/observer.js';
-import type { TableDesign } from '../mpc/lmi/offline/table.js';
 import { testLoop, type JointStability } from './joint-stability.js';
-
-/** The gains among which a controller switches or blends, from its design. */
-const TABLES: Readonly<Record<string, (design: never) => readonly Matrix[]>> = {
-  'mpc.offline': ({ table }: TableDesign) => table.rows.map(({ gains }) => gains[0]),
-};
 
 function explain({ verdict, radius, vertex, gain }: JointStability, gains: number): string {
   const worst = `${short(radius, 4)}, at vertex ${vertex}${gains > 1 ? ` with gain ${gain} of ${gains}` : ''}`;
@@ -29,8 +23,8 @@ export function reviewLoops(
   { L, form, scheduled }: { readonly L: Matrix; readonly form: Form; readonly scheduled: boolean },
 ): Verdict[] {
   if (model.unenclosed.length > 0 || (form === 'filter' && (isDirect(model) || outputVaries(model)))) return [];
-  return consumers('x').flatMap(({ name: controller, type, port, params, design }) => {
-    const gains = TABLES[type]?.(design as never) ?? (design as Partial<ControllerDesign> | undefined)?.constantGains;
+  return consumers('x').flatMap(({ name: controller, port, params, design }) => {
+    const gains = (design as Partial<ControllerDesign> | undefined)?.constantGains;
     if (port !== 'x' || !gains) return [];
     const theirs = (params as { model: Model }).model;
     // The plant is taken to be as uncertain as the observer's model or, if that is certain, as the controller's.

@@ -114,6 +114,11 @@ export interface Run<V = unknown, D = unknown, W = unknown> extends Designed<V, 
   readonly solvedBefore: boolean;
   /** Whether this step's problem was infeasible for the target of the step before. */
   readonly lost: boolean;
+  /**
+   * Whether the target that is being tried is a move towards the set-point, and a shorter move would be tried next. A law
+   * that would be slow about this target may then call it `infeasible`.
+   */
+  readonly advancing: boolean;
   /** Whether this step's policy has the target of the one before. */
   readonly sameTarget: boolean;
 

@@ -1,8 +1,11 @@
 // Drawings in a controller's own coordinates, and those that any policy gets.
 import type { Canvas, Layer, Shape } from '../engine/canvas.js';
-import { dot, type Cell } from '../linalg/vector.js';
+import { multiply, scale, transpose } from '../linalg/matrix.js';
+import { cell, dot, type Cell } from '../linalg/vector.js';
 import { image, Polyhedron } from '../sets/polyhedron.js';
 import { shapeOf } from '../synthesis/lmi/ellipsoid.js';
+import type { TerminalEllipsoid } from '../synthesis/lmi/terminal.js';
+import { limitUsage, setFittingScale, terminalFrame } from '../synthesis/lmi/usage.js';
 import { narrowed, outline, type Successors } from '../synthesis/tube/sections.js';
 import type { Run } from './definition.js';
 import { play, sectionSize, type Policy, type TerminalSet } from './policy.js';
@@ -30,6 +33,19 @@ export function inUserTerms(canvas: Canvas, run: Run, scale: Cell, states: numbe
 export const invariantLayer = (ellipsoids: number): Layer => ({
   label: ellipsoids > 1 ? 'ellipsoids whose intersection is invariant' : 'invariant ellipsoid',
 });
+
+/** Draws a terminal ellipsoid as it fits about the present target, unless it is unbounded. */
+export function drawTerminalEllipsoid(
+  canvas: Canvas,
+  terminal: TerminalEllipsoid,
+  { spec, room }: Pick<Run, 'spec' | 'room'>,
+): void {
+  if (terminal.level === Infinity) return;
+  const fit = cell();
+  setFittingScale(fit, 0, limitUsage(spec.limits, terminal), room);
+  const frame = scale(terminalFrame(terminal), fit[0]);
+  canvas.draw({ label: 'terminal ellipsoid' }, [shapeOf(multiply(frame, transpose(frame)))]);
+}
 
 /** At the present share of the room. */
 export const terminalShape = ({ A, least }: TerminalSet, { share }: Pick<Run, 'share'>): Shape =>

@@ -22,6 +22,8 @@ export interface Attempts {
 export class Governor {
   /** Whether the last search found the problem infeasible for the target that it began with. */
   lost = false;
+  /** As `Run` has it. */
+  advancing = false;
   private holding = false;
   /** The number of halvings with which the next search begins. */
   private halvings = 0;
@@ -72,7 +74,10 @@ export class Governor {
     this.lost = false;
     const tries = this.waits() ? 0 : TRIES;
     for (let tried = 0; tried < tries && !this.isWanted(from); tried++) {
-      if (this.tryPart() === 'optimal') {
+      this.advancing = 2 ** -this.halvings > SHORTEST_MOVE;
+      const moved = this.tryPart() === 'optimal';
+      this.advancing = false;
+      if (moved) {
         if (tried > 0) this.startWaiting();
         this.halvings = Math.max(0, this.halvings - 1);
         return 'optimal';

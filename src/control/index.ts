@@ -16,7 +16,8 @@ export type {
   Setting,
   Values,
 } from './definition.js';
-export { drawTube, invariantLayer, terminalShape } from './drawing.js';
+export { drawTerminalEllipsoid, drawTube, invariantLayer, terminalShape } from './drawing.js';
+export { keepInUserUnits } from './off-line.js';
 export { gainPolicy, planPolicy, type Plan, type Policy, type TerminalSet, type Tube } from './policy.js';
 export type { Given, Posed, PosedLimit, Statement } from './posed.js';
 export {
@@ -35,3 +36,4 @@ export * from './public/foundation.js';
 export * as param from './public/param.js';
 export * from './public/synthesis.js';
 export type { Carried, Spaces } from './spaces.js';
+export { designGainTable, gainTableLaw, type GainTable } from './table-law.js';

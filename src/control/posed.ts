@@ -8,6 +8,7 @@ import { Problem } from '../optim/model/problem.js';
 import type { Program } from '../optim/model/program.js';
 import { parallelLimits, type Limit } from '../synthesis/limits.js';
 import type { Value } from '../synthesis/lmi/gains.js';
+import { setFittingScale } from '../synthesis/lmi/usage.js';
 import type { Specification } from '../synthesis/specification.js';
 import type { Accepts } from './accepts.js';
 import type { Designed, Run } from './definition.js';
@@ -28,6 +29,8 @@ export interface Given<V = unknown, D = unknown> extends Specification, Designed
   readonly length: Operand;
   readonly share: Operand;
   readonly lastInput: Operand;
+  /** For `setPoint: 'shifted'`: the factor, at most 1, that makes a set of this `limitUsage` fit about the target. */
+  fittingScale(usage: Float64Array): Operand;
   /** For `setPoint: 'planned'`: the target so many steps ahead, and what is then added to the next state and the output. */
   target(step: number): { readonly x: Operand; readonly u: Operand };
   drift(step: number): { readonly x: Operand; readonly y: Operand };
@@ -138,6 +141,7 @@ export function pose(statement: Statement, { spec, accepts, targets, backend, ..
     get lastInput() {
       return lastInput();
     },
+    fittingScale: (usage) => (shifted ? onDemand(1, (data, run) => setFittingScale(data, 0, usage, run.room))() : 1),
     target: (step) => (([x, u]) => ({ x, u }))(targetAt(step)),
     drift: (step) => (([x, y]) => ({ x, y }))(driftAt(step)),
   };

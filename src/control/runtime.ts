@@ -75,6 +75,10 @@ export class Runtime extends Signals implements Run<never> {
     if (context.canvas.active) this.drawSets();
   }
 
+  get advancing(): boolean {
+    return this.governor?.advancing ?? false;
+  }
+
   output(k: number): void {
     const { law, memory, coordinates, audit, aim, modes } = this;
     audit.k = k;

@@ -1,12 +1,12 @@
 // Reference values are CVXOPT's, for the same inequalities. scenarios/papers/ holds those that a run shows.
 import { describe, expect, test } from 'vitest';
-import { growth } from '../../blocks/mpc/lmi/certificate.js';
-import { fallbackGain, reachOf } from '../../blocks/mpc/lmi/prediction/gains.js';
 import { fromRows } from '../../src/index.js';
 import { symmetricEigen } from '../../src/linalg/decompose.js';
-import { add, column, multiply, scale, submatrix, transpose } from '../../src/linalg/matrix.js';
+import { add, column, multiply, rescale, scale, submatrix, transpose } from '../../src/linalg/matrix.js';
 import { inverse } from '../../src/linalg/solve.js';
 import { loadScenario } from '../../src/node/index.js';
+import { growth } from '../../src/synthesis/lmi/certificate.js';
+import { reachOfGain, saturationGain } from '../../src/synthesis/lmi/reach.js';
 import { shipped } from '../support/command.js';
 import { near } from '../support/numbers.js';
 import { closedLoop, feed, runSystem } from '../support/simulate.js';
@@ -15,6 +15,8 @@ const ofController = (params) =>
   Object.fromEntries(Object.entries(params).map(([key, value]) => [`blocks.mpc.${key}`, value]));
 const paper = (name, inCase, params = {}, set = {}) =>
   loadScenario(shipped(`papers/${name}`), { case: inCase, set: { ...ofController(params), ...set } }).compile();
+/** The saved part of a design, which is in the user's units. */
+const savedBy = async (...args) => (await paper(...args)).kept.get('mpc').result;
 const designOf = async (...args) => (await paper(...args)).designs.get('mpc');
 const from = async (x0, steps, name, inCase, params) =>
   runSystem(await paper(name, inCase, params, { 'blocks.plant.x0': x0 }), { steps });
@@ -93,7 +95,7 @@ describe('free moves', () => {
 
 describe('norm-bounded predictions', () => {
   test('the gain and the terminal set', async () => {
-    const { terminal } = await designOf('two-carts', undefined, { designState: [1, 1, 0, 0] });
+    const terminal = await savedBy('two-carts', undefined, { designState: [1, 1, 0, 0] });
     near(terminal.K, [-0.4873, 0.4646, -1.3612, 1.0842], 2e-4);
     near(terminal.level, 142.3537, 0, 1e-5);
   });
@@ -124,7 +126,7 @@ describe('tables', () => {
     ['interpolated-reactor', undefined, [0.783114, 0.178547, 0.0419445], 1e-5],
   ])('the bounds of %s', async (name, inCase, bounds, relative) => {
     near(
-      (await designOf(name, inCase)).table.rows.map(({ cost }) => cost),
+      (await savedBy(name, inCase)).rows.map(({ cost }) => cost),
       bounds,
       0,
       relative,
@@ -132,8 +134,7 @@ describe('tables', () => {
   });
 
   test("for the two masses, a row's gain need not shrink the set outside it", async () => {
-    const { table, data, shrinking } = await designOf('two-masses', 'blended');
-    const { rows } = table;
+    const { rows, data, shrinking } = (await designOf('two-masses', 'blended')).own;
     near(
       rows.map(({ cost }) => cost),
       [337.092, 65.6517, 13.31305, 1.76843, 0.433014],
@@ -156,7 +157,7 @@ describe('tables', () => {
     const model = { vertices: [{ A: '[1 0.1; 0 1]' }, { A: '[1 0.1; 0 1.2]' }], B: [0, 0.0787] };
     const mpc = { ...own, model, Q: 1, R: 0.01, constraints: { u: 2 }, designStates: '[3 0; 0.3 0]' };
     const { rows, system } = await feed(mpc, { x: '[0.6 * sin(k), 0.6 * sin(1.7 * k)]', p: [1, 0] }, 300);
-    const [[outer], inputs, modes] = [system.designs.get('it').table.rows, rows('it.u'), rows('it.mode')];
+    const [[outer], inputs, modes] = [system.kept.get('it').result.rows, rows('it.u'), rows('it.mode')];
     const used = rows('it.row');
     const changes = rows('x.y').flatMap(([a, b], k) =>
       modes[k][0] === 1 && used[k][0] === 1
@@ -177,7 +178,7 @@ describe('tables', () => {
   });
 
   test.each([2, 3, 4])('technique %d finds what a search over all blends finds', async (technique) => {
-    const { table } = await designOf('interpolated-reactor');
+    const table = await savedBy('interpolated-reactor');
     const model = { vertices: [{ A: '[0.8 0; 0.1 0.9]' }, { A: '[0.8 0; 0.1 0.7]' }], B: [0.1, 0] };
     const designStates = '[1; 0.5; 0.25] * [0.3 0.3]';
     const mpc = {
@@ -214,7 +215,7 @@ describe('prediction dynamics', () => {
   const gram = (F) => multiply(transpose(F), F);
   const least = (P) => symmetricEigen(P).values[0];
   /** The two objectives of the design: the sizes of the projections and cuts, and the traces of the bounds. */
-  function objectives({ dynamics: { gauges, factors, K } }) {
+  function objectives({ gauges, factors, K }) {
     const corner = (P) => submatrix(P, 0, 0, K.cols, K.cols);
     const size = (F) => least(corner(gram(transpose(inverse(F))))) + least(inverse(corner(gram(F))));
     const total = (values) => values.reduce((a, b) => a + b);
@@ -229,15 +230,18 @@ describe('prediction dynamics', () => {
     ['prediction-antenna', undefined, [9.430965, 6820.004]],
     ['prediction-antenna', 'saturated', [19.87179, 8134543]],
   ])('the optima of %s, %s', async (name, inCase, optima) => {
-    near(objectives(await designOf(name, inCase, { ellipsoids: null, boundsOn: 1 })), optima, 0, 1e-4);
+    near(objectives(await savedBy(name, inCase, { ellipsoids: null, boundsOn: 1 })), optima, 0, 1e-4);
   });
 
   test('K and V are those of the paper', async () => {
-    near((await designOf('prediction-scalar', undefined, { K: null })).dynamics.K, -0.58333, 0, 1e-4);
-    const { dynamics, data } = await designOf('prediction-antenna', undefined, { K: null });
-    near(dynamics.K, [-46.06498, -7.78312], 0, 1e-4);
-    const reach = reachOf(data, fromRows([[-46.065, -7.7831]]), false);
-    near(fallbackGain(data, reach, 1, 1), [-10.0083, -2.9146], 0, 1e-3);
+    near((await savedBy('prediction-scalar', undefined, { K: null })).K, -0.58333, 0, 1e-4);
+    const system = await paper('prediction-antenna', undefined, { K: null });
+    near(system.kept.get('mpc').result.K, [-46.06498, -7.78312], 0, 1e-4);
+    const { own, sizes } = system.designs.get('mpc');
+    const [perState, perInput] = [sizes.x, sizes.u].map((part) => part.map((size) => 1 / size));
+    const reach = reachOfGain(own.data, rescale(perInput, fromRows([[-46.065, -7.7831]]), sizes.x), false);
+    const V = saturationGain(own.data, reach, [fromRows([[1]]), fromRows([[0]])], 0, 1);
+    near(rescale(sizes.u, V, perState), [-10.0083, -2.9146], 0, 1e-3);
   });
 
   test('printed ellipsoids that are not invariant are reported', async () => {

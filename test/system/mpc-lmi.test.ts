@@ -153,7 +153,6 @@ test.each([
   ['min-max', { constraints: { u: { weight: 1 } } }, /constraints.u.norm is missing/],
   ['min-max', { constraints: { x: { norm: 1, weight: 'eye(3)' } } }, /weight is 3x3, but .* 2 states/],
   ['min-max', { model: { A: 1, B: 1, uncertainty: { Bp: 1, Cq: 1.1 } } }, /not robustly stabilisable/],
-  ['offline', { constraints: { du: { norm: 1 } } }, /du cannot be guaranteed/],
   ['scheduled', { variant: 'per-vertex', model: { A: 1, vertices: [{ B: 1 }, { B: 2 }] } }, /needs a constant B/],
   [
     'scheduled',

@@ -1,5 +1,13 @@
 // Matrices, and the modelling layer that problems are stated in.
-export { definiteness, factorSemidefinite, rowSpace, spectralRadius, symmetricEigen } from '../../linalg/decompose.js';
+export { choleskyInPlace, choleskySolve } from '../../linalg/cholesky.js';
+export {
+  definiteness,
+  factorSemidefinite,
+  rowSpace,
+  spectralRadius,
+  svd,
+  symmetricEigen,
+} from '../../linalg/decompose.js';
 export { lyapunov } from '../../linalg/lyapunov.js';
 export {
   add,
@@ -40,5 +48,6 @@ export {
   type Affine,
   type Operand,
 } from '../../optim/model/affine.js';
+export { geometricMean, rootDeterminant, squaresAtMost } from '../../optim/model/convex.js';
 export { Problem, type Parameter } from '../../optim/model/problem.js';
 export type { Program } from '../../optim/model/program.js';

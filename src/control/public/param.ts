@@ -2,4 +2,5 @@
 export * from '../../param.js';
 export { either, listOf, type Param, type ParamValues } from '../../params/param.js';
 export { controllerModel, disturbanceParam as disturbance, horizon, solverParam as solver } from '../declaration.js';
+export { designState, designStates } from '../off-line.js';
 export { carried, gain, inputWeight, state, stateSpread, stateWeight } from '../spaces.js';

@@ -12,10 +12,43 @@ export { naturalUnits, type Units } from '../../synthesis/units.js';
 
 // Matrix inequalities.
 export { lmiData, type LmiData } from '../../synthesis/lmi/data.js';
-export { shapeOf } from '../../synthesis/lmi/ellipsoid.js';
-export { gainReader, stabilisingGains, type Value } from '../../synthesis/lmi/gains.js';
-export { boundOnEllipsoid, channelsOf, withinBounds } from '../../synthesis/lmi/inequalities.js';
+export { congruent, gaugeOf, setLevel, shapeOf } from '../../synthesis/lmi/ellipsoid.js';
+export { gainReader, refuseEdge, refuseGain, stabilisingGains, type Value } from '../../synthesis/lmi/gains.js';
+export {
+  atVertex,
+  boundOnEllipsoid,
+  channelsOf,
+  costDecrease,
+  feedbackUnknowns,
+  inputVaries,
+  requireFewInequalities,
+  withinBounds,
+  type FeedbackForm,
+} from '../../synthesis/lmi/inequalities.js';
 export { boundedBy } from '../../synthesis/lmi/s-procedure.js';
+export { blockPlaces } from '../../synthesis/lmi/uncertainty.js';
+
+// Gains and invariant ellipsoids that are designed off line.
+export type { UnitConversion } from '../../synthesis/conversion.js';
+export type { GainBlend } from '../../synthesis/lmi/blend.js';
+export { refuseDesignState } from '../../synthesis/lmi/certificate.js';
+export type { Certificate, SolveFailure } from '../../synthesis/lmi/frame.js';
+export { unconstrainedCertificate } from '../../synthesis/lmi/ladder.js';
+export {
+  farReachingGains,
+  optimalGain,
+  reachOfGain,
+  saturationGain,
+  type GainReach,
+} from '../../synthesis/lmi/reach.js';
+export {
+  convertTerminal,
+  fastestTerminalEllipsoid,
+  terminalEllipsoidAt,
+  terminalEllipsoidOf,
+  type TerminalEllipsoid,
+} from '../../synthesis/lmi/terminal.js';
+export { limitUsage, setFittingScale } from '../../synthesis/lmi/usage.js';
 
 // Tubes.
 export { cacheBySize } from '../../synthesis/tube/cache.js';

@@ -64,12 +64,14 @@ export function growingBy(data: LmiData, factor: number): LmiData {
   };
 }
 
+/** Refuses a model that is stabilisable, but too narrowly for the solver to find a gain. */
 export const refuseEdge = ({ reject }: Checks): never =>
   reject(
     'model',
     'is at the very edge of robust stabilisability, where the solver finds no gain with a finite cost. Narrow the uncertainty.',
   );
 
+/** Refuses the gain in the parameter of this name, for which no invariant ellipsoid was found. */
 export const refuseGain = ({ reject }: Checks, name: string): never =>
   reject(
     name,

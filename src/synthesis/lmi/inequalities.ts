@@ -9,6 +9,7 @@ import type { Plant } from '../specification.js';
 import { boundedBy, type Channels, type Term } from './s-procedure.js';
 import type { LmiData } from './data.js';
 
+/** Which unknowns of a min-max problem each vertex has of its own. */
 export interface FeedbackForm {
   /** An ellipsoid for each vertex, and a G apart from them. Otherwise G is the one ellipsoid's Q. */
   readonly dilated?: boolean;
@@ -43,6 +44,7 @@ export interface Feedback {
 /** The entry for vertex j, of a list that has one for each vertex or one for all. */
 export const atVertex = <T>(items: readonly T[], j: number): T => items[j] ?? items[0];
 
+/** Whether the vertices differ in B. */
 export const inputVaries = (vertices: readonly Plant[]): boolean => vertices.some(({ B }) => !equal(B, vertices[0].B));
 
 /** Where both B and the gain vary, the closed loop is quadratic in the weights, and each pair of vertices is a corner. */
@@ -68,7 +70,7 @@ export function cornersOf(
   return [...corners, ...pairs];
 }
 
-/** Whatever is `given` is not an unknown. */
+/** Declares the gains, the ellipsoids and the bound on the cost of a min-max problem. Whatever is `given` is not an unknown. */
 export function feedbackUnknowns(
   lmi: Problem,
   data: LmiData,
@@ -143,6 +145,7 @@ export function withinBounds(
 /** In one problem. Each inequality for the decrease of the cost is a semidefinite block, and more take minutes to solve. */
 export const MOST_INEQUALITIES = 4096;
 
+/** Refuses a model for which `costDecrease` would state too many inequalities in this form. */
 export function requireFewInequalities({ reject }: Checks, { vertices }: LmiData, form: FeedbackForm): void {
   const { length } = vertices;
   const corners = form.scheduled && !form.separate && inputVaries(vertices) ? (length * (length + 1)) / 2 : length;

@@ -1,0 +1,172 @@
+// Ways to choose a point between the inputs of two neighbouring rows of a table. None solves more than a quadratic equation.
+import { identity, type Matrix } from '../../linalg/matrix.js';
+import { addProduct, cell, setProduct } from '../../linalg/vector.js';
+import { onState } from '../limits.js';
+import { addMixed, setMixed } from '../mixing.js';
+import type { Specification } from '../specification.js';
+import { setLevel } from './ellipsoid.js';
+import { setParabola, stopAt, stopAtLeast } from './parabolas.js';
+import { setRowLevel, type TableRow } from './table.js';
+
+/**
+ * The choice of λ in u = ((1 - λ) K_outer + λ K_inner) x, for a state between two rows of a table. It starts at 1, and
+ * each method can only lower it. None allocates.
+ */
+export interface GainBlend {
+  /** The inner row's set is where each of its `gauges` times x has a length of at most 1. */
+  readonly inner: { readonly gauges: readonly Matrix[] };
+  /** To where the same blend of the two rows' levels is 1. */
+  passThroughState(): void;
+  /** Where the inner gain might let the outer set's level grow: until that falls half as far as under the outer gain. */
+  keepLevelFalling(): void;
+  /** Until the input and the next state meet the limits. This and the next are for a law that measures p. */
+  keepWithinLimits(): void;
+  /** To where the greatest length of these matrices times the next state is least. */
+  minimiseNext(factors: readonly Matrix[]): void;
+}
+
+const ONE = Float64Array.of(1);
+
+/** One run's. */
+export class RowBlend implements GainBlend {
+  outer: TableRow;
+  inner: TableRow;
+  /** The factors by which the outer and the inner set are scaled about the present target. */
+  readonly scales = Float64Array.of(1, 1);
+  private readonly share = cell();
+  /** Whether any blend of the two rows shrinks the outer one's set. */
+  private safe = true;
+  /** Of the vertices. */
+  private weights: Float64Array = ONE;
+  /** What the inner row's input adds to the outer row's. */
+  private readonly change: Float64Array;
+  /** The next state at the outer row's input, and what `change` adds to it. */
+  private readonly start: Float64Array;
+  private readonly step: Float64Array;
+  private predicted = false;
+  private readonly As: readonly Matrix[];
+  private readonly Bs: readonly Matrix[];
+  private readonly levels = new Float64Array(3);
+  private readonly parabolas: Float64Array;
+  private readonly parabola = new Float64Array(3);
+  private scores = new Float64Array(0);
+  private lines?: { next: boolean; value: Float64Array; slope: Float64Array; plain: Matrix }[];
+
+  /** A `scheduled` law knows its plant, and any other must allow for every vertex. `u` holds the outer row's input. */
+  constructor(
+    private readonly spec: Specification,
+    first: TableRow,
+    private readonly scheduled: boolean,
+    private readonly x: Float64Array,
+    private readonly u: Float64Array,
+    private readonly room: Float64Array,
+  ) {
+    const { vertices } = spec.model;
+    this.outer = this.inner = first;
+    [this.start, this.step, this.change] = [x.slice(), x.slice(), u.slice()];
+    [this.As, this.Bs] = [vertices.map(({ A }) => A), vertices.map(({ B }) => B)];
+    this.parabolas = new Float64Array(3 * (scheduled ? 1 : vertices.length) * first.gauges.length);
+  }
+
+  /** Moves `u` towards the inner row's input, as far as `choose` lets it. */
+  apply(
+    outer: TableRow,
+    inner: TableRow,
+    safe: boolean,
+    weights: Float64Array,
+    choose: (blend: GainBlend) => void,
+  ): void {
+    const { u, change, share } = this;
+    this.outer = outer;
+    this.inner = inner;
+    this.safe = safe;
+    this.weights = weights;
+    this.predicted = false;
+    setMixed(change, inner.gains, weights, this.x);
+    for (let i = 0; i < u.length; i++) change[i] -= u[i];
+    share[0] = 1;
+    choose(this);
+    for (let i = 0; i < u.length; i++) u[i] += share[0] * change[i];
+  }
+
+  passThroughState(): void {
+    const { levels, share, scales } = this;
+    this.measure(0, this.outer);
+    this.measure(1, this.inner);
+    for (let i = 0; i < 2; i++) levels[i] /= scales[i] * scales[i];
+    const through = levels[0] >= 1 ? 0 : levels[1] <= 1 ? 1 : (1 - levels[0]) / (levels[1] - levels[0]);
+    share[0] = Math.min(share[0], through);
+  }
+
+  keepLevelFalling(): void {
+    if (this.safe) return;
+    const { start, step, parabolas, levels, share, x, outer } = this;
+    // Such a model has no vertices to predict the next state with.
+    if (this.spec.model.scheduling.kind === 'contractions') return void (share[0] = 0);
+    let worst = 0;
+    for (let vertex = 0, at = 0; at < parabolas.length; vertex++) {
+      if (this.scheduled) this.predict();
+      else {
+        setProduct(start, this.As[vertex], x);
+        addProduct(start, this.Bs[vertex], this.u);
+        setProduct(step, this.Bs[vertex], this.change);
+      }
+      for (let j = 0; j < outer.gauges.length; j++, at += 3) {
+        setParabola(parabolas, at, outer.gauges[j], start, step);
+        worst = Math.max(worst, parabolas[at + 2]);
+      }
+    }
+    setRowLevel(levels, 0, outer, x);
+    levels[0] = (levels[0] + worst) / 2;
+    stopAt(share, parabolas, levels);
+  }
+
+  keepWithinLimits(): void {
+    const { start, step, parabola, share, x, u, change, room, levels } = this;
+    const { limits } = this.spec;
+    const lines = (this.lines ??= limits.map((limit) => {
+      const value = new Float64Array(limit.F.rows);
+      return { next: onState(limit), value, slope: value.slice(), plain: identity(value.length) };
+    }));
+    this.predict();
+    for (let i = 0; i < lines.length; i++) {
+      const { F, G, round } = limits[i];
+      const { next, value, slope, plain } = lines[i];
+      setProduct(value, F, next ? start : x);
+      if (!next) addProduct(value, G, u);
+      setProduct(slope, next ? F : G, next ? step : change);
+      if (round) {
+        setParabola(parabola, 0, plain, value, slope);
+        levels[0] = room[i] * room[i];
+        stopAt(share, parabola, levels);
+      } else if (slope[0] > 0) share[0] = Math.min(share[0], Math.max(room[i] - value[0], 0) / slope[0]);
+    }
+  }
+
+  minimiseNext(factors: readonly Matrix[]): void {
+    if (this.scores.length !== 3 * factors.length) this.scores = new Float64Array(3 * factors.length);
+    this.predict();
+    for (let j = 0; j < factors.length; j++) setParabola(this.scores, 3 * j, factors[j], this.start, this.step);
+    stopAtLeast(this.share, this.scores);
+  }
+
+  /** A scheduled law weighs the levels of a row's ellipsoids, and a robust one takes the worst. */
+  private measure(index: number, row: TableRow): void {
+    const { levels, weights, x } = this;
+    if (!this.scheduled || row.gauges.length === 1) return setRowLevel(levels, index, row, x);
+    levels[index] = 0;
+    for (let j = 0; j < row.gauges.length; j++) {
+      setLevel(levels, 2, row.gauges[j], x);
+      levels[index] += weights[j] * levels[2];
+    }
+  }
+
+  private predict(): void {
+    if (this.predicted) return;
+    this.predicted = true;
+    const { start, step, weights } = this;
+    setMixed(start, this.As, weights, this.x);
+    addMixed(start, this.Bs, weights, this.u);
+    setMixed(step, this.Bs, weights, this.change);
+  }
+}

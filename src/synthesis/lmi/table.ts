@@ -1,0 +1,108 @@
+// Nested invariant sets, each with its gains, and the search for the innermost one that holds a state.
+import { row, type Matrix } from '../../linalg/matrix.js';
+import type { Checks } from '../checks.js';
+import type { UnitConversion } from '../conversion.js';
+import type { Specification } from '../specification.js';
+import { certify, describeFailure, levelAt, settlingRate } from './certificate.js';
+import type { LmiData } from './data.js';
+import { gaugeOf, setLevel } from './ellipsoid.js';
+import type { Certificate } from './frame.js';
+import { refuseEdge, stabilisingGains } from './gains.js';
+import type { FeedbackForm } from './inequalities.js';
+import { ladder, unconstrainedCertificate } from './ladder.js';
+import { limitUsage } from './usage.js';
+
+/** This is saved, so its layout must not change. */
+export interface Table {
+  /** Outermost first. */
+  readonly rows: readonly Certificate[];
+  /** Nothing is constrained, and the one row serves every state. */
+  readonly boundless: boolean;
+}
+
+export interface TableRow extends Certificate {
+  /** x is in the set if each of these times x has a length of at most 1. */
+  readonly gauges: readonly Matrix[];
+  /** Its `limitUsage`. */
+  readonly usage: Float64Array;
+  /** The `settlingRate` of its gains. */
+  readonly rate: number;
+}
+
+/** A design state lies on its ellipsoid only to this, the solver's accuracy. */
+export const EDGE_TOLERANCE = 1e-6;
+
+function rowsAt({ reject }: Checks, data: LmiData, form: FeedbackForm, states: Matrix): Certificate[] {
+  const rows: Certificate[] = [];
+  for (let i = 0; i < states.rows; i++) {
+    const [state, inside] = [row(states, i).data, rows.at(-1)];
+    const refuse = (cause: string): never => reject('designStates', `has a state in row ${i + 1} that ${cause}`);
+    if (!state.some(Boolean))
+      refuse('is zero, measured from the operating point. Remove it: the last set holds that point.');
+    if (inside && !(levelAt(inside, state) < 1 - EDGE_TOLERANCE))
+      refuse('is not inside the set of the row before. List the states from the outside in, as along one ray.');
+    const found = certify(data, form, state, { inside });
+    rows.push('status' in found ? refuse(`${describeFailure(found)}. Move it nearer the operating point.`) : found);
+  }
+  return rows;
+}
+
+/** A row for each of the `states`, or else as many as the constraints make worthwhile. */
+export function makeTable(
+  checks: Checks,
+  spec: Specification,
+  data: LmiData,
+  form: FeedbackForm,
+  states?: Matrix,
+): Table {
+  stabilisingGains(checks, spec, data, form, form.dilated ? undefined : 'dilated');
+  if (states) return { rows: rowsAt(checks, data, form, states), boundless: false };
+  const base = unconstrainedCertificate(data, form) ?? refuseEdge(checks);
+  const rows = ladder(data, form, base);
+  return rows.length > 0 ? { rows, boundless: false } : { rows: [base], boundless: true };
+}
+
+export const convertTable = ({ rows, boundless }: Table, to: UnitConversion): Table => ({
+  rows: rows.map(({ gains, ellipsoids, cost }) => ({
+    gains: gains.map(to.gain),
+    ellipsoids: ellipsoids.map(to.ellipsoid),
+    cost,
+  })),
+  boundless,
+});
+
+export const tableRow = ({ gains, ellipsoids, cost }: Certificate, data: LmiData): TableRow => ({
+  gains,
+  ellipsoids,
+  cost,
+  gauges: ellipsoids.map(gaugeOf),
+  usage: limitUsage(data.limits, { gains, ellipsoids }),
+  rate: settlingRate(data, gains),
+});
+
+/** out[index] = the greatest x' Q⁻¹ x over the row's ellipsoids. */
+export function setRowLevel(out: Float64Array, index: number, { gauges }: TableRow, x: Float64Array): void {
+  let most = 0;
+  for (let j = 0; j < gauges.length; j++) {
+    setLevel(out, index, gauges[j], x);
+    if (!(out[index] <= most)) most = out[index];
+  }
+  out[index] = most;
+}
+
+/** The last row that holds x, or -1, by bisection. If there is one, `level[0]` is the level of x in it. */
+export function innermostRow(rows: readonly TableRow[], x: Float64Array, level: Float64Array): number {
+  let low = -1;
+  let high = rows.length - 1;
+  let found = 0;
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    setRowLevel(level, 0, rows[middle], x);
+    if (level[0] <= 1 + EDGE_TOLERANCE) {
+      low = middle;
+      found = level[0];
+    } else high = middle - 1;
+  }
+  level[0] = found;
+  return low;
+}
