@@ -7,7 +7,7 @@ import { cloneDynamics } from '../../src/models/model.js';
 import type { NonlinearModel } from '../../src/models/nonlinear.js';
 import { nonlinearModel } from '../../src/models/param.js';
 import type { Checks } from '../../src/synthesis/checks.js';
-import { OVERFLOW, congruence, Covariance } from '../../src/synthesis/estimation/covariance.js';
+import { OVERFLOW, setCongruence, KalmanCovariance } from '../../src/synthesis/estimation/covariance.js';
 import { requireDetectable, seenInTime } from '../../src/synthesis/estimation/detectability.js';
 import type { ObserverTraits } from '../../src/synthesis/estimation/observer.js';
 import { parameterInput, usualMeasured } from '../plants/nonlinear.js';
@@ -96,7 +96,11 @@ export const extendedKalman = defineBlock({
   create(context) {
     const { params, inputs, outputs, wired, fail } = context;
     const [{ model }, { x0, Q, R, P0 }, { point, dynamics, output, step }] = [params, context.design, context.prepared];
-    const [covariance, surprise, valid] = [new Covariance(P0, model.outputs), createSurprise(), validityOf(context)];
+    const [covariance, surprise, valid] = [
+      new KalmanCovariance(P0, model.outputs),
+      createSurprise(),
+      validityOf(context),
+    ];
     const [prior, innovation, W, work] = [
       x0.slice(),
       inputs.y.slice(),
@@ -130,7 +134,7 @@ export const extendedKalman = defineBlock({
         moveTo(x, k);
         const trouble = step(prior, covariance.P, Q);
         if (trouble) fail(trouble.status, trouble.message);
-        congruence(W, undefined, dynamics.E, Q, work);
+        setCongruence(W, undefined, dynamics.E, Q, work);
         covariance.predict(dynamics.A, W);
       },
       metrics: () => ({ nis: surprise.mean() }),

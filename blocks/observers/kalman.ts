@@ -1,7 +1,7 @@
 import { defineBlock } from '../../src/engine/block.js';
 import { copy, setProduct } from '../../src/linalg/vector.js';
 import * as param from '../../src/param.js';
-import { createStateNoise, OVERFLOW, Covariance } from '../../src/synthesis/estimation/covariance.js';
+import { createStateNoise, OVERFLOW, KalmanCovariance } from '../../src/synthesis/estimation/covariance.js';
 import { steadyFilter } from '../../src/synthesis/estimation/gains.js';
 import { formParam, noiseParams, observerInputs, observerOutputs, observerParams } from './common.js';
 import { COVARIANCE_DOC, createSurprise, designNoise, MOST_COVARIED, surpriseMetric } from './noise.js';
@@ -61,7 +61,7 @@ export const kalman = defineBlock({
     const { model, form } = context.params;
     const { x0, Q, R, P0, steady } = context.design;
     const { correction, covariance: published } = context.outputs;
-    const covariance = new Covariance(steady?.prior ?? P0, model.outputs);
+    const covariance = new KalmanCovariance(steady?.prior ?? P0, model.outputs);
     const [stateNoise, surprise, filtered] = [createStateNoise(model, Q), createSurprise(), x0.slice()];
     if (steady) covariance.correct(model.nominal.C, R, new Float64Array(model.outputs).fill(1));
     const shown = steady && form === 'predictor' ? steady.prior : covariance.P;

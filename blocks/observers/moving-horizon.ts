@@ -18,7 +18,7 @@ import { sizeOfNoise, sizeOf } from '../../src/models/model.js';
 import type { SolveStatus } from '../../src/optim/conic.js';
 import * as param from '../../src/param.js';
 import { contains } from '../../src/sets/polytope.js';
-import { createStateNoise, OVERFLOW, Covariance } from '../../src/synthesis/estimation/covariance.js';
+import { createStateNoise, OVERFLOW, KalmanCovariance } from '../../src/synthesis/estimation/covariance.js';
 import { noiseParams, observerInputs, observerOutputs, observerParams } from './common.js';
 import { designNoise } from './noise.js';
 import { centredOn, createRecursion, scheduleIfWired } from './recursion.js';
@@ -73,7 +73,7 @@ export const movingHorizon = defineBlock({
     if (sets.x?.box) context.showBounds('x', sets.x.box.min, sets.x.box.max);
 
     // The states are measured in the standard deviations that they have after a few steps.
-    const covariance = new Covariance(noise.P0, outputs);
+    const covariance = new KalmanCovariance(noise.P0, outputs);
     for (let step = 0; step < states; step++) {
       covariance.correct(nominal.C, noise.R, new Float64Array(outputs).fill(1));
       covariance.predict(nominal.A, createStateNoise(model, noise.Q)(nominal.E));
@@ -92,7 +92,10 @@ export const movingHorizon = defineBlock({
     const { model } = context.params;
     const { problem, limiter, dynamicsAt } = context.prepared;
     const window = new Window(model, problem, design, design.R, design.sets.v);
-    const [covariance, stateNoise] = [new Covariance(design.P0, model.outputs), createStateNoise(model, design.Q)];
+    const [covariance, stateNoise] = [
+      new KalmanCovariance(design.P0, model.outputs),
+      createStateNoise(model, design.Q),
+    ];
     const [estimate, last] = [design.x0.slice(), inputs.y.slice()];
     const [centred, zero, drive] = [centredOn(context, model), new Float64Array(model.states), design.x0.slice()];
     const [modes, counts] = [new ModeSwitch(machine, context.modes), { solves: 0, backups: 0, stalls: 0 }];

@@ -39,7 +39,7 @@ export interface Accepts<V = never> {
    *   that it was designed for fit within those that are left about the target.
    * - `shifted`: the state is measured from the target, and its problem takes the `room` of each limit there.
    * - `planned`: nothing is moved, and its problem takes the `target` and the `drift` of each step.
-   * - `own`: it is given the `reference` for the outputs, and finds its own target.
+   * - `own`: its law's `targeting` finds the target for each reference, and the state is measured from that.
    */
   readonly setPoint?: 'scaled' | 'shifted' | 'planned' | 'own';
   /** For `planned`: whether its constraints depend on the target, so that a far one must be approached in steps. */

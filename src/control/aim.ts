@@ -8,6 +8,7 @@ import type { Limit } from '../synthesis/limits.js';
 import type { Specification } from '../synthesis/specification.js';
 import { inverted } from '../synthesis/units.js';
 import { setRooms } from './coordinates.js';
+import type { Targeting } from './definition.js';
 import type { TargetMaps } from './transforms/set-point.js';
 
 /** Moves a point of rest, in place, to the nearest one that leaves each limit its floor. False if there is none. */
@@ -92,6 +93,8 @@ export class Aim {
   /** Whether the constraints have moved `wanted`, and whether they have cut the `shift` short. */
   constrained = false;
   short = false;
+  /** The law's, for `setPoint: 'own'`. A point of rest is then a reference, and what it admits may change in any step. */
+  targeting?: Targeting;
   private settled = false;
   private started = false;
   private readonly known: Readonly<Record<'r' | 'offset' | 'd', Float64Array>>;
@@ -125,6 +128,7 @@ export class Aim {
     this.referenceMoved = refresh(known.r, inputs.r) && started;
     const offsetMoved = refresh(known.offset, inputs.offset);
     this.driftMoved = (refresh(known.d, inputs.d) || offsetMoved) && started;
+    if (this.targeting) this.settled = false;
     if (started && !this.referenceMoved && !this.driftMoved) return;
     this.started = true;
     this.settled = false;
@@ -150,6 +154,12 @@ export class Aim {
     this.settled = true;
     const { wanted, shift, outputDrift, drift, drifts, one, maps } = this;
     this.askedAt(one, 0);
+    if (this.targeting) {
+      copy(wanted, one);
+      this.confine(wanted);
+      this.constrained = refresh(one, wanted);
+      return;
+    }
     // A reference that is a state need not be at rest.
     if (maps.ofNext) setProduct(wanted, maps.ofState, one);
     if (maps.ofNext) copy(one, wanted);
@@ -166,16 +176,19 @@ export class Aim {
 
   /** Moves a point of rest to the nearest admissible one. */
   confine(point: Float64Array): void {
-    this.admit(point, this.shift, this.outputDrift);
+    if (this.targeting) this.targeting.confine(point);
+    else this.admit(point, this.shift, this.outputDrift);
   }
 
   /** Writes the admissible point of rest whose target is nearest to this state. */
   nearest(point: Float64Array, state: Float64Array): void {
     const { one, shift } = this;
     const { ofState } = this.maps;
-    if (ofState.cols > one.length) return setProduct(point, ofState, state);
-    for (let i = 0; i < state.length; i++) one[i] = state[i] - shift[i];
-    setProduct(point, ofState, one);
+    if (this.targeting) this.targeting.nearest(point);
+    else {
+      for (let i = 0; i < state.length; i++) one[i] = state[i] - shift[i];
+      setProduct(point, ofState, one);
+    }
     this.confine(point);
   }
 

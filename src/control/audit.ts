@@ -30,6 +30,8 @@ export class Audit {
   /** Whether the guarantee covers the kept policy's target, and whether it covers the step that has just been taken. */
   private covered = true;
   private intact = true;
+  /** Whether this step's input has been cut to the bound on its change. */
+  private cut = false;
   private said = '';
 
   constructor(
@@ -67,9 +69,16 @@ export class Audit {
     if (cause) this.say(cause);
   }
 
+  /** The plant will not get the input that was planned, so the next step is not held to the plan. */
+  noteClipping(): void {
+    this.cut = true;
+    this.say('clipped');
+  }
+
   /** Begins the next step, in which the plant has got `applied` for the controller's `u`. */
   compare(u: Float64Array, applied: Float64Array, chosen: boolean): void {
-    this.intact = true;
+    this.intact = !this.cut;
+    this.cut = false;
     for (let i = 0; i < u.length && u !== applied; i++)
       if (Math.abs(u[i] - applied[i]) > NEGLIGIBLE * (Math.abs(u[i]) + Math.abs(applied[i])))
         return this.interrupt(chosen ? 'applied' : undefined);

@@ -5,11 +5,15 @@ import type { Limit } from '../synthesis/limits.js';
 import type { Specification } from '../synthesis/specification.js';
 import type { Accepts } from './accepts.js';
 
-/** Writes x as `length[0]` times a unit vector, in place. It is exact for vectors too small to square. */
-export function normalise(x: Float64Array, length: Cell): void {
-  const largest = maxAbs(x);
+/**
+ * Writes x as `length[0]` times a unit vector, in place. It is exact for vectors too small to square. `further` entries
+ * count in the length, and are left as they are.
+ */
+export function normalise(x: Float64Array, length: Cell, further?: Float64Array): void {
+  const largest = Math.max(maxAbs(x), further ? maxAbs(further) : 0);
   let squares = 0;
   for (let i = 0; i < x.length; i++) squares += (x[i] /= largest || 1) ** 2;
+  for (let i = 0; further && i < further.length; i++) squares += (further[i] / (largest || 1)) ** 2;
   for (let i = 0; i < x.length; i++) x[i] /= Math.sqrt(squares) || 1;
   length[0] = largest * Math.sqrt(squares);
 }
@@ -105,13 +109,13 @@ export class Coordinates {
   }
 
   /** Writes `x` for the present target. If it is to be `normalised` and has no length, the result is false. */
-  express(normalised: boolean): boolean {
+  express(normalised: boolean, further?: Float64Array): boolean {
     const { x, length, scale, zoom } = this;
     length[0] = 1;
     scale[0] = zoom[0];
     this.divide();
     if (!normalised) return true;
-    normalise(x, length);
+    normalise(x, length, further);
     const found = length[0] >= SHORTEST;
     if (!found) length[0] = 1;
     if (!found) x.fill(0);

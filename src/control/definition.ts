@@ -26,6 +26,8 @@ type Arrived<T> = T extends Carried<infer Value> ? Value : T;
 export type Values<P extends Params> = { readonly [K in keyof P]: Arrived<ParamValues<P>[K]> } & {
   /** As they were written. The specification's `limits` are what to work with. */
   readonly constraints: Constraints;
+  /** The share of the room to each bound that a target leaves free. */
+  readonly clearance: number;
 };
 
 /** What a controller knows of its place in the diagram. */
@@ -75,6 +77,8 @@ export interface Run<V = unknown, D = unknown, W = unknown> extends Designed<V, 
   readonly outputs: Readonly<Record<string, Float64Array>>;
   /** The user's values at the specification's zero. */
   readonly origin: OperatingPoint;
+  /** The model's, from which its matrices at any p act. The origin is elsewhere only if no design fits about this. */
+  readonly operatingPoint: OperatingPoint;
   readonly random: Random;
 
   /** The state. While a problem is posed it is measured from the target that is being tried, and otherwise from the policy's. */
@@ -96,8 +100,6 @@ export interface Run<V = unknown, D = unknown, W = unknown> extends Designed<V, 
   readonly targets: Float64Array;
   /** What `offset` and `d` add to the next state and to the output, at this step and then at each that is previewed. */
   readonly drifts: Float64Array;
-  /** For `setPoint: 'own'`, the reference that is being tried, from the origin. */
-  readonly reference: Float64Array;
   /** For a plan that mixes `disturbances`. The law's `observe` fills it. A longer plan replaces the array. */
   readonly revealed: Float64Array;
   /** The input that the plant got in the step before, in an array that the next call overwrites. */
@@ -152,6 +154,16 @@ export interface Check {
 /** Makes a check for one run, or none if it does not apply there. */
 export type Claim<V = unknown, D = unknown, W = unknown> = (run: Run<V, D, W>) => Check | undefined;
 
+/** How a controller with `setPoint: 'own'` finds its targets. A reference is for the outputs, and measured from the origin. */
+export interface Targeting {
+  /** Writes the state and then the input that hold this reference. If there are none, the problem is infeasible. */
+  find(target: Float64Array, reference: Float64Array): boolean;
+  /** Moves a reference that has no target, in place, to the nearest that has. */
+  confine(reference: Float64Array): void;
+  /** Writes the reference that is easiest to reach from the present state. */
+  nearest(reference: Float64Array): void;
+}
+
 /** What a controller does in one run, where its `problem` does not say it all. */
 export interface Law<M extends string = never> {
   /**
@@ -170,6 +182,10 @@ export interface Law<M extends string = never> {
   conflict?(): string[];
   /** For a controller with its own estimator: writes the state, and may correct the last input, both from the origin in the user's units. */
   measure?(state: Float64Array, lastInput: Float64Array): void;
+  /** Under `normalised` scaling: a further signal that the problem scales with, so that `length` covers it as well as the state. */
+  readonly scalesWith?: Float64Array;
+  /** For `setPoint: 'own'`. It is asked at every step, so a target may depend on p. */
+  readonly targeting?: Targeting;
   /** Takes in a new state, from the second step on, even while the controller is not active. */
   observe?(): void;
   /** While the target stands still: the policy of mode `terminal`, if that mode applies. */

@@ -24,7 +24,8 @@ export class Governor {
   lost = false;
   /** As `Run` has it. */
   advancing = false;
-  private holding = false;
+  /** Whether there is a last target. */
+  holding = false;
   /** The number of halvings with which the next search begins. */
   private halvings = 0;
   /** The steps for which the target may still stay, and the distance at which it moves on sooner. */
@@ -93,7 +94,8 @@ export class Governor {
     const { trial } = this;
     aim.nearest(trial, this.state);
     if (this.differs(trial, from) && this.tryAt(trial) === 'optimal') return 'optimal';
-    if (holding) return status;
+    // A law that finds its own targets has not been designed about any one of them.
+    if (holding || aim.targeting) return status;
     aim.confine(trial.fill(0));
     return this.differs(trial, from) ? this.tryAt(trial) : status;
   }

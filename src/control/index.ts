@@ -14,6 +14,7 @@ export type {
   Preparing,
   Run,
   Setting,
+  Targeting,
   Values,
 } from './definition.js';
 export { drawTerminalEllipsoid, drawTube, invariantLayer, terminalShape } from './drawing.js';
@@ -32,8 +33,10 @@ export {
   UNDERFLOW,
 } from './promises.js';
 export * from './public/algebra.js';
+export * from './public/estimation.js';
 export * from './public/foundation.js';
 export * as param from './public/param.js';
 export * from './public/synthesis.js';
+export { blendedMatrix, type MatrixAt, type ScheduledMatrix } from './scheduled-matrix.js';
 export type { Carried, Spaces } from './spaces.js';
 export { designGainTable, gainTableLaw, type GainTable } from './table-law.js';

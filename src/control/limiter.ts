@@ -90,7 +90,18 @@ export class InputLimiter {
     this.value.clip(u);
   }
 
-  clipChange(u: Float64Array, last: Float64Array): void {
+  /** For an input that was planned without the set of its change: whether it is within its own set. */
+  acceptValue(u: Float64Array): boolean {
+    return this.value.accept(u);
+  }
+
+  /** Whether the last `clip` has cut the change. */
+  get cutChange(): boolean {
+    for (let i = 0; i < this.after.length; i++) if (this.after[i] !== this.before[i]) return true;
+    return false;
+  }
+
+  private clipChange(u: Float64Array, last: Float64Array): void {
     if (!this.change) return;
     this.change.clip(this.measure(u, last));
     this.correct(u);

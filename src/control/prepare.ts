@@ -1,5 +1,7 @@
 // What the runs of one thread share.
 import type { PrepareContext } from '../engine/block.js';
+import type { OperatingPoint } from '../models/model.js';
+import { pointOf } from '../models/operating-point.js';
 import { loadBackend, type SolverName } from '../optim/backends/load.js';
 import { settle } from './accepts.js';
 import { createAdmit, type Admit } from './aim.js';
@@ -16,6 +18,7 @@ import type { Storage } from './transforms/stored-samples.js';
 export interface Shared extends Omit<Specified, 'params'> {
   readonly designed: Designed<never, unknown>;
   readonly storage: Storage;
+  readonly operatingPoint: OperatingPoint;
   readonly pasts: Pasts;
   readonly limiter: InputLimiter;
   /** Present if the target can move. */
@@ -56,6 +59,7 @@ export async function prepareController(
     origin,
     designed,
     storage: outline.storage,
+    operatingPoint: pointOf(outline.storage.plant),
     pasts: pastsOf(params, outline.storage.model),
     limiter: new InputLimiter(outline.inputSets, origin.u),
     admit: targets && createAdmit(spec, limits, targets, floors),

@@ -41,6 +41,7 @@ export class Runtime extends Signals implements Run<never> {
   /** Whether anything reads the state in the kept policy's coordinates before the next problem. */
   private readonly looksBack: boolean;
   private readonly trial: Float64Array = NONE;
+  private readonly noDrift: Float64Array = NONE;
   /** The inputs of one period, for a policy that has one. */
   private block = NONE;
   private stepped = false;
@@ -68,6 +69,12 @@ export class Runtime extends Signals implements Run<never> {
     if (this.aim) this.trial = this.aim.wanted.slice();
     this.memory.hold(context.outputs.u);
     this.law = definition.create?.(this) ?? {};
+    if (this.accepts.setPoint === 'own') {
+      if (!this.law.targeting)
+        throw new TypeError(`${definition.type} has "setPoint: 'own'", so its law needs "targeting".`);
+      if (this.aim) this.aim.targeting = this.law.targeting;
+      [this.trial, this.noDrift] = [this.target.slice(), this.reference.slice()];
+    }
     for (const claim of context.prepared.claims) this.audit.add(claim(this));
     for (const check of this.law.checks ?? []) this.audit.add(check);
     this.mayResort = this.law.lastResort !== undefined;
@@ -99,7 +106,7 @@ export class Runtime extends Signals implements Run<never> {
     audit.perform('always');
     if (this.policy) audit.perform('arrives');
     const calm = (law.terminal ?? law.due) !== undefined && (this.governor?.isCalm() ?? true);
-    if (calm && !this.policy) this.aimAtWanted();
+    if (calm && (!this.policy || this.governor?.holding === false)) this.aimAtWanted();
     const terminal = calm ? law.terminal?.() : undefined;
     if (terminal) modes.tell(ACTIVE | IN_TERMINAL_SET, 'the state is in the terminal set');
     else modes.tell(ACTIVE, calm ? 'the state has left the terminal set' : 'the target moves');
@@ -146,8 +153,11 @@ export class Runtime extends Signals implements Run<never> {
   propose(policy: Policy): SolveStatus {
     const [{ limiter }, { u }] = [this.context.prepared, this.outputs];
     this.apply(policy, 0);
-    if (this.accepts.rates === 'clipped') limiter.clipChange(u, this.memory.input);
-    if (!limiter.accept(u, this.memory.input)) return 'stalled';
+    if (this.accepts.rates === 'clipped') {
+      if (!limiter.acceptValue(u)) return 'stalled';
+      limiter.clip(u, this.memory.input);
+      if (limiter.cutChange) this.audit.noteClipping();
+    } else if (!limiter.accept(u, this.memory.input)) return 'stalled';
     this.adopt(policy);
     return 'optimal';
   }
@@ -224,7 +234,8 @@ export class Runtime extends Signals implements Run<never> {
   private attempt(): SolveStatus {
     const { accepts, law } = this;
     this.culprit = undefined;
-    if (!this.coordinates.express(accepts.scaling === 'normalised')) return this.rest();
+    if (!this.moveToOwnTarget()) return 'infeasible';
+    if (!this.coordinates.express(accepts.scaling === 'normalised', law.scalesWith)) return this.rest();
     if (accepts.startsInside && (this.culprit = brokenLimit(this.spec.limits, this.x, this.room))) return 'infeasible';
     const status =
       (this.resorting ? law.lastResort?.() : law.solve?.()) ?? this.solve(this.context.prepared.problem as Posed);
@@ -248,6 +259,15 @@ export class Runtime extends Signals implements Run<never> {
     this.coordinates.moveTo(trial, outputDrift);
   }
 
+  /** False if the law finds its own targets, and has none for the reference. */
+  private moveToOwnTarget(): boolean {
+    const { targeting } = this.law;
+    if (!targeting) return true;
+    if (!targeting.find(this.trial, this.reference)) return false;
+    this.coordinates.moveTo(this.trial, this.noDrift);
+    return true;
+  }
+
   /** For a policy that no problem has given. */
   private aimAtWanted(): void {
     const { aim } = this;
@@ -255,6 +275,7 @@ export class Runtime extends Signals implements Run<never> {
       aim.settle();
       this.moveTo(aim.wanted);
     }
+    this.moveToOwnTarget();
     this.coordinates.express(false);
   }
 
@@ -292,8 +313,11 @@ export class Runtime extends Signals implements Run<never> {
   /** Plays a policy at a step that poses no problem. */
   private follow(policy: Policy): void {
     if (policy !== this.policy) {
-      if (!this.policy && this.aim) this.governor?.hold(this.aim.wanted);
       this.adopt(policy);
+      if (this.aim && this.governor?.holding === false) {
+        this.governor.hold(this.aim.wanted);
+        this.audit.review(this.aim);
+      }
     } else this.coordinates.restore();
     this.apply(policy, this.age);
     this.context.prepared.limiter.clip(this.outputs.u, this.memory.input);

@@ -33,6 +33,7 @@ export class Signals {
   readonly inputs: Readonly<Record<string, Float64Array>>;
   readonly outputs: Readonly<Record<string, Float64Array>>;
   readonly origin: OperatingPoint;
+  readonly operatingPoint: OperatingPoint;
   readonly x: Float64Array;
   readonly u: Float64Array;
   readonly cost: Cell = cell();
@@ -43,6 +44,7 @@ export class Signals {
   readonly share: Cell;
   readonly targets: Float64Array;
   readonly drifts: Float64Array;
+  /** For `setPoint: 'own'`, the reference that is being tried, from the origin. */
   readonly reference: Float64Array;
   readonly memory: Memory;
   readonly coordinates: Coordinates;
@@ -63,6 +65,7 @@ export class Signals {
     ({ params: this.params, design: this.design, wired: this.wired, dt: this.dt, moving: this.moving } = designed);
     ({ x: this.x, target: this.target, room: this.room } = this.coordinates = coordinates);
     ({ scale: this.scale, length: this.length, share: this.share } = coordinates);
+    this.operatingPoint = shared.operatingPoint;
     this.memory = new Memory(shared.storage, origin, shared.pasts);
     [this.u, this.earlier] = [new Float64Array(spec.model.inputs), new Float64Array(spec.model.inputs)];
     this.aim = design.targets && admit && new Aim(spec, design.targets, origin, admit, inputs, wired);

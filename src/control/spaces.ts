@@ -3,7 +3,8 @@
 import { count } from '../base/text.js';
 import { column, diagonalOf, fromRows, rescale, row, shape, tabulate, type Matrix } from '../linalg/matrix.js';
 import { padded } from '../models/augment.js';
-import { sizeOf } from '../models/model.js';
+import { fitState, initialState as statedStart } from '../models/initial-state.js';
+import { sizeOf, type Model } from '../models/model.js';
 import type { Field } from '../params/field.js';
 import {
   declare,
@@ -29,6 +30,8 @@ export interface Spaces {
   inputWeight(W: Sized<Matrix>): Matrix;
   /** P of an ellipsoid x' P⁻¹ x ≤ 1, or a covariance. It may be for several `copies` of the state, end to end. */
   stateSpread(P: Sized<Matrix>, copies?: number): Matrix;
+  /** The same for the error of an estimate. Stored inputs are known exactly, so they have none. */
+  errorCovariance(P: Sized<Matrix>): Matrix;
   /** A state at which the plant has stood still, with its input at the operating point. */
   state(x: Float64Array | Sized<Float64Array>): Float64Array;
   /** Several such states, a row each. For a model with one state, they may also be one list. */
@@ -37,6 +40,8 @@ export interface Spaces {
   stateSet(set: Sized<Polytope>): Polytope & { readonly names: readonly string[] };
   /** The number of states that the user's model has. */
   readonly states: number;
+  /** The user's model, without stored samples. */
+  readonly model: Model;
 }
 
 /** A parameter as it was read. The controller is given the result of `into`. */
@@ -78,6 +83,13 @@ export function state(doc: string): Param<VectorInput, Carried<Float64Array>> {
   return carried(either, (x, spaces) => spaces.state(x));
 }
 
+/** A first state or estimate, as plants and observers take it. Its default is the operating point. */
+export const initialState = (doc: string): Param<VectorInput, Carried<Float64Array>, false> => ({
+  ...carried({ ...statedStart(doc), required: true }, (x0, spaces) => spaces.state(fitState(x0, spaces.model))),
+  required: false,
+  fallback: 0,
+});
+
 /** What was stated for the model's own states, or for those and its stored samples, at the size that it was stated for. */
 export function fitStated<T>(storage: Storage, given: Sized<T>, rest?: Float64Array): T {
   const size = statedSize(storage, given.size);
@@ -100,6 +112,11 @@ function spacesOf(field: Field, storage: Storage, origin: Float64Array, units: U
   }
   return {
     states: n,
+    model,
+    errorCovariance(P) {
+      const uncertain = origin.map((_, i) => Number(i < Math.max(n, P.size ?? 0) || stored[i - n].of === 'x'));
+      return rescale(uncertain, this.stateSpread(P), uncertain);
+    },
     gain(K, steps = 1) {
       if (K.rows !== steps * m || K.cols !== statedSize(storage, K.cols))
         field.fail(

@@ -144,7 +144,9 @@ export function specify(
   const scaled = definition.accepts?.scaling !== 'none';
   const unscaled = unitSizes(statement.model);
   const units = scaled ? sizes : unscaled;
-  const { model, Q, R, limits, disturbance } = scaled ? inUnits(bounded, sizes) : bounded;
+  const { model, Q, R, limits, disturbance } = scaled
+    ? inUnits(bounded, sizes, definition.accepts?.weighsOutputs)
+    : bounded;
   const [rootQ, rootR] = [Q, R].map(factorSemidefinite);
   return {
     spec: { model, Q, R, rootQ, rootR, limits, disturbance, units, sizes: scaled ? unscaled : sizes },

@@ -58,10 +58,10 @@ function modelIn(units: Units, model: Model): Model {
   };
 }
 
-export function inUnits({ model, Q, R, limits, disturbance }: Stated, units: Units): Stated {
+export function inUnits({ model, Q, R, limits, disturbance }: Stated, units: Units, weighsOutputs = false): Stated {
   return {
     model: modelIn(units, model),
-    Q: rescale(units.x, Q, units.x),
+    Q: weighsOutputs ? Q : rescale(units.x, Q, units.x),
     R: rescale(units.u, R, units.u),
     limits: limits.map((limit) => ({ ...limit, F: onRight(limit.F, units.x), G: onRight(limit.G, units.u) })),
     disturbance,

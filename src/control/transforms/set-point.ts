@@ -149,7 +149,7 @@ export function designTargets({ model, sizes: typical, units }: Specification, r
   const common = { origin: wired.r ? whole.slice() : new Float64Array(0), steps };
   if (setPoint === 'own') {
     const maps = { ofReference: identity(p), equilibria: identity(p), tracked: identity(p) };
-    return { ...common, ...maps, ofDrift: zeros(p, n + p), ofState: model.nominal.C, unrest: zeros(0, 0) };
+    return { ...common, ...maps, ofDrift: zeros(p, n + p), ofState: zeros(p, n), unrest: zeros(0, 0) };
   }
 
   const nominal = atRest(model.nominal);

@@ -19,7 +19,7 @@ function timesTranspose(out: Float64Array, a: Float64Array, rows: number, b: Mat
 }
 
 /** out = base + a P a', exactly symmetric. `work` has the size of `a`, and `out` may be `base` or `P`. */
-export function congruence(out: Matrix, base: Matrix | undefined, a: Matrix, P: Matrix, work: Float64Array): void {
+export function setCongruence(out: Matrix, base: Matrix | undefined, a: Matrix, P: Matrix, work: Float64Array): void {
   const { rows, cols, data } = a;
   const result = out.data;
   timesTranspose(work, data, rows, P);
@@ -44,15 +44,15 @@ export function maskCovariance(out: Float64Array, covariance: Float64Array, vali
 export function createStateNoise({ nominal, vertices, unenclosed }: Model, Q: Matrix): (E: Matrix) => Matrix {
   const [W, work] = [zeros(nominal.E.rows, nominal.E.rows), nominal.E.data.slice()];
   const varies = unenclosed.includes('E') || vertices.some(({ E }) => !equal(E, nominal.E));
-  congruence(W, undefined, nominal.E, Q, work);
+  setCongruence(W, undefined, nominal.E, Q, work);
   return (E) => {
-    if (varies) congruence(W, undefined, E, Q, work);
+    if (varies) setCongruence(W, undefined, E, Q, work);
     return W;
   };
 }
 
 /** The covariance P of a Kalman filter's error, through its corrections and predictions. */
-export class Covariance {
+export class KalmanCovariance {
   readonly P: Matrix;
   /** The filter gain of the last `correct`. */
   readonly gain: Matrix;
@@ -102,7 +102,7 @@ export class Covariance {
 
   /** P = A P A' + W. */
   predict(A: Matrix, W: Matrix): void {
-    congruence(this.P, W, A, this.P, this.work);
+    setCongruence(this.P, W, A, this.P, this.work);
   }
 
   /** out[0] += the squared length of the innovation, in its own standard deviations. */

@@ -19,7 +19,7 @@ import type { Checks } from '../checks.js';
 import { inverted, naturalUnits } from '../units.js';
 import { reachableBasis } from './placement.js';
 
-/** `where` completes "it is not detectable". */
+/** Refuses a model with an unstable mode that no output sees. `where` completes "it is not detectable". */
 export function requireDetectable(
   { reject }: Checks,
   model: { readonly continuous?: unknown },

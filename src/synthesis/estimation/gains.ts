@@ -57,7 +57,7 @@ export interface SteadyFilter {
   readonly stabilising: boolean;
 }
 
-/** `W` is the covariance of what the disturbance adds to the state, and `R` that of the noise on the output. */
+/** The Kalman filter once its gain has settled. `W` is the covariance of what the disturbance adds to the state, and `R` that of the noise on the output. */
 export function steadyFilter(dynamics: Dynamics, W: Matrix, R: Matrix): SteadyFilter {
   const { A, C } = dynamics;
   // It is solved in units in which each state shows in the output about as much as the noise does.

@@ -2,7 +2,7 @@
 import { zeros, type Matrix } from '../../../../src/linalg/matrix.js';
 import { copy } from '../../../../src/linalg/vector.js';
 import type { Dynamics, DynamicsAt, Model } from '../../../../src/models/model.js';
-import { createStateNoise, congruence, Covariance } from '../../../../src/synthesis/estimation/covariance.js';
+import { createStateNoise, setCongruence, KalmanCovariance } from '../../../../src/synthesis/estimation/covariance.js';
 import type { RiskDesign } from './design.js';
 import type { MatrixAt } from './scheduled-matrix.js';
 
@@ -25,7 +25,7 @@ function transposeInto(out: Matrix, { rows, cols, data }: Matrix): Matrix {
 
 /** A Kalman predictor's covariance, with G, the covariance of what each correction adds to the estimate. */
 export class Predictor {
-  readonly covariance: Covariance;
+  readonly covariance: KalmanCovariance;
   private readonly stateNoise: (E: Matrix) => Matrix;
   private readonly all: Float64Array;
   private readonly taken: Matrix;
@@ -36,7 +36,7 @@ export class Predictor {
     private readonly design: RiskDesign,
   ) {
     const { states: n, outputs } = model;
-    this.covariance = new Covariance(design.P0, outputs);
+    this.covariance = new KalmanCovariance(design.P0, outputs);
     this.stateNoise = createStateNoise(model, design.W);
     this.all = new Float64Array(outputs).fill(1);
     this.taken = zeros(n, n);
@@ -47,8 +47,8 @@ export class Predictor {
   step({ A, C, E }: Dynamics, G: Matrix): boolean {
     const { covariance, taken, work } = this;
     if (!covariance.correct(C, this.design.V, this.all)) return false;
-    congruence(taken, undefined, covariance.gain, covariance.spread, work);
-    congruence(G, undefined, A, taken, work);
+    setCongruence(taken, undefined, covariance.gain, covariance.spread, work);
+    setCongruence(G, undefined, A, taken, work);
     covariance.predict(A, this.stateNoise(E));
     return true;
   }
@@ -60,7 +60,7 @@ export class Future {
   /** The cost of the error of the estimate, which no gain changes. */
   readonly unavoidable = new Float64Array(1);
   private readonly predictor: Predictor;
-  private readonly cost: Covariance;
+  private readonly cost: KalmanCovariance;
   private readonly p: Float64Array;
   private readonly flipped: { readonly A: Matrix; readonly B: Matrix; readonly all: Float64Array };
 
@@ -75,7 +75,7 @@ export class Future {
     this.stages = Array.from({ length: horizon }, () => ({ A: zeros(n, n), B: zeros(n, m), G: zeros(n, n) }));
     this.terminal = zeros(n, n);
     this.predictor = new Predictor(model, design);
-    this.cost = new Covariance(this.terminal, m);
+    this.cost = new KalmanCovariance(this.terminal, m);
     this.p = new Float64Array(model.scheduling.size);
     this.flipped = { A: zeros(n, n), B: zeros(m, n), all: new Float64Array(m).fill(1) };
   }

@@ -4,7 +4,7 @@ import { solveInPlace } from '../../../../src/linalg/solve.js';
 import { copy } from '../../../../src/linalg/vector.js';
 import type { Scheduling } from '../../../../src/models/model.js';
 import type { SolveStatus } from '../../../../src/optim/conic.js';
-import { congruence } from '../../../../src/synthesis/estimation/covariance.js';
+import { setCongruence } from '../../../../src/synthesis/estimation/covariance.js';
 import type { RiskDesign, RiskParams } from './design.js';
 import { addTrace, type Future } from './future.js';
 import type { MatrixAt } from './scheduled-matrix.js';
@@ -72,7 +72,7 @@ export function conventionalPlanner({ Q, R }: RiskDesign, gainAt: MatrixAt, info
     copy(error.data, I.data);
     if (solveInPlace(Z, error) === 0) return 'stalled';
     copy(K.data, gainAt(p).data);
-    congruence(ofInput, undefined, K, X, work);
+    setCongruence(ofInput, undefined, K, X, work);
     cost[0] = 0;
     addTrace(cost, Q, X);
     addTrace(cost, Q, error);

@@ -2,7 +2,7 @@ import { defineBlock } from '../../../../src/engine/block.js';
 import type { Random } from '../../../../src/base/random.js';
 import { multiplyInto, zeros } from '../../../../src/linalg/matrix.js';
 import { addProduct, copy, setProduct } from '../../../../src/linalg/vector.js';
-import { OVERFLOW, congruence } from '../../../../src/synthesis/estimation/covariance.js';
+import { OVERFLOW, setCongruence } from '../../../../src/synthesis/estimation/covariance.js';
 import { drawScheduleNear as drawNear } from '../../../../src/models/draw-schedule.js';
 import { commonOutputs, stateInput } from '../../shared/common.js';
 import { failover, failoverMetrics, failoverModes } from '../../shared/failover.js';
@@ -110,7 +110,7 @@ export const riskAdjusted = defineBlock({
       if (!predictor.step(dynamics, G)) context.fail('diverged', OVERFLOW);
       multiplyInto(closed, B, K);
       for (let at = 0; at < n * n; at++) closed.data[at] += A.data[at];
-      congruence(X, G, closed, X, work);
+      setCongruence(X, G, closed, X, work);
 
       setProduct(innovation, C, estimate);
       addProduct(innovation, D, u);
