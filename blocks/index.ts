@@ -14,7 +14,9 @@ import { scheduled } from './mpc/scheduled/index.js';
 import { linear } from './mpc/linear/index.js';
 import { minMax } from './mpc/min-max/index.js';
 import { rigidTube } from './mpc/rigid-tube/index.js';
-import { outputFeedbackControllers } from './mpc/output-feedback/index.js';
+import { quasiMinMax } from './mpc/quasi-min-max/index.js';
+import { inputOutput } from './mpc/input-output/index.js';
+import { riskAdjusted } from './mpc/risk-adjusted/index.js';
 import { tubeControllers } from './mpc/tube/index.js';
 import { observers } from './observers/index.js';
 import { plants } from './plants/index.js';
@@ -40,7 +42,9 @@ export const blocks = {
   'mpc.prediction-dynamics': predictionDynamics,
   'mpc.rigid-tube': rigidTube,
   ...tubeControllers,
-  ...outputFeedbackControllers,
+  'mpc.quasi-min-max': quasiMinMax,
+  'mpc.input-output': inputOutput,
+  'mpc.risk-adjusted': riskAdjusted,
   'mpc.delay-one-step': delayOneStep,
   ...delayControllers,
   'mpc.delay-continuous': delayContinuous,

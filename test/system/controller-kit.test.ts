@@ -6,10 +6,14 @@ import { simulate } from '../support/simulate.js';
 
 /** These two take models of their own kind, and have the same tests in their own files. */
 const APART = ['mpc.input-output', 'mpc.delay-continuous'];
-const CONTROLLERS = Object.values(blocks).filter((block) => block.type.startsWith('mpc.') && 'takes' in block && !APART.includes(block.type));
+const CONTROLLERS = Object.values(blocks).filter(
+  (block) => block.type.startsWith('mpc.') && 'takes' in block && !APART.includes(block.type),
+);
 
 /** What a controller needs on the cart, besides its type. */
 const SETTINGS = {
+  // It bounds its input over the spread of its estimate, so the noise must be small beside the cart's bounds.
+  'mpc.risk-adjusted': { processNoise: 1e-4, sensorNoise: 1e-4, P0: 1e-2, horizon: 3 },
   'mpc.linear': { terminalSet: 'invariant' },
 };
 

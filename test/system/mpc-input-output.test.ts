@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { asFraction, fitPolynomial } from '../../blocks/mpc/output-feedback/input-output/polynomial.js';
+import { asFraction, fitPolynomial } from '../../blocks/mpc/input-output/polynomial.js';
 import { readScenario } from '../../src/index.js';
 import { add, diag, diagonalOf, fromRows, identity, multiply, subtract } from '../../src/linalg/matrix.js';
 import { inverse } from '../../src/linalg/solve.js';
@@ -81,7 +81,7 @@ test.each([
   [1, 9.72992],
 ])("with bend %i, the designed terminal weight has CVXOPT's trace", async (bend, trace) => {
   const set = { 'params.bend': bend, 'blocks.mpc.K': null, 'blocks.mpc.terminalWeight': null, 'blocks.mpc.horizon': 1 };
-  const { P } = (await readScenario(PAPER, { set }).compile()).designs.get('mpc');
+  const { P } = (await readScenario(PAPER, { set }).compile()).designs.get('mpc').own;
   near(
     diagonalOf(P).reduce((sum, value) => sum + value),
     trace,
@@ -144,17 +144,6 @@ test('units do not matter, nor whether it gets y or x, and it takes more inputs 
   near(await run(1e5, 1e-4, 'x'), plain, 1e-4);
 });
 
-test('a reference outside the bounds is infeasible at first, and later sends it to backup and back', async () => {
-  const mpc = { constraints: { y: 2, du: 0.5 } };
-  expect((await loop({ model: LAG, mpc, r: 3 })).failure.message).toMatch(/an equilibrium at the reference/);
-  const run = await loop({ model: LAG, mpc, r: 'k >= 2 and k < 30 ? 3 : 1' });
-  expect(run.transitions.map(({ k, to }) => [k, to])).toEqual([
-    [2, 'backup'],
-    [30, 'online'],
-  ]);
-  near(run.column('plant.y')[29], 1, 1e-3);
-});
-
 test('a terminal weight that is too small is pointed out', async () => {
   const { system } = await loop({ model: LAG, mpc: { terminalWeight: 0.01 }, steps: 1 });
   expect(system.warnings).toMatchObject([{ message: expect.stringContaining('does not fall') }]);
@@ -167,7 +156,7 @@ test.each([
   [{ model: { a: [1] } }, /b has no coefficients/],
   [{ model: { a: [-1], b: [1, -1] } }, /not robustly stabilisable with integral action/],
   [{ model: { b: ['[1; 1]'] }, r: [1, 1] }, /more outputs than inputs/],
-  [{ model: LAG, mpc: { constraints: { x: 1 } } }, /constraints.x bounds a state/],
+  [{ model: LAG, mpc: { constraints: { x: 1 } } }, /constraints.x cannot be guaranteed .* only the past of y and u/],
   [{ model: LAG, mpc: { K: [1, 1] } }, /K does not stabilise/],
   [{ model: LAG, mpc: { history: [1, 2] } }, /has 2 samples, but model "model" remembers 1 output/],
   [varying('1 / m'), /not a polynomial/],

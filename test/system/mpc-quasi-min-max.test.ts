@@ -1,9 +1,19 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { bestGain } from '../../blocks/mpc/output-feedback/quasi/terminal.js';
+import { bestGain } from '../../blocks/mpc/quasi-min-max/terminal.js';
 import { readScenario } from '../../src/index.js';
 import { factorSemidefinite } from '../../src/linalg/decompose.js';
-import { add, column, diagonalOf, fromRows, multiply, scale, transpose } from '../../src/linalg/matrix.js';
+import {
+  add,
+  column,
+  diag,
+  diagonalOf,
+  fromRows,
+  multiply,
+  rescale,
+  scale,
+  transpose,
+} from '../../src/linalg/matrix.js';
 import { inverse } from '../../src/linalg/solve.js';
 import { shipped } from '../support/command.js';
 import { drawsOf, near } from '../support/numbers.js';
@@ -22,7 +32,13 @@ const THREE = {
   C: '[1 0 0; 0 0 1]',
 };
 
-function loop({ model, x0, mpc, observer, steps = 40 }) {
+/** The terminal set and gain of a design, in the user's units. */
+function inUserUnits({ own: { terminal }, sizes }) {
+  const perState = sizes.x.map((size) => 1 / size);
+  return { ...terminal, P: rescale(sizes.x, terminal.P, sizes.x), K: rescale(sizes.u, terminal.K, perState) };
+}
+
+function loop({ model, x0, mpc, observer, r, steps = 40 }) {
   return simulate({
     clock: { steps },
     models: { model },
@@ -31,6 +47,7 @@ function loop({ model, x0, mpc, observer, steps = 40 }) {
       plant: { type: 'plant.linear', model: 'model', x0 },
       observer: observer && { model: 'model', ...observer },
       mpc: { type, model: 'model', Q: 1, R: 1, ...mpc },
+      r: r === undefined ? undefined : { type: 'source.expression', value: r },
       limits: { type: 'monitor.constraints', constraints: mpc.constraints },
     },
     wires: ['p.p -> plant.p, mpc.p', 'mpc.u -> plant.u, limits.u', 'plant.x -> limits.x'].concat(
@@ -43,6 +60,7 @@ function loop({ model, x0, mpc, observer, steps = 40 }) {
             'observer.correction -> mpc.correction',
           ]
         : 'plant.x -> mpc.x',
+      r === undefined ? [] : 'r.y -> mpc.r',
     ),
   });
 }
@@ -59,11 +77,14 @@ test("the observer's corrections can cost it feasibility, and then it goes to ba
 
 test("the observer's least trace, and the best gain for a given terminal set, are CVXOPT's", async () => {
   const { designs } = await compile({ case: 'given-set' });
-  const [observer, { terminal, data }] = [designs.get('observer'), designs.get('mpc')];
+  const [observer, { own, sizes }] = [designs.get('observer'), designs.get('mpc')];
+  const { terminal, data } = own;
   near(observer.P, [0.409942, -0.363982, -0.363982, 0.692299], 1e-5);
   near([diagonalOf(observer.P).reduce((a, b) => a + b), observer.bound.initial ** 2], [1.102241, 9.30725e-4], 0, 1e-5);
-  near(terminal.K, [-32.136, -9.069], 0, 1e-3);
-  const corrections = [multiply(observer.L, fromRows([[1, 0]]), inverse(factorSemidefinite(observer.P)))];
+  near(inUserUnits(designs.get('mpc')).K, [-32.136, -9.069], 0, 1e-3);
+  const corrections = [
+    multiply(inverse(diag(sizes.x)), observer.L, fromRows([[1, 0]]), inverse(factorSemidefinite(observer.P))),
+  ];
   const radius = observer.bound.initial * 0.9 ** 40;
   near(bestGain({ data, corrections, P: terminal.P }, terminal.P, radius).level, 0.974271, 0, 1e-5);
   near(
@@ -75,7 +96,7 @@ test("the observer's least trace, and the best gain for a given terminal set, ar
 
 test('the terminal stage can start at step 70 but not at 60, and the printed set has no gain', async () => {
   const after = (steps) => compile({ set: { 'blocks.mpc.terminalAfter': steps } });
-  expect((await after(70)).designs.get('mpc').terminal.after).toBe(70);
+  expect((await after(70)).designs.get('mpc').own.terminal.after).toBe(70);
   await expect(after(60)).rejects.toThrow(/terminalAfter is too soon.*Give (6\d|70) or more/);
   await expect(compile({ case: 'as-printed', set: { 'blocks.mpc.K': null } })).rejects.toThrow(
     /admits no invariant terminal set/,
@@ -92,9 +113,9 @@ test('on three states and vertices, the designed terminal set is invariant, and 
   expect(run.metrics).toMatchObject({ 'mpc.breaches': 0, 'limits.violations': 0 });
   near(run.rows('plant.x')[39], [0, 0, 0], 1e-3);
 
-  const [{ L, P: Pe, bound }, { terminal }] = ['observer', 'mpc'].map((name) => run.system.designs.get(name));
+  const [{ L, P: Pe, bound }, design] = ['observer', 'mpc'].map((name) => run.system.designs.get(name));
   const { vertices } = [...run.system.ready.values()].find(({ name }) => name === 'mpc').params.model;
-  const [draw, { P, K, after }] = [drawsOf(1), terminal];
+  const [draw, { P, K, after }] = [drawsOf(1), inUserUnits(design)];
   const level = (x, weight) => multiply(transpose(x), weight, x).data[0];
   const onEdge = (weight, radius) => ((x) => scale(x, radius / Math.sqrt(level(x, weight))))(column(draw.vector(3)));
   for (let trial = 0; trial < 300; trial++) {
@@ -143,4 +164,44 @@ test('it takes a model with a delayed input', async () => {
   const model = { A: 1.1, B: 0, delayed: [{ steps: 2, B: 1 }] };
   const run = await loop({ model, x0: 1, mpc: { constraints: { u: 0.5 } }, steps: 25 });
   near(run.rows('plant.x')[24], 0, 1e-4);
+});
+
+const CART = { vertices: [{ A: '[1 0.25; 0 0.8]' }, { A: '[1 0.25; 0 0.7]' }], B: [0, 0.25], C: '[1 0]' };
+
+test('on an estimate, it leaves the terminal stage when the set-point jumps, and returns to it there', async () => {
+  const model = { ...CART, operatingPoint: { x: [100, 0], u: 5 } };
+  const observer = { type: 'observer.robust', decay: 0.8, initialError: 0.5 };
+  const constraints = { u: { min: 4, max: 6 }, x: { min: [96, -2], max: [104, 2] } };
+  const run = await loop({
+    model,
+    x0: [100.4, 0],
+    observer,
+    mpc: { constraints },
+    r: 'k < 40 ? 100 : 103',
+    steps: 110,
+  });
+  expect(run.transitions.map(({ to }) => to)).toEqual(['terminal', 'online', 'terminal']);
+  expect(run.transitions[1]).toMatchObject({ k: 40, cause: 'the target moves' });
+  expect(run.metrics).toMatchObject({ 'mpc.breaches': 0, 'mpc.backups': 0, 'limits.violations': 0 });
+  near(run.rows('plant.x')[109], [103, 0], 1e-3);
+});
+
+test('the terminal set shrinks with the room that the target leaves', async () => {
+  const mpc = { type, model: { A: 1, B: 1 }, Q: 1, R: 1, K: -0.5, terminalEllipsoid: 1, constraints: { x: 2 } };
+  const mode = async (x, r) => (await feed(mpc, { x, r }, 1)).column('it.mode')[0];
+  // At 1.5 a quarter of the room is left.
+  expect([await mode(0.3, 0), await mode(1.8, 1.5), await mode(1.7, 1.5)]).toEqual([3, 1, 3]);
+});
+
+test("with a stored input, the correction has the size of the model's state, and the change keeps its bound", async () => {
+  const observer = { type: 'observer.robust', decay: 0.8, initialError: 0.5 };
+  const run = await loop({ model: CART, x0: [0.4, 0], observer, mpc: { constraints: { u: 1, du: 0.05 } }, steps: 200 });
+  expect(run.metrics).toMatchObject({ 'mpc.breaches': 0, 'limits.violations': 0 });
+  expect(run.transitions.at(-1).to).toBe('terminal');
+  near(run.rows('plant.x')[199], [0, 0], 1e-3);
+});
+
+test('at the target it still answers a correction', async () => {
+  const run = await feed({ type, model: { A: 1, B: 1 }, Q: 1, R: 1 }, { x: 0, correction: 2 }, 1);
+  near(run.rows('it.u'), -2 * 0.618034, 1e-3);
 });

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { SoftMaximum } from '../../blocks/mpc/output-feedback/risk/soft-maximum.js';
+import { SoftMaximum } from '../../blocks/mpc/risk-adjusted/soft-maximum.js';
 import { add, identity, multiply, scale, subtract, transpose } from '../../src/linalg/matrix.js';
 import { dot } from '../../src/linalg/vector.js';
 import { shipped } from '../support/command.js';
@@ -53,7 +53,7 @@ test('no nearby gain has a smaller soft or true maximum', () =>
       );
     };
     expect(soft.solve(X, aversion)).toBe(true);
-    near(soft.found[aversion === Infinity ? 1 : 0], value(soft.K), 0, 1e-10);
+    near((aversion === Infinity ? soft.greatest : soft.value)[0], value(soft.K), 0, 1e-10);
     for (let trial = 0; trial < 20; trial++)
       expect(value(add(soft.K, scale(draw.matrix(m, n), 1e-3)))).toBeGreaterThan(value(soft.K) * (1 - 1e-8));
   }));
@@ -96,6 +96,74 @@ test.each([
   near(run.rows('plant.x')[49], [0, 0, 0], 0.02);
   expect(run.metrics['mpc.backups']).toBe(0);
   expect(Math.min(...run.rows('mpc.u').flat()) >= -0.5).toBe('constraints' in settings);
+});
+
+/** The controller is fed by y. `into` has an expression for each further input, of the plant too if it has that. */
+function observed({ model, x0, mpc, into = {}, steps = 60 }) {
+  const targets = { p: 'mpc.p, plant.p', d: 'mpc.d, plant.d', applied: 'mpc.applied, plant.u' };
+  return simulate({
+    clock: { steps },
+    models: { model },
+    blocks: {
+      plant: { type: 'plant.linear', model: 'model', x0 },
+      mpc: { type, model: 'model', Q: 1, R: 1, samples: 5, ...mpc },
+      ...Object.fromEntries(Object.entries(into).map(([port, value]) => [port, { type: 'source.expression', value }])),
+    },
+    wires: [
+      'plant.y -> mpc.y',
+      ...('applied' in into ? [] : ['mpc.u -> plant.u']),
+      ...Object.keys(into).map((port) => `${port}.y -> ${targets[port] ?? `mpc.${port}`}`),
+    ],
+  });
+}
+
+const CART = { A: '[1 0.25; 0 0.8]', B: [0, 0.25], C: '[1 0]' };
+
+test.each([
+  ['about its operating point', { min: 30, max: 50 }],
+  ['when that point is outside the bounds', { min: 41, max: 50 }],
+])('its estimate stays exact under inputs that are not its own and a measured disturbance, %s', async (_, u) => {
+  const model = {
+    parameters: { g: [1, 2] },
+    ...{ A: '[0.9, 0.25; 0, 0.9 - 0.1 * g]', B: '[0; 0.25 * g]', Bd: '[0; g]', C: '[1 0]', Dd: 'g' },
+    operatingPoint: { x: [100, 3], u: 40, d: 7 },
+  };
+  const into = { p: '1.5 + 0.5 * sin(k)', d: '7 + cos(k)', applied: '40 + sin(2 * k)', active: 'k > 5', r: 140 };
+  const run = await observed({ model, into, mpc: { horizon: 2, constraints: { u } }, steps: 10 });
+  expect(run.status).toBe('ok');
+  near(run.rows('mpc.estimate').flat(), run.rows('plant.x').flat(), 1e-9);
+});
+
+test.each([
+  { variant: 'scenario' },
+  { variant: 'stochastic' },
+  { variant: 'conventional' },
+  { horizon: 2, constraints: { u: { min: 37, max: 43 }, du: 0.5 } },
+])('with %j it reaches a set-point from y alone, through delays of the state and the input', async (mpc) => {
+  const delayed = [
+    { steps: 2, B: [0, 0.25] },
+    { steps: 1, A: '[0 0; 0 0.05]' },
+  ];
+  const model = { ...CART, B: [0, 0], delayed, operatingPoint: { x: [100, 0], u: 40 } };
+  const run = await observed({ model, x0: [100.5, 0.2], mpc, into: { r: 102 }, steps: 90 });
+  expect(run.metrics['mpc.backups']).toBe(0);
+  near([run.rows('plant.x')[89], run.rows('mpc.estimate')[89]].flat(), [102, 0, 102, 0], 0.01);
+});
+
+test('with a dead time its estimate is that of the Kalman predictor that is given the delayed input', async () => {
+  const inputs = { y: 'sin(k)', applied: 'cos(k)' };
+  const estimate = async (model, applied) =>
+    (await feed({ type, model, Q: 1, R: 1 }, { ...inputs, applied }, 8)).rows('it.estimate').flat();
+  const late = await estimate({ ...CART, B: [0, 0], delayed: [{ steps: 2, B: CART.B }] }, 'cos(k)');
+  near(late, await estimate(CART, 'k < 2 ? 0 : cos(k - 2)'), 1e-12);
+});
+
+test("a gain that is written in p acts in the user's units, and the run says when du cuts it", async () => {
+  const model = { parameters: { g: [1, 2] }, A: 0.5, B: 'g' };
+  const mpc = { type, model, Q: 1e4, R: 0.01, variant: 'conventional', K: '-0.1 * p', constraints: { du: 0.5 } };
+  const run = await feed(mpc, { x: 'k == 0 ? 2 : 30', p: 1.5 }, 2);
+  near(run.column('it.u'), [-0.3, -0.8]);
+  expect(run.warnings).toMatchObject([{ k: 1, message: expect.stringContaining('cut to constraints.du') }]);
 });
 
 test.each([

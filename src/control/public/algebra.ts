@@ -14,10 +14,12 @@ export {
   blockMatrix,
   column,
   diag,
+  diagonalOf,
   equal,
   fromRows,
   identity,
   multiply,
+  multiplyInto,
   rescale,
   row,
   scale,
@@ -31,11 +33,12 @@ export {
   type Matrix,
 } from '../../linalg/matrix.js';
 export { riccati } from '../../linalg/riccati.js';
-export { divide, inverse, solve } from '../../linalg/solve.js';
+export { divide, inverse, solve, solveInPlace } from '../../linalg/solve.js';
 export { unstabilisableMode } from '../../linalg/stabilisable.js';
 export { addProduct, addQuadratic, cell, copy, maxAbs, setProduct, type Cell } from '../../linalg/vector.js';
 export type { Backend, SolveStatus } from '../../optim/conic.js';
 export {
+  affine,
   beside,
   blockDiagonal,
   mul,
@@ -43,6 +46,7 @@ export {
   stack,
   sub,
   sum,
+  symmetricBlocks,
   tr,
   trace,
   type Affine,

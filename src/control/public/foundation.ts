@@ -2,7 +2,15 @@
 export { LIMITS } from '../../base/limits.js';
 export { count, grouped, short } from '../../base/text.js';
 export type { Canvas, Layer, Shape } from '../../engine/canvas.js';
-export { continuousDynamics, type DelayedTerm, type Dynamics, type Model } from '../../models/model.js';
+export { drawScheduleNear } from '../../models/draw-schedule.js';
+export {
+  continuousDynamics,
+  sizeOf,
+  sizeOfNoise,
+  type DelayedTerm,
+  type Dynamics,
+  type Model,
+} from '../../models/model.js';
 export { createIntegrator } from '../../ode/integrator.js';
 export type { ConvexSet } from '../../sets/operands.js';
 export { Polyhedron } from '../../sets/polyhedron.js';

@@ -1,5 +1,5 @@
 // The theory that controllers share.
-export { requireStabilisable, type Checks } from '../../synthesis/checks.js';
+export { requireEnclosed, requireStabilisable, type Checks } from '../../synthesis/checks.js';
 export { BOUND_TOLERANCE, onInput, onState, slabsOf, underGain, type Limit } from '../../synthesis/limits.js';
 export {
   closedLoop,
@@ -26,6 +26,7 @@ export {
   type FeedbackForm,
 } from '../../synthesis/lmi/inequalities.js';
 export { boundedBy } from '../../synthesis/lmi/s-procedure.js';
+export { withSmallInverse } from '../../synthesis/lmi/small-inverse.js';
 export { blockPlaces } from '../../synthesis/lmi/uncertainty.js';
 
 // Gains and invariant ellipsoids that are designed off line.

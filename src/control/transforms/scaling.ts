@@ -44,7 +44,7 @@ function modelIn(units: Units, model: Model): Model {
     createDynamicsAt() {
       const [at, blank] = [model.createDynamicsAt(), cloneDynamics(model.nominal)];
       for (const { data } of matricesOf(blank)) data.fill(1);
-      const factors = matricesOf(dynamicsIn(units, blank));
+      const factors = matricesOf(cloneDynamics(dynamicsIn(units, blank)));
       const results = matricesOf(blank);
       let [source, given] = [model.nominal, matricesOf(model.nominal)];
       return (p) => {

@@ -1,15 +1,25 @@
 // An ellipsoid x' P⁻¹ x ≤ 1 and a gain that keep the estimate inside, whatever the observer's corrections are.
-import { identity, rescale, scale, symmetrise, type Matrix } from '../../../../src/linalg/matrix.js';
-import { maxAbs } from '../../../../src/linalg/vector.js';
-import { mul, sub, sum, type Operand } from '../../../../src/optim/model/affine.js';
-import { Problem } from '../../../../src/optim/model/problem.js';
-import { gainReader } from '../../lmi/gain.js';
-import { costDecrease, feedbackUnknowns, withinBounds, type Feedback } from '../../lmi/inequalities.js';
-import { naturalGain, type ScaledData } from '../../lmi/scaled.js';
-import { inverted } from '../../shared/units.js';
+import {
+  costDecrease,
+  feedbackUnknowns,
+  gainReader,
+  identity,
+  maxAbs,
+  mul,
+  Problem,
+  scale,
+  sub,
+  sum,
+  symmetrise,
+  withinBounds,
+  type LmiData,
+  type Matrix,
+  type Operand,
+  type Program,
+} from 'loopwire/control';
 
 export interface TerminalRequest {
-  readonly data: ScaledData;
+  readonly data: LmiData;
   /** For an error of radius r, the correction is one of these times a vector of length r or less. */
   readonly corrections: readonly Matrix[];
   readonly P?: Matrix;
@@ -24,11 +34,13 @@ export interface Pair {
 /** The values of 1 - τ1 that are tried: the share of the ellipsoid's level that is left for the correction. */
 const SHARES = [0.7, 0.5, 0.3, 0.2, 0.1, 0.05, 0.03, 0.02, 0.01, 0.005, 0.002, 0.001, 1e-4];
 
-/** The corrections in natural units, and their size there. */
-function natural({ data, corrections }: TerminalRequest): { maps: Matrix[]; size: number } {
-  const maps = corrections.map((map) => rescale(inverted(data.units.x), map, new Float64Array(map.cols).fill(1)));
-  return { maps, size: Math.max(...maps.map(({ data }) => maxAbs(data))) || 1 };
-}
+const largestEntry = ({ corrections }: TerminalRequest): number =>
+  Math.max(...corrections.map(({ data }) => maxAbs(data))) || 1;
+
+type Feedback = ReturnType<typeof feedbackUnknowns>;
+
+const solveForGain = (program: Program, feedback: Feedback): Matrix | undefined =>
+  program.solve() === 'optimal' ? gainReader(feedback)((unknown) => program.value(unknown))?.[0] : undefined;
 
 /** The S-procedure, with states measured in `size` natural units and the error in its radius. */
 function poseInvariance(
@@ -38,11 +50,10 @@ function poseInvariance(
   { kept, share, radius }: Readonly<Record<'kept' | 'share' | 'radius', Operand>>,
 ): Feedback {
   const { data, P, K } = request;
-  const perState = inverted(data.units.x).map((value) => value / size);
-  const given = { ellipsoids: P && [rescale(perState, P, perState)], gains: K && [naturalGain(K, data.units)] };
+  const given = { ellipsoids: P && [scale(P, 1 / size ** 2)], gains: K && [K] };
   const feedback = feedbackUnknowns(lmi, data, {}, given);
   for (const { pivot, next } of feedback.corners) {
-    for (const map of natural(request).maps)
+    for (const map of request.corrections)
       lmi.psd([
         [mul(kept, pivot)],
         [0, mul(share, identity(map.cols))],
@@ -55,8 +66,8 @@ function poseInvariance(
 
 /** The greatest radius of the error, up to `most`, for which there is such a pair, and the share that allows it. */
 export function greatestRadius(request: TerminalRequest, most: number): { radius: number; share: number } {
-  const gain = natural(request).size;
-  const reaches = request.data.bounds.map(({ state, input }) => 1 / Math.max(maxAbs(state.data), maxAbs(input.data)));
+  const gain = largestEntry(request);
+  const reaches = request.data.limits.map(({ F, G }) => 1 / Math.max(maxAbs(F.data), maxAbs(G.data)));
   const size = Math.min(most * gain, ...reaches);
   const lmi = new Problem();
   const [share, reach] = [lmi.parameter(1), lmi.scalar()];
@@ -71,6 +82,7 @@ export function greatestRadius(request: TerminalRequest, most: number): { radius
   };
   const best = (trials: ReturnType<typeof attempt>[]): ReturnType<typeof attempt> =>
     trials.reduce((a, b) => (b.radius > a.radius ? b : a));
+  // The best of the usual shares is refined until its neighbours are within 3% of it.
   let found = best(SHARES.map(attempt));
   for (let factor = 1.4; factor > 1.03; factor = Math.sqrt(factor))
     found = best([found, attempt(found.share * factor), attempt(found.share / factor)]);
@@ -80,21 +92,20 @@ export function greatestRadius(request: TerminalRequest, most: number): { radius
 /** The pair with the least bound on the cost from its ellipsoid, of those for `share` and for the usual shares. */
 export function cheapestPair(request: TerminalRequest, radius: number, first: number): Pair | undefined {
   const { data } = request;
-  const size = radius * natural(request).size;
+  const size = radius * largestEntry(request);
   const lmi = new Problem();
   const share = lmi.parameter(1);
   const feedback = poseInvariance(lmi, request, size, { kept: sub(1, share), share, radius });
   costDecrease(lmi, data, feedback);
   lmi.minimize(feedback.gamma);
   const program = lmi.compile();
-  const [readGains, sizes] = [gainReader(program, feedback, data), data.units.x.map((unit) => unit * size)];
   const pairs = [first, ...SHARES].flatMap((value) => {
     share.data[0] = value;
-    const [K] = (program.solve() === 'optimal' && readGains()) || [];
+    const K = solveForGain(program, feedback);
     if (!K) return [];
     return {
-      K: scale(K, 1),
-      P: symmetrise(rescale(sizes, program.value(feedback.ellipsoids[0]), sizes)),
+      K,
+      P: symmetrise(scale(program.value(feedback.ellipsoids[0]), size ** 2)),
       cost: program.objective,
     };
   });
@@ -103,14 +114,13 @@ export function cheapestPair(request: TerminalRequest, radius: number, first: nu
 
 /** For a given P: the gain with the least τ1 + τ2, and that sum. The ellipsoid is invariant if it is at most 1. */
 export function bestGain(request: TerminalRequest, P: Matrix, radius: number): (Pair & { level: number }) | undefined {
-  const { data } = request;
-  const size = Math.sqrt(maxAbs(rescale(inverted(data.units.x), P, inverted(data.units.x)).data));
+  const size = Math.sqrt(maxAbs(P.data));
   const lmi = new Problem();
   const [kept, share] = [lmi.scalar(), lmi.scalar()];
   const feedback = poseInvariance(lmi, request, size, { kept, share, radius });
   lmi.equal(feedback.gamma, 0);
   lmi.minimize(sum(kept, share));
   const program = lmi.compile();
-  const [K] = (program.solve() === 'optimal' && gainReader(program, feedback, data)()) || [];
+  const K = solveForGain(program, feedback);
   return K && { P, K, level: program.objective };
 }

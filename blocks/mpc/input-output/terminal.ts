@@ -1,21 +1,28 @@
 // The terminal weight P and the gain v = K x under which x'Px falls by the stage cost, for every frozen p.
-import { definiteness, factorSemidefinite } from '../../../../src/linalg/decompose.js';
 import {
   add,
+  affine,
+  beside,
+  BOUND_TOLERANCE,
+  definiteness,
+  factorSemidefinite,
   identity,
+  inverse,
+  mul,
   multiply,
-  place,
+  Problem,
   scale,
+  stack,
   subtract,
+  symmetricBlocks,
   symmetrise,
+  tabulate,
   transpose,
+  withSmallInverse,
   zeros,
+  type Affine,
   type Matrix,
-} from '../../../../src/linalg/matrix.js';
-import { inverse } from '../../../../src/linalg/solve.js';
-import { affine, beside, mul, stack, symmetricBlocks, type Affine } from '../../../../src/optim/model/affine.js';
-import { Problem } from '../../../../src/optim/model/problem.js';
-import { withSmallInverse } from '../small-inverse.js';
+} from 'loopwire/control';
 import { advance, type Layout } from './incremental.js';
 import { asFraction, type Polynomial } from './polynomial.js';
 import { combinations, psdForAll } from './s-procedure.js';
@@ -44,8 +51,7 @@ export interface Terminal {
 /** In natural units. A weight that is not given has the least trace. */
 export function designTerminal({ layout, polynomial, vertices, Q, R, P, K }: TerminalRequest): Terminal | undefined {
   const { states: n, inputs: m, outputs } = layout;
-  const weight = zeros(n, n);
-  place(weight, 0, 0, Q);
+  const weight = tabulate(n, n, (i, j) => (i < outputs && j < outputs ? Q.data[i * outputs + j] : 0));
   const Qh = factorSemidefinite(P ? weight : add(weight, scale(identity(n), REGULARISATION)));
 
   const lmi = new Problem();
@@ -74,7 +80,7 @@ export function designTerminal({ layout, polynomial, vertices, Q, R, P, K }: Ter
   if (program.solve() !== 'optimal') return undefined;
   const found = P ?? symmetrise(inverse(program.value(S)));
   const gain = K ?? multiply(program.value(Y), found);
-  if (P) return { P, K: gain, valid: program.value(growth).data[0] <= 1 + 1e-6 };
+  if (P) return { P, K: gain, valid: program.value(growth).data[0] <= 1 + BOUND_TOLERANCE };
   // For a plant on the very edge of stabilisable, the solver's tolerance lets a huge P pass, so the decrease is checked.
   const falls = vertices.every((theta) => {
     const closed = program.value(advance(layout, affine(identity(n)), gain, mul(theta, stack(identity(n), gain))));

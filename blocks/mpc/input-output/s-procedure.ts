@@ -1,19 +1,23 @@
 // The full-block S-procedure: a matrix inequality for all diagonal Δ in a box, as a finite number of them.
-import { diag, identity, tabulate, zeros, type Matrix } from '../../../../src/linalg/matrix.js';
 import {
   affine,
   beside,
+  diag,
+  identity,
   mul,
   part,
+  Problem,
   stack,
   sub,
   sum,
   symmetricBlocks,
+  tabulate,
   tr,
+  zeros,
   type Affine,
+  type Matrix,
   type Operand,
-} from '../../../../src/optim/model/affine.js';
-import type { Problem } from '../../../../src/optim/model/problem.js';
+} from 'loopwire/control';
 
 /** The rows of the identity of order `total` from `first` on. */
 export const selector = (first: number, size: number, total: number): Matrix =>

@@ -1,19 +1,28 @@
-// The problem of mpc.input-output: the least bound on the length of g, the stacked roots of the terms of the cost.
-import { factorSemidefinite } from '../../../../src/linalg/decompose.js';
-import { zeros } from '../../../../src/linalg/matrix.js';
+// Minimise γ over the changes v_0 ... v_(N-1) of the input. The state x holds the past outputs and inputs, the output is
+// y_i = Θ(p_i) [x_i; v_i] + the steady disturbance, and x̄ is the equilibrium whose output is r. For every future of p:
+//
+//    N-2                     N-1
+//     Σ  |√Q (y_i - r)|²  +   Σ  |√R v_i|²  +  |√P (x_N - x̄)|²  ≤  γ²,        |√P (x_N - x̄)|²  ≤  α,
+//    i=0                     i=0
+//
+// and each v_i, u_i and y_i is within its bounds. The left side is |g|², with g the stacked roots. `branch` states |g| ≤ γ for
+// each sequence of corners, and `cover` for all sequences at once, by the S-procedure.
 import {
   affine,
   beside,
+  factorSemidefinite,
   mul,
   part,
+  Problem,
   stack,
   sub,
   sum,
   symmetricBlocks,
+  zeros,
   type Affine,
   type Operand,
-} from '../../../../src/optim/model/affine.js';
-import { Problem, type Parameter } from '../../../../src/optim/model/problem.js';
+  type Parameter,
+} from 'loopwire/control';
 import type { InputOutputDesign } from './design.js';
 import { advance, rowsOf } from './incremental.js';
 import type { Fraction } from './polynomial.js';
@@ -53,8 +62,8 @@ export function stateProblem(design: InputOutputDesign, horizon: number, paramet
     for (const { a, b, name } of bounds.du) lmi.atMost(mul(a, v), b, name);
     for (const { a, b, name } of bounds.u) lmi.atMost(mul(a, u), b, name);
   }
-  const length = lmi.scalar();
-  lmi.minimize(length);
+  const gamma = lmi.scalar();
+  lmi.minimize(gamma);
 
   const output = (coefficients: Operand, x: Affine, step: number): Affine =>
     sum(mul(coefficients, stack(x, moves[step])), offset);
@@ -74,7 +83,7 @@ export function stateProblem(design: InputOutputDesign, horizon: number, paramet
   function branch(x: Affine, errors: readonly Affine[]): void {
     const step = errors.length;
     if (step === horizon) {
-      lmi.normAtMost(roots(errors, effort, sub(x, target)), length);
+      lmi.normAtMost(roots(errors, effort, sub(x, target)), gamma);
       if (bounded) lmi.normAtMost(mul(Ph, sub(x, target)), radius, TERMINAL_SET);
       return;
     }
@@ -130,7 +139,7 @@ export function stateProblem(design: InputOutputDesign, horizon: number, paramet
         name,
       );
     }
-    normAtMost(roots(errors, effort, sub(x, target)), roots(dy, zeros(1, all), dx), length);
+    normAtMost(roots(errors, effort, sub(x, target)), roots(dy, zeros(1, all), dx), gamma);
     if (bounded) normAtMost(mul(Ph, sub(x, target)), mul(Ph, dx), radius, TERMINAL_SET);
   }
 

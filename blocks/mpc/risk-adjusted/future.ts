@@ -1,10 +1,17 @@
 // One future of the scheduling signal: the Kalman filter forwards along it, and the optimal cost backwards.
-import { zeros, type Matrix } from '../../../../src/linalg/matrix.js';
-import { copy } from '../../../../src/linalg/vector.js';
-import type { Dynamics, DynamicsAt, Model } from '../../../../src/models/model.js';
-import { createStateNoise, setCongruence, KalmanCovariance } from '../../../../src/synthesis/estimation/covariance.js';
+import {
+  copy,
+  createStateNoise,
+  KalmanCovariance,
+  setCongruence,
+  zeros,
+  type Dynamics,
+  type Matrix,
+  type MatrixAt,
+  type Model,
+  type Specification,
+} from 'loopwire/control';
 import type { RiskDesign } from './design.js';
-import type { MatrixAt } from './scheduled-matrix.js';
 
 /** N times the expected cost of the first gain K is `least + trace((K - best)' H (K - best) X)`. */
 export interface Quadratic {
@@ -65,12 +72,13 @@ export class Future {
   private readonly flipped: { readonly A: Matrix; readonly B: Matrix; readonly all: Float64Array };
 
   constructor(
-    model: Model,
+    private readonly spec: Specification,
     horizon: number,
-    private readonly design: RiskDesign,
-    private readonly dynamicsAt: DynamicsAt,
+    design: RiskDesign,
+    private readonly dynamicsAt: (p: Float64Array) => Dynamics,
     private readonly terminalAt: MatrixAt,
   ) {
+    const { model } = spec;
     const { states: n, inputs: m } = model;
     this.stages = Array.from({ length: horizon }, () => ({ A: zeros(n, n), B: zeros(n, m), G: zeros(n, n) }));
     this.terminal = zeros(n, n);
@@ -90,7 +98,7 @@ export class Future {
       const dynamics = this.dynamicsAt(p);
       copy(stages[i].A.data, dynamics.A.data);
       copy(stages[i].B.data, dynamics.B.data);
-      addTrace(unavoidable, this.design.Q, predictor.covariance.P);
+      addTrace(unavoidable, this.spec.Q, predictor.covariance.P);
       if (!predictor.step(dynamics, stages[i].G)) return false;
       move(p);
     }
@@ -100,13 +108,13 @@ export class Future {
 
   /** The Riccati recursion of the cost is that of a covariance, for the transposed model. X is the estimate's. */
   reduce({ H, best, least }: Quadratic, X: Matrix): boolean {
-    const { cost, stages, flipped, design } = this;
+    const { cost, stages, flipped, spec } = this;
     copy(cost.P.data, this.terminal.data);
     least[0] = this.unavoidable[0];
     for (let i = stages.length - 1; i >= 0; i--) {
       addTrace(least, cost.P, stages[i].G);
-      if (!cost.correct(transposeInto(flipped.B, stages[i].B), design.R, flipped.all)) return false;
-      cost.predict(transposeInto(flipped.A, stages[i].A), design.Q);
+      if (!cost.correct(transposeInto(flipped.B, stages[i].B), spec.R, flipped.all)) return false;
+      cost.predict(transposeInto(flipped.A, stages[i].A), spec.Q);
     }
     addTrace(least, cost.P, X);
     copy(H.data, cost.spread.data);

@@ -1,16 +1,22 @@
 // The parameters of mpc.input-output, and what follows from them before any run.
-import { count, grouped } from '../../../../src/base/text.js';
-import type { DesignContext } from '../../../../src/engine/block.js';
-import { rescale, shape, type Matrix } from '../../../../src/linalg/matrix.js';
-import { sizeOf, type Dynamics, type Model } from '../../../../src/models/model.js';
-import * as param from '../../../../src/param.js';
-import type { ParamValues } from '../../../../src/params/param.js';
-import { commonParams } from '../../shared/common.js';
-import { fitConstraints, halfSpaces, type Constraints, type HalfSpace } from '../../shared/constraints.js';
-import { inverted } from '../../shared/units.js';
-import { ordersOf, pastOf, pastParams } from './past.js';
-import { emptyTheta, layoutOf, writeTheta, type Layout } from './incremental.js';
+import {
+  add,
+  count,
+  grouped,
+  inputOutputPast,
+  param,
+  rescale,
+  type Designing,
+  type Dynamics,
+  type Limit,
+  type Matrix,
+  type Model,
+  type Specification,
+  type Values,
+} from 'loopwire/control';
+import { emptyTheta, writeTheta, type Layout } from './incremental.js';
 import { asFraction, fitPolynomial, MOST_DEGREE, MOST_TERMS, type Fraction, type Polynomial } from './polynomial.js';
+import { selector } from './s-procedure.js';
 import { designTerminal, REGULARISATION } from './terminal.js';
 
 /** The most corner sequences, the most for which `exact` is the default, and the most entries of all multipliers. */
@@ -20,7 +26,6 @@ const VARIANTS = ['exact', 'stagewise', 'joint', 'frozen'] as const;
 export type Variant = (typeof VARIANTS)[number];
 
 export const inputOutputParams = {
-  ...commonParams,
   model: param.model('An input-output model, written with `a` and `b`.'),
   Q: param.weight("The weight of the output's error."),
   R: param.weight('The weight of the change of the input in one step.', { definite: true }),
@@ -32,13 +37,13 @@ export const inputOutputParams = {
     )
     .optional(),
   terminalWeight: param
-    .weight(
+    .stateWeight(
       `The weight P of the last state. Default: the least trace that bounds the cost from there on, with ${REGULARISATION} of their weights on all past outputs and inputs.`,
       { definite: true },
     )
     .optional(),
   K: param
-    .matrix('The terminal gain: the change of the input is K times the error of the state. Default: designed with P.')
+    .gain('The terminal gain: the change of the input is K times the error of the state. Default: designed with P.')
     .optional(),
   adaptation: param
     .number(
@@ -46,13 +51,20 @@ export const inputOutputParams = {
       { min: 0, max: 1 },
     )
     .default(0.3),
-  ...pastParams,
+  ...param.inputOutputHistories,
 };
 
-export type InputOutputParams = ParamValues<typeof inputOutputParams>;
-type Context = DesignContext<InputOutputParams, 'x' | 'y' | 'p' | 'r', 'u' | 'cost'>;
+export type InputOutputValues = Values<typeof inputOutputParams>;
+type Context = Designing<InputOutputValues>;
 
-/** All but `constraints` and `past` is in natural units. */
+/** a v ≤ b, for an output, an input or its change. */
+export interface HalfSpace {
+  readonly a: Matrix;
+  readonly b: number;
+  readonly name: string;
+}
+
+/** All but `past` is in natural units. */
 export interface InputOutputDesign {
   readonly layout: Layout;
   readonly variant: Variant;
@@ -60,9 +72,10 @@ export interface InputOutputDesign {
   readonly Q: Matrix;
   readonly R: Matrix;
   readonly P: Matrix;
+  /** The terminal law, as v = K x and as u = gain x. */
   readonly K: Matrix;
+  readonly gain: Matrix;
   readonly bounds: Readonly<Record<'u' | 'du' | 'y', readonly HalfSpace[]>>;
-  readonly constraints: Constraints;
   readonly past: Float64Array;
 }
 
@@ -118,10 +131,19 @@ function polynomialOf(model: Model, layout: Layout): Polynomial | undefined {
   return fitPolynomial(theta, size);
 }
 
-export function designInputOutput(context: Context): InputOutputDesign {
-  const { params, wired, reject, warn, showBounds } = context;
-  const { model } = params;
-  const orders = ordersOf(context, model);
+function boundsOf({ limits, units }: Specification): InputOutputDesign['bounds'] {
+  const ofKind = (wanted: Limit['kind']): HalfSpace[] =>
+    limits
+      // The kit repeats a bound on y for each vertex, and here the output is predicted by itself.
+      .filter(({ kind, output }, i) => kind === wanted && !(output && output === limits[i - 1]?.output))
+      .map(({ G, output, bound, name }) => ({ a: output ? rescale([1], output, units.x) : G, b: bound, name }));
+  return { u: ofKind('u'), du: ofKind('du'), y: ofKind('y') };
+}
+
+export function designInputOutput(spec: Specification, context: Context): InputOutputDesign {
+  const { params, wired, reject, warn } = context;
+  const { model, units } = spec;
+  const { state: past, lastInput } = inputOutputPast(context, params);
   if (wired.x === wired.y)
     reject(
       '',
@@ -132,24 +154,10 @@ export function designInputOutput(context: Context): InputOutputDesign {
       'model',
       'has more outputs than inputs, so it cannot rest at every reference. Remove outputs, or the wire into r.',
     );
-  const [Q, R] = [params.Q.fit(...sizeOf(model, 'outputs')), params.R.fit(...sizeOf(model, 'inputs'))];
-  const constraints = fitConstraints(params.constraints, model);
-  if (constraints.x) reject('constraints.x', 'bounds a state that is only past outputs and inputs. Bound y and u.');
-  if (constraints.du?.b.some((bound) => !(bound > 0)))
+  const layout = { outputs: model.outputs, inputs: model.inputs, states: model.states, lastInput };
+  const bounds = boundsOf(spec);
+  if (bounds.du.some(({ b }) => !(b > 0)))
     reject('constraints.du', 'does not have zero strictly inside, so the input can never rest. Widen it.');
-  for (const port of ['u', 'y'] as const) {
-    const box = constraints[port]?.box;
-    if (box) showBounds(port, box.min, box.max);
-  }
-
-  const layout = layoutOf(model, orders.y, Q, R);
-  const { units } = layout;
-  const scaled = (kind: 'u' | 'du' | 'y', sizes: Float64Array): HalfSpace[] =>
-    halfSpaces(constraints[kind], `constraints.${kind}`, kind).map((space) => ({
-      ...space,
-      a: rescale([1], space.a, sizes),
-    }));
-  const bounds = { u: scaled('u', units.u), du: scaled('du', units.u), y: scaled('y', units.y) };
   const polynomial =
     polynomialOf(model, layout) ??
     reject(
@@ -160,20 +168,15 @@ export function designInputOutput(context: Context): InputOutputDesign {
   const fraction = variant === 'joint' || variant === 'stagewise' ? asFraction(polynomial) : undefined;
   if (fraction) requireFewMultipliers(context, variant, fraction.parameters.length, bounds.y.length);
 
-  if (params.K && (params.K.rows !== model.inputs || params.K.cols !== model.states))
-    reject(
-      'K',
-      `is ${shape(params.K)}, but ${model.label} has ${count(model.inputs, 'input')} and a state of ${model.states} past values. Give a ${model.inputs}x${model.states} matrix.`,
-    );
-  const weights = { Q: rescale(units.y, Q, units.y), R: rescale(units.u, R, units.u) };
+  const weights = { Q: rescale(units.x, spec.Q, units.x), R: spec.R };
   const terminal =
     designTerminal({
       ...weights,
       layout,
       polynomial,
       vertices: model.vertices.map((vertex) => thetaOf(vertex, layout)),
-      P: params.terminalWeight && rescale(units.x, params.terminalWeight.fit(...sizeOf(model, 'states')), units.x),
-      K: params.K && rescale(inverted(units.u), params.K, units.x),
+      P: params.terminalWeight,
+      K: params.K,
     }) ??
     (params.K
       ? reject(
@@ -189,5 +192,6 @@ export function designInputOutput(context: Context): InputOutputDesign {
       'The terminal weight does not fall by the stage cost under the terminal gain, so stability is not guaranteed.',
     );
   const { P, K } = terminal;
-  return { ...weights, layout, variant, fraction, P, K, bounds, constraints, past: pastOf(params, orders) };
+  const gain = add(K, selector(lastInput, model.inputs, model.states));
+  return { ...weights, layout, variant, fraction, P, K, gain, bounds, past };
 }

@@ -1,8 +1,6 @@
 // The gain with the least soft maximum, log(mean(exp(ζ J))) / ζ, of some quadratics J. It is Newton's method, with ζ
 // raised by steps so that each start is near its answer.
-import { choleskyInPlace, choleskySolve } from '../../../../src/linalg/cholesky.js';
-import { multiplyInto, zeros, type Matrix } from '../../../../src/linalg/matrix.js';
-import { copy } from '../../../../src/linalg/vector.js';
+import { cell, choleskyInPlace, choleskySolve, copy, multiplyInto, zeros, type Matrix } from 'loopwire/control';
 import type { Quadratic } from './future.js';
 
 /** ζ times the cost at which the soft maximum stands for the true one, to this relative accuracy. */
@@ -10,12 +8,20 @@ const SHARPEST = 1e9;
 /** Newton's method has converged when it expects to gain this share of the cost, or less. */
 const TOLERANCE = 1e-13;
 const MOST_STEPS = 100;
+/** ζ times the cost at the start, where the soft maximum is nearly the mean, and the factor by which ζ then grows. */
+const [SOFTEST, SHARPENING] = [0.1, 10];
+/** Added to the Hessian's diagonal, as a share of it, so that rounding leaves it positive definite. */
+const DAMPING = 1e-14;
+/** A step is halved until it gains this share of what was expected, or is too short to change K. */
+const [SUFFICIENT, SHORTEST_STEP] = [0.25, 1e-15];
 
 export class SoftMaximum {
   readonly quadratics: readonly Quadratic[];
   readonly K: Matrix;
-  /** The soft maximum at K, the greatest cost there, and ζ. */
-  readonly found = new Float64Array(3);
+  /** The soft maximum at K, and the greatest cost there. */
+  readonly value = cell();
+  readonly greatest = cell();
+  private readonly zeta = cell();
   private readonly costs: Float64Array;
   private readonly slopes: Matrix[];
   private readonly hessian: Float64Array;
@@ -37,27 +43,27 @@ export class SoftMaximum {
 
   /** An infinite `aversion` gives the least maximum. False if the method did not converge. */
   solve(X: Matrix, aversion: number): boolean {
-    const { quadratics, found } = this;
+    const { quadratics, greatest, zeta } = this;
     let worst = quadratics[0];
     for (let s = 1; s < quadratics.length; s++) if (quadratics[s].least[0] > worst.least[0]) worst = quadratics[s];
     copy(this.K.data, worst.best.data);
-    found[2] = 1;
+    zeta[0] = 1;
     this.evaluate(X);
-    if (found[1] === 0) return true;
-    found[2] = 0.1 / found[1];
+    if (greatest[0] === 0) return true;
+    zeta[0] = SOFTEST / greatest[0];
     for (let last = false; !last;) {
-      const sharpest = Math.min(aversion, SHARPEST / found[1]);
-      last = !(10 * found[2] < sharpest);
-      found[2] = last ? sharpest : 10 * found[2];
+      const sharpest = Math.min(aversion, SHARPEST / greatest[0]);
+      last = !(SHARPENING * zeta[0] < sharpest);
+      zeta[0] = last ? sharpest : SHARPENING * zeta[0];
       if (!this.descend(X)) return false;
     }
     return true;
   }
 
   private evaluate(X: Matrix): void {
-    const { quadratics, costs, slopes, found, K } = this;
+    const { quadratics, costs, slopes, value, greatest, zeta, K } = this;
     const { offset, weighted } = this.work;
-    found[1] = 0;
+    greatest[0] = 0;
     for (let s = 0; s < costs.length; s++) {
       const { H, best, least } = quadratics[s];
       for (let at = 0; at < K.data.length; at++) offset.data[at] = K.data[at] - best.data[at];
@@ -65,20 +71,20 @@ export class SoftMaximum {
       multiplyInto(slopes[s], weighted, X);
       costs[s] = least[0];
       for (let at = 0; at < K.data.length; at++) costs[s] += slopes[s].data[at] * offset.data[at];
-      found[1] = Math.max(found[1], costs[s]);
+      greatest[0] = Math.max(greatest[0], costs[s]);
     }
     let total = 0;
-    for (let s = 0; s < costs.length; s++) total += Math.expm1(found[2] * (costs[s] - found[1]));
-    found[0] = found[1] + Math.log1p(total / costs.length) / found[2];
+    for (let s = 0; s < costs.length; s++) total += Math.expm1(zeta[0] * (costs[s] - greatest[0]));
+    value[0] = greatest[0] + Math.log1p(total / costs.length) / zeta[0];
   }
 
   /** Writes half the gradient to `slope`, and Newton's step, with its sign reversed, to `step`. */
   private direct(X: Matrix): boolean {
-    const { quadratics, costs, slopes, hessian, found } = this;
+    const { quadratics, costs, slopes, hessian, greatest, zeta } = this;
     const { rows: m, cols: n, data: slope } = this.work.slope;
     const size = m * n;
     let total = 0;
-    for (let s = 0; s < costs.length; s++) total += costs[s] = Math.exp(found[2] * (costs[s] - found[1]));
+    for (let s = 0; s < costs.length; s++) total += costs[s] = Math.exp(zeta[0] * (costs[s] - greatest[0]));
     slope.fill(0);
     for (let s = 0; s < costs.length; s++)
       for (let a = 0; a < size; a++) slope[a] += (costs[s] / total) * slopes[s].data[a];
@@ -90,11 +96,11 @@ export class SoftMaximum {
         for (let b = 0; b <= a; b++) {
           const curvature = H[Math.floor(a / n) * m + Math.floor(b / n)] * X.data[(a % n) * n + (b % n)];
           hessian[a * size + b] +=
-            (costs[s] / total) * (curvature + 2 * found[2] * (own[a] - slope[a]) * (own[b] - slope[b]));
+            (costs[s] / total) * (curvature + 2 * zeta[0] * (own[a] - slope[a]) * (own[b] - slope[b]));
         }
       }
     }
-    for (let a = 0; a < size; a++) hessian[a * (size + 1)] *= 1 + 1e-14;
+    for (let a = 0; a < size; a++) hessian[a * (size + 1)] *= 1 + DAMPING;
     if (!choleskyInPlace(hessian, size)) return false;
     copy(this.work.step.data, slope);
     choleskySolve(hessian, size, this.work.step.data);
@@ -102,21 +108,21 @@ export class SoftMaximum {
   }
 
   private descend(X: Matrix): boolean {
-    const { found, K } = this;
+    const { value, greatest, K } = this;
     const { slope, step, start } = this.work;
     this.evaluate(X);
     for (let iteration = 0; iteration < MOST_STEPS; iteration++) {
       if (!this.direct(X)) return false;
       let expected = 0;
       for (let at = 0; at < K.data.length; at++) expected += slope.data[at] * step.data[at];
-      if (expected <= TOLERANCE * found[1]) return true;
-      const before = found[0];
+      if (expected <= TOLERANCE * greatest[0]) return true;
+      const before = value[0];
       copy(start.data, K.data);
       for (let length = 1; ; length /= 2) {
-        if (length < 1e-15) return false;
+        if (length < SHORTEST_STEP) return false;
         for (let at = 0; at < K.data.length; at++) K.data[at] = start.data[at] - length * step.data[at];
         this.evaluate(X);
-        if (found[0] < before - 0.25 * length * expected) break;
+        if (value[0] < before - SUFFICIENT * length * expected) break;
       }
     }
     return false;

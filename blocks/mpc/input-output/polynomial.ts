@@ -1,12 +1,10 @@
 // A matrix function of parameters in [-1, 1] as a polynomial, and that polynomial as a linear fractional map.
-import { fromRows, multiply, row, tabulate, type Matrix } from '../../../../src/linalg/matrix.js';
-import { solve } from '../../../../src/linalg/solve.js';
-import { maxAbs } from '../../../../src/linalg/vector.js';
+import { fromRows, maxAbs, multiply, row, solve, tabulate, type Matrix } from 'loopwire/control';
 
 export const MOST_DEGREE = 6;
 export const MOST_TERMS = 256;
 /** A coefficient or a misfit below this share of the largest entry is rounding. */
-const ROUNDING = 1e-10;
+const NEGLIGIBLE = 1e-10;
 
 /** A monomial, which is its parent times one parameter. The first term is the constant one, and has no parent. */
 export interface Term {
@@ -53,7 +51,7 @@ function matches(
   point: readonly number[],
 ): boolean {
   const found = multiply(fromRows([powers.map((each) => monomial(point, each))]), coefficients).data;
-  return at(point).data.every((value, i) => Math.abs(value - found[i]) <= ROUNDING * maxAbs(coefficients.data));
+  return at(point).data.every((value, i) => Math.abs(value - found[i]) <= NEGLIGIBLE * maxAbs(coefficients.data));
 }
 
 /** Nothing, if the function is no polynomial within the limits. */
@@ -86,7 +84,7 @@ export function fitPolynomial(at: MatrixFunction, size: number): Polynomial | un
     );
   }
   fit.powers.forEach((powers, i) => {
-    if (i === 0 || maxAbs(row(fit.coefficients, i).data) > ROUNDING * maxAbs(fit.coefficients.data)) place(powers);
+    if (i === 0 || maxAbs(row(fit.coefficients, i).data) > NEGLIGIBLE * maxAbs(fit.coefficients.data)) place(powers);
   });
   return { terms, affine: degrees.every((degree) => degree <= 1) };
 }

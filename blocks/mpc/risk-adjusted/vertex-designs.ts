@@ -1,62 +1,55 @@
 // A cost, a gain and an observer's information for each vertex. Their blends hold however fast the plant moves.
-import { factorSemidefinite } from '../../../../src/linalg/decompose.js';
 import {
   add,
   diag,
   diagonalOf,
   equal,
+  factorSemidefinite,
   identity,
+  inverse,
+  mul,
   multiply,
+  Problem,
   rescale,
   scale,
+  steadyFilter,
   subtract,
+  sum,
   symmetrise,
   transpose,
+  withSmallInverse,
   type Matrix,
-} from '../../../../src/linalg/matrix.js';
-import { inverse } from '../../../../src/linalg/solve.js';
-import type { Model } from '../../../../src/models/model.js';
-import { mul, sum } from '../../../../src/optim/model/affine.js';
-import { Problem } from '../../../../src/optim/model/problem.js';
-import { steadyFilter } from '../../../../src/synthesis/estimation/gains.js';
-import { inverted, type Units } from '../../shared/units.js';
-import { withSmallInverse } from '../small-inverse.js';
+  type Model,
+  type Specification,
+} from 'loopwire/control';
 
 /** Added to a weight or a noise, in natural units, so that the inverses below stay bounded. */
 const FLOOR = 1e-8;
 
 /** x'P(p)x falls by the stage cost under u = K(p) x. If B varies, one P and one K serve all vertices. */
-export function vertexControllers(
-  { vertices, states: n, inputs: m }: Model,
-  Q: Matrix,
-  R: Matrix,
-  units: Units,
-): { P: Matrix[]; K: Matrix[] } | undefined {
-  const perState = inverted(units.x);
-  const Qh = factorSemidefinite(add(rescale(units.x, Q, units.x), scale(identity(n), FLOOR)));
-  const Rh = factorSemidefinite(rescale(units.u, R, units.u));
+export function vertexControllers({ model, Q, rootR }: Specification): { P: Matrix[]; K: Matrix[] } | undefined {
+  const { vertices, states: n, inputs: m } = model;
+  const rootQ = factorSemidefinite(add(Q, scale(identity(n), FLOOR)));
   const lmi = new Problem();
   const owners = vertices.every(({ B }) => equal(B, vertices[0].B)) ? vertices : [vertices[0]];
   const unknowns = owners.map(() => ({ Y: withSmallInverse(lmi, n), W: lmi.matrix(m, n) }));
   vertices.forEach(({ A, B }, j) => {
     const { Y, W } = unknowns[j] ?? unknowns[0];
-    const next = sum(mul(rescale(perState, A, units.x), Y), mul(rescale(perState, B, units.u), W));
-    for (const after of unknowns) lmi.psd([[Y], [next, after.Y], [mul(Qh, Y), 0, 1], [mul(Rh, W), 0, 0, 1]]);
+    const next = sum(mul(A, Y), mul(B, W));
+    for (const after of unknowns) lmi.psd([[Y], [next, after.Y], [mul(rootQ, Y), 0, 1], [mul(rootR, W), 0, 0, 1]]);
   });
   const program = lmi.compile();
   if (program.solve() !== 'optimal') return undefined;
   const P = unknowns.map(({ Y }) => symmetrise(inverse(program.value(Y))));
-  return {
-    P: P.map((cost) => rescale(perState, cost, perState)),
-    K: unknowns.map(({ W }, j) => rescale(units.u, multiply(program.value(W), P[j]), perState)),
-  };
+  return { P, K: unknowns.map(({ W }, j) => multiply(program.value(W), P[j])) };
 }
 
 /** Z(p)⁻¹ bounds the covariance of the predictor whose gain is made from it. `W` is that of w, and `V` of the noise. */
 export function vertexInformation({ vertices, nominal, states: n }: Model, W: Matrix, V: Matrix): Matrix[] | undefined {
   const stateNoise = (E: Matrix): Matrix => multiply(E, W, transpose(E));
+  // Each state is measured in the standard deviation of its error, which the noise sets and not the weights.
   const units = diagonalOf(steadyFilter(nominal, stateNoise(nominal.E), V).prior).map((value) => Math.sqrt(value) || 1);
-  const perState = inverted(units);
+  const perState = units.map((unit) => 1 / unit);
   const whitened = (C: Matrix): Matrix => multiply(factorSemidefinite(inverse(V)), C, diag(units));
   const lmi = new Problem();
   const unknowns = vertices.map(() => withSmallInverse(lmi, n));

@@ -1,0 +1,122 @@
+// Minimise γ over the first input u, the later gain K = Y Q⁻¹ and the ellipsoid x' Q⁻¹ x ≤ 1. With the matrices at the
+// measured p and the observer's correction c, the next state is x⁺ = A x + B u + c. This step's cost and the bound from x⁺ on
+// add up to at most γ, and γ x' Q⁻¹ x falls by the stage cost at every vertex j:
+//
+//   ⎡ 1      *   *    *  ⎤         ⎡ Q               *   *    *  ⎤
+//   ⎢ x⁺     Q   *    *  ⎥ ⪰ 0,    ⎢ A_j Q + B_j Y   Q   *    *  ⎥ ⪰ 0.
+//   ⎢ √Qx x  0  γ I   *  ⎥         ⎢ √Qx Q           0  γ I   *  ⎥
+//   ⎣ √R u   0   0   γ I ⎦         ⎣ √R Y            0   0   γ I ⎦
+//
+// Qx is the weight of the state. The constraints hold for u and x⁺, and all over the ellipsoid.
+import {
+  copy,
+  costDecrease,
+  feedbackUnknowns,
+  gainReader,
+  maxAbs,
+  mul,
+  onState,
+  part,
+  stack,
+  sum,
+  withinBounds,
+  type Matrix,
+  type Operand,
+  type Parameter,
+  type Policy,
+  type Posed,
+  type Run,
+  type SolveStatus,
+  type Specification,
+  type Statement,
+} from 'loopwire/control';
+import type { QuasiDesign } from './design.js';
+
+export interface QuasiProblem {
+  /** `correction` is in the specification's units, and not yet divided by the run's scale. */
+  solve(run: Run, correction: Float64Array): SolveStatus;
+}
+
+/** A far bound costs the solver digits. So it is first moved in to this many times the state, and out again if it acts. */
+const FARTHEST = 100;
+/** The bounds that have been moved in do not act if the squares of the shares that are used of them add up to less. */
+const SLACK = 0.9;
+
+export function poseQuasi(
+  { model, limits, rootQ, rootR }: Specification,
+  { data, gains }: QuasiDesign,
+  scheduled: boolean,
+  pose: (statement: Statement) => Posed,
+): QuasiProblem {
+  const { states: n, inputs: m } = model;
+  // The statement makes these. `perRoom` is the factor on each limit of the first step, and `used` the shares of their room.
+  let [A, B, c, perRoom]: Parameter[] = [];
+  let used: Operand = 0;
+
+  const posed = pose((lmi, given, x) => {
+    [A, B, c, perRoom] = [
+      lmi.parameter(n, n),
+      lmi.parameter(n, m),
+      lmi.parameter(n),
+      lmi.parameter(limits.length || 1),
+    ];
+    const u = lmi.vector(m);
+    const next = sum(mul(A, x), mul(B, u), c);
+    const feedback = feedbackUnknowns(lmi, data, {});
+    const [gamma, Q] = [feedback.gamma, feedback.ellipsoids[0]];
+
+    lmi.minimize(gamma);
+    lmi.psd([[1], [next, Q], [mul(rootQ, x), 0, gamma], [mul(rootR, u), 0, 0, gamma]]);
+    costDecrease(lmi, data, feedback);
+    withinBounds(lmi, { ...data, limits: given.limits }, feedback);
+    const shares = limits.map((limit, i) => {
+      const { F, G, round, name } = limit;
+      const share = mul(part(perRoom, i, 0, 1, 1), onState(limit) ? mul(F, next) : sum(mul(F, x), mul(G, u)));
+      if (round) lmi.normAtMost(share, 1, name);
+      else lmi.atMost(share, 1, name);
+      return share;
+    });
+    used = stack(0, ...shares);
+
+    const readGain = gainReader(feedback);
+    const policy = { gains, plan: { steps: 1, inputs: new Float64Array(m) }, ellipsoids: [] as Matrix[] };
+    return (value) => {
+      policy.gains = readGain(value) ?? gains;
+      copy(policy.plan.inputs, value(u).data);
+      policy.ellipsoids[0] = value(Q);
+      return policy;
+    };
+  });
+  const readUsed = posed.program.reader(used);
+  const dynamicsAt = scheduled ? model.createDynamicsAt() : () => model.nominal;
+  const slopes = Float64Array.from(limits, ({ F, G }) => Math.max(maxAbs(F.data), maxAbs(G.data)));
+
+  function optimise(run: Run): SolveStatus {
+    const { room, length } = run;
+    let steepest = 0;
+    for (let i = 0; i < slopes.length; i++) steepest = Math.max(steepest, slopes[i] / room[i]);
+    for (let far = FARTHEST; ; far *= FARTHEST) {
+      const moved = steepest > 0 && far < FARTHEST ** 4 && far * steepest * length[0] < 1;
+      for (let i = 0; i < slopes.length; i++) perRoom.data[i] = (moved ? 1 / (far * steepest) : length[0]) / room[i];
+      const status = run.optimise(posed.program);
+      if (!moved) return status;
+      if (status !== 'optimal') continue;
+      const shares = readUsed().data;
+      let squares = 0;
+      for (let i = 0; i < shares.length; i++) squares += shares[i] * shares[i];
+      if (squares < SLACK) return status;
+    }
+  }
+
+  return {
+    solve(run, correction) {
+      const dynamics = dynamicsAt(run.inputs.p);
+      posed.load(run);
+      copy(A.data, dynamics.A.data);
+      copy(B.data, dynamics.B.data);
+      for (let i = 0; i < n; i++) c.data[i] = correction[i] / run.scale[0];
+      const status = optimise(run);
+      return status === 'optimal' ? run.propose(posed.read() as Policy) : status;
+    },
+  };
+}
