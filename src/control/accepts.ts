@@ -44,7 +44,7 @@ export interface Accepts<V = never> {
   readonly setPoint?: 'scaled' | 'shifted' | 'planned' | 'own';
   /** For `planned`: whether its constraints depend on the target, so that a far one must be approached in steps. */
   readonly governed?: Setting<V, boolean>;
-  /** Its disturbance includes the model's error anywhere within the constraints, and so at any target. */
+  /** It allows for the model's error at any target: as a disturbance, or as the `unrest` that its problem is given. */
   readonly coversModelError?: Setting<V, boolean>;
   /**
    * With `stored`, the default, earlier samples become further states; with `bounded` they also get the bounds of x and

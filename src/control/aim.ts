@@ -1,11 +1,12 @@
 // The target that `r`, `offset` and `d` ask for at each step, and the nearest one that the constraints admit.
-import { blockMatrix, diag } from '../linalg/matrix.js';
+import { blockMatrix, diag, row } from '../linalg/matrix.js';
 import { addProduct, copy, setProduct } from '../linalg/vector.js';
 import type { OperatingPoint } from '../models/model.js';
 import { mul, part, sub, sum } from '../optim/model/affine.js';
 import { Problem } from '../optim/model/problem.js';
 import type { Limit } from '../synthesis/limits.js';
 import type { Specification } from '../synthesis/specification.js';
+import type { UnrestRoom } from '../synthesis/tube/unrest.js';
 import { inverted } from '../synthesis/units.js';
 import { setRooms } from './coordinates.js';
 import type { Targeting } from './definition.js';
@@ -17,15 +18,17 @@ export type Admit = (point: Float64Array, shift: Float64Array, outputDrift: Floa
 /** The root of the weight of the rest of a target, beside that of what `r` asks for. It only settles ties. */
 const TIE_BREAK = 1e-4;
 
-/** `floors` is the least room that each limit must keep. It holds no state, so runs share it. */
+/** `floors` is the least room that each limit must keep, besides that for the `unrest`. It holds no state, so runs share it. */
 export function createAdmit(
-  { model, sizes }: Specification,
+  { model, sizes, anchor }: Specification,
   limits: readonly Limit[],
   maps: TargetMaps,
   floors: Float64Array,
+  unrest?: UnrestRoom,
 ): Admit {
   const size = maps.equilibria.rows;
   const [target, room] = [new Float64Array(size), new Float64Array(limits.length)];
+  const distances = new Float64Array(unrest?.along.rows ?? 0);
   let project: Admit | undefined;
 
   function compile(): Admit {
@@ -34,11 +37,15 @@ export function createAdmit(
     const point = mul(maps.equilibria, qp.vector(maps.equilibria.cols));
     qp.minimizeSquares(mul(maps.tracked, sub(point, wanted)));
     qp.minimizeSquares(mul(TIE_BREAK, diag(inverted(Float64Array.of(...sizes.x, ...sizes.u))), sub(point, wanted)));
+    const far = unrest && qp.vector(distances.length);
+    if (far) for (const sign of [1, -1]) qp.atMost(mul(sign, unrest.along, sum(point, shift, anchor)), far);
     limits.forEach(({ kind, F, G, output, bound, round }, i) => {
-      if (kind === 'du') return;
+      const taken = far && row(unrest.room, i).data.some(Boolean) ? mul(row(unrest.room, i), far) : 0;
+      const left = sub(bound - floors[i], taken);
+      if (kind === 'du') return taken === 0 ? undefined : qp.atMost(0, left);
       const value = sum(mul(blockMatrix([[F, G]]), sum(point, shift)), output ? mul(output, outputDrift) : 0);
-      if (round) qp.normAtMost(value, bound - floors[i]);
-      else qp.atMost(part(value, 0, 0, 1, 1), bound - floors[i]);
+      if (round) qp.normAtMost(value, left);
+      else qp.atMost(part(value, 0, 0, 1, 1), left);
     });
     const program = qp.compile();
     const read = program.reader(point);
@@ -55,6 +62,12 @@ export function createAdmit(
   return (point, shift, outputDrift) => {
     for (let i = 0; i < size; i++) target[i] = point[i] + shift[i];
     setRooms(room, limits, target, outputDrift);
+    if (unrest) {
+      for (let i = 0; i < size; i++) target[i] += anchor[i];
+      setProduct(distances, unrest.along, target);
+      for (let j = 0; j < distances.length; j++) distances[j] = -Math.abs(distances[j]);
+      addProduct(room, unrest.room, distances);
+    }
     // A point that has been moved onto a floor is there only up to rounding, and must not be moved again.
     for (let i = 0; i < room.length; i++)
       if (room[i] < floors[i] - 1e-6 * Math.abs(floors[i]) - 1e-12 * Math.abs(limits[i].bound))

@@ -77,7 +77,8 @@ export class Audit {
 
   /** Begins the next step, in which the plant has got `applied` for the controller's `u`. */
   compare(u: Float64Array, applied: Float64Array, chosen: boolean): void {
-    this.intact = !this.cut;
+    // A policy that has outlived an interruption promises nothing more.
+    this.intact = !this.cut && (this.intact || this.run.age === 0);
     this.cut = false;
     for (let i = 0; i < u.length && u !== applied; i++)
       if (Math.abs(u[i] - applied[i]) > NEGLIGIBLE * (Math.abs(u[i]) + Math.abs(applied[i])))
@@ -94,7 +95,8 @@ export class Audit {
   }
 
   private isRestless({ measured }: Aim): boolean {
-    const { anchor, targets } = this.design;
+    const { targets } = this.design;
+    const anchor = this.definition.unrestRoom ? undefined : this.design.anchor;
     const { target, spec } = this.run;
     const { rows, cols, data } = targets?.unrest ?? { rows: 0, cols: 0, data: target };
     const { states } = spec.model;

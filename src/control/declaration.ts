@@ -2,12 +2,24 @@
 import type { Labels } from '../base/labels.js';
 import { LIMITS } from '../base/limits.js';
 import type { InputSpec, OutputSpec } from '../engine/block.js';
+import type { Matrix } from '../linalg/matrix.js';
 import { historyParams } from '../models/history.js';
 import type { Model } from '../models/model.js';
 import { model as modelParam } from '../models/param.js';
 import { SOLVERS } from '../optim/backends/load.js';
 import type { Field } from '../params/field.js';
-import { choice, integer, type NumberInput, number, weight, type Param, type VectorInput } from '../params/param.js';
+import {
+  choice,
+  declare,
+  integer,
+  MATRIX_SCHEMA,
+  type MatrixInput,
+  type NumberInput,
+  number,
+  weight,
+  type Param,
+  type VectorInput,
+} from '../params/param.js';
 import { set } from '../sets/param.js';
 import { settle, type Accepts } from './accepts.js';
 import { constraintsParam } from './constraints.js';
@@ -75,6 +87,22 @@ export const disturbanceParam = set('Where w lies. It enters through E. Default:
 /** The number of steps planned, with its default and its limit. */
 export const horizon = (fallback: number, max: number = LIMITS.horizon): Param<NumberInput, number, false> =>
   integer(`The number of steps planned, N, up to ${max}.`, { min: 1, max }).default(fallback);
+
+/** One matrix, or a list of them. A list of plain rows is one matrix. */
+export const matrices = (doc: string): Param<MatrixInput | readonly MatrixInput[], Matrix[]> =>
+  declare(
+    doc,
+    'matrix or list of matrices',
+    { anyOf: [MATRIX_SCHEMA, { type: 'array', items: MATRIX_SCHEMA }] },
+    (field) => {
+      const items = Array.isArray(field.value) ? field.items() : [];
+      const isWhole = ({ value }: Field): boolean =>
+        typeof value === 'string'
+          ? value.includes('[') || (field.scope.constants.get(value)?.data.length ?? 1) > 1
+          : typeof value === 'object' && (!Array.isArray(value) || Array.isArray(value[0]));
+      return items.some(isWhole) ? items.map((item) => item.matrix()) : [field.matrix()];
+    },
+  );
 
 /** Declare this as `solver`, and problems are compiled for the solver that it names. */
 export const solverParam = choice('The solver of the quadratic programme.', SOLVERS).default('loopwire');

@@ -26,6 +26,7 @@ export {
   costFalls,
   costFallsBy,
   explainedByModel,
+  isInTube,
   LEEWAY,
   scheduleKeepsRates,
   staysFeasible,
@@ -40,3 +41,4 @@ export * from './public/synthesis.js';
 export { blendedMatrix, type MatrixAt, type ScheduledMatrix } from './scheduled-matrix.js';
 export type { Carried, Spaces } from './spaces.js';
 export { designGainTable, gainTableLaw, type GainTable } from './table-law.js';
+export { drawNarrowedTube, tubeParams } from './tubes.js';

@@ -43,6 +43,8 @@ export interface Tube {
   readonly corners?: readonly Float64Array[];
   /** Where the state stays after that. */
   readonly terminal?: TerminalSet;
+  /** The last section is invariant under the gains, so the state stays there, and `terminal` is only drawn. */
+  readonly endsInvariant?: boolean;
 }
 
 /** Plain data, in the units of the specification. The kit copies the numbers that change, so it may be reused. */
@@ -125,6 +127,7 @@ export class KeptPolicy implements Policy {
     own.general = tube.general;
     own.corners = tube.corners;
     own.terminal = tube.terminal;
+    own.endsInvariant = tube.endsInvariant;
     return own;
   }
 }

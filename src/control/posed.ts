@@ -3,13 +3,14 @@
 import type { Matrix } from '../linalg/matrix.js';
 import { copy } from '../linalg/vector.js';
 import type { Backend } from '../optim/conic.js';
-import { part, type Affine, type Operand } from '../optim/model/affine.js';
+import { mul, part, sum, type Affine, type Operand } from '../optim/model/affine.js';
 import { Problem } from '../optim/model/problem.js';
 import type { Program } from '../optim/model/program.js';
 import { parallelLimits, type Limit } from '../synthesis/limits.js';
 import type { Value } from '../synthesis/lmi/gains.js';
 import { setFittingScale } from '../synthesis/lmi/usage.js';
-import type { Specification } from '../synthesis/specification.js';
+import type { Plant, Specification } from '../synthesis/specification.js';
+import { modelError } from '../synthesis/tube/disturbance.js';
 import type { Accepts } from './accepts.js';
 import type { Designed, Run } from './definition.js';
 import type { Policy } from './policy.js';
@@ -31,6 +32,8 @@ export interface Given<V = unknown, D = unknown> extends Specification, Designed
   readonly lastInput: Operand;
   /** For `setPoint: 'shifted'`: the factor, at most 1, that makes a set of this `limitUsage` fit about the target. */
   fittingScale(usage: Float64Array): Operand;
+  /** For `setPoint: 'shifted'`: what a plant adds to each next state, since only the nominal one is at rest at the target. */
+  unrest(plant: Plant): Operand;
   /** For `setPoint: 'planned'`: the target so many steps ahead, and what is then added to the next state and the output. */
   target(step: number): { readonly x: Operand; readonly u: Operand };
   drift(step: number): { readonly x: Operand; readonly y: Operand };
@@ -89,6 +92,7 @@ export function pose(statement: Statement, { spec, accepts, targets, backend, ..
   const lastInput = onDemand(m, (data, run) => copy(data, run.lastInput()));
 
   const shifted = targets !== undefined && accepts.setPoint === 'shifted';
+  const target = onDemand(n + m, (data, run) => copy(data, run.target));
   const groups = shifted ? parallelLimits(spec.limits) : [];
   const limits = spec.limits.map((limit, i): PosedLimit => {
     const group = groups.find(([nearest]) => nearest.index === i) ?? [{ index: i, steepness: 1 }];
@@ -142,6 +146,8 @@ export function pose(statement: Statement, { spec, accepts, targets, backend, ..
       return lastInput();
     },
     fittingScale: (usage) => (shifted ? onDemand(1, (data, run) => setFittingScale(data, 0, usage, run.room))() : 1),
+    unrest: (plant) =>
+      shifted ? mul(modelError(plant, spec.model.nominal), sum(target(), spec.anchor)) : new Float64Array(n),
     target: (step) => (([x, u]) => ({ x, u }))(targetAt(step)),
     drift: (step) => (([x, y]) => ({ x, y }))(driftAt(step)),
   };

@@ -62,7 +62,7 @@ export async function prepareController(
     operatingPoint: pointOf(outline.storage.plant),
     pasts: pastsOf(params, outline.storage.model),
     limiter: new InputLimiter(outline.inputSets, origin.u),
-    admit: targets && createAdmit(spec, limits, targets, floors),
+    admit: targets && createAdmit(spec, limits, targets, floors, definition.unrestRoom?.(design.own)),
     governed: accepts.setPoint !== 'planned' || settle(accepts.governed ?? false, outline.portParams),
     claims: [...(watchesSchedule ? [scheduleInRange] : []), ...(promises ?? [])],
     fallback: definition.fallback?.(design.own),

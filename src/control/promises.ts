@@ -59,7 +59,8 @@ export const arrivesWhere = (run: Run, holds: () => boolean): Check => ({
 /** Whether the state is in the tube's section at this step, or past its end in the terminal set. Allocates nothing. */
 export function isInTube(tube: Tube, step: number, { x, share }: Pick<Run, 'x' | 'share'>): boolean {
   const { sections, general, terminal } = tube;
-  const at = step * sectionSize(tube);
+  const width = sectionSize(tube);
+  const at = tube.endsInvariant ? Math.min(step * width, sections.length - width) : step * width;
   const beyond = at >= sections.length;
   if (beyond && !terminal) return true;
   const { rows, cols, data } = beyond && terminal ? terminal.A : tube.facets;

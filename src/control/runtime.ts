@@ -291,7 +291,7 @@ export class Runtime extends Signals implements Run<never> {
     if (this.policy || !fallback) return this.policy !== undefined;
     this.aimAtWanted();
     this.adopt(fallback);
-    this.age = 1;
+    this.age = this.period();
     return true;
   }
 

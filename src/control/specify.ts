@@ -148,8 +148,9 @@ export function specify(
     ? inUnits(bounded, sizes, definition.accepts?.weighsOutputs)
     : bounded;
   const [rootQ, rootR] = [Q, R].map(factorSemidefinite);
+  const moved = Float64Array.of(...units.x, ...units.u).map((unit, i) => (anchor?.[i] ?? 0) / unit);
   return {
-    spec: { model, Q, R, rootQ, rootR, limits, disturbance, units, sizes: scaled ? unscaled : sizes },
+    spec: { model, Q, R, rootQ, rootR, limits, disturbance, units, sizes: scaled ? unscaled : sizes, anchor: moved },
     origin,
     params: carryParams(params, outline.storage, origin.x, units) as never,
   };

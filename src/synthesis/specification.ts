@@ -23,6 +23,8 @@ export interface Specification {
   readonly sizes: Units;
   /** What one of those units is in the user's terms. Without scaling all are 1. */
   readonly units: Units;
+  /** The state and then the input at its zero, from the model's operating point. All 0, unless no design exists about that point. */
+  readonly anchor: Float64Array;
 }
 
 export interface Plant {

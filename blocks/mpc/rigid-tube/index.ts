@@ -1,4 +1,4 @@
-import { defineController, explainedByModel, param, staysInTube } from 'loopwire/control';
+import { defineController, explainedByModel, staysInTube, tubeParams } from 'loopwire/control';
 import { designRigid } from './design.js';
 import { rigidProblem } from './problem.js';
 
@@ -13,15 +13,7 @@ export const rigidTube = defineController({
     'A target must leave room for S, and the terminal set shrinks with what is left. In `backup` it plays the rest of the last plan, with its feedback, and then K.',
   guarantees:
     'If the first problem is feasible, the state is measured exactly, w stays in `disturbance`, and the plant stays in the polytope, however fast it moves there: every later problem is feasible and the constraints hold. With the default terminal weight and a positive definite Q, the state tends to S about the target.',
-  params: {
-    disturbance: param.disturbance,
-    horizon: param.horizon(10),
-    K: param.gain('The gain that holds the tube together. Default: one is designed.').optional(),
-    terminalWeight: param
-      .stateWeight('The weight of the last state. Default: the cost of the nominal model under K.')
-      .optional(),
-    solver: param.solver,
-  },
+  params: tubeParams,
   accepts: { setPoint: 'shifted', coversModelError: true, delays: 'bounded', startsInside: true },
   design: (spec, context) => designRigid(spec, context, context.params),
   leastRoom: ({ margins }) => margins,

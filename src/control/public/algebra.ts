@@ -3,11 +3,13 @@ export { choleskyInPlace, choleskySolve } from '../../linalg/cholesky.js';
 export {
   definiteness,
   factorSemidefinite,
+  pseudoInverse,
   rowSpace,
   spectralRadius,
   svd,
   symmetricEigen,
 } from '../../linalg/decompose.js';
+export { realEigenbasis } from '../../linalg/eigenbasis.js';
 export { lyapunov } from '../../linalg/lyapunov.js';
 export {
   add,
@@ -20,6 +22,7 @@ export {
   identity,
   multiply,
   multiplyInto,
+  place,
   rescale,
   row,
   scale,

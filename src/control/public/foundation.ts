@@ -2,6 +2,7 @@
 export { LIMITS } from '../../base/limits.js';
 export { count, grouped, short } from '../../base/text.js';
 export type { Canvas, Layer, Shape } from '../../engine/canvas.js';
+export { certainModel } from '../../models/certain.js';
 export { drawScheduleNear } from '../../models/draw-schedule.js';
 export {
   continuousDynamics,
@@ -10,8 +11,9 @@ export {
   type DelayedTerm,
   type Dynamics,
   type Model,
+  type Scheduling,
 } from '../../models/model.js';
 export { createIntegrator } from '../../ode/integrator.js';
 export type { ConvexSet } from '../../sets/operands.js';
 export { Polyhedron } from '../../sets/polyhedron.js';
-export type { Polytope } from '../../sets/polytope.js';
+export { boxCorners, type Polytope } from '../../sets/polytope.js';

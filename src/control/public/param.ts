@@ -2,7 +2,13 @@
 export * from '../../param.js';
 export { inputOutputHistories } from '../../models/input-output-past.js';
 export { either, listOf, type Param, type ParamValues } from '../../params/param.js';
-export { controllerModel, disturbanceParam as disturbance, horizon, solverParam as solver } from '../declaration.js';
+export {
+  controllerModel,
+  disturbanceParam as disturbance,
+  horizon,
+  matrices,
+  solverParam as solver,
+} from '../declaration.js';
 export { designState, designStates } from '../off-line.js';
 export { scheduledGain, scheduledWeight } from '../scheduled-matrix.js';
 export { carried, gain, initialState, inputWeight, state, stateSpread, stateWeight } from '../spaces.js';

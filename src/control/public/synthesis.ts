@@ -1,6 +1,15 @@
 // The theory that controllers share.
 export { requireEnclosed, requireStabilisable, type Checks } from '../../synthesis/checks.js';
-export { BOUND_TOLERANCE, onInput, onState, slabsOf, underGain, type Limit } from '../../synthesis/limits.js';
+export {
+  BOUND_TOLERANCE,
+  brokenLimit,
+  onInput,
+  onState,
+  slabsOf,
+  underGain,
+  type Limit,
+} from '../../synthesis/limits.js';
+export { setWeights } from '../../synthesis/mixing.js';
 export {
   closedLoop,
   stageWeight,
@@ -60,9 +69,18 @@ export {
   minkowskiSum,
   boxOf,
   lumped,
+  modelError,
   reachAlong,
 } from '../../synthesis/tube/disturbance.js';
-export { firstDesign, gainsToTry, Missing, requireTube } from '../../synthesis/tube/gains.js';
+export { facetBounds, type FacetBounds } from '../../synthesis/tube/facets.js';
+export {
+  firstDesign,
+  gainsToTry,
+  Missing,
+  requireTube,
+  robustGains,
+  weightsToTry,
+} from '../../synthesis/tube/gains.js';
 export {
   centresOf,
   crossSections,
@@ -72,3 +90,4 @@ export {
   terminalSet,
 } from '../../synthesis/tube/invariants.js';
 export { innerSizes } from '../../synthesis/tube/sections.js';
+export { unrestRoomOf, type UnrestRoom } from '../../synthesis/tube/unrest.js';

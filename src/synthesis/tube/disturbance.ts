@@ -1,12 +1,12 @@
 // The sets in which the next state can differ from a prediction.
 import { blockMatrix, column, equal, identity, subtract, transpose, type Matrix } from '../../linalg/matrix.js';
-import type { Dynamics, Model } from '../../models/model.js';
+import type { Model } from '../../models/model.js';
 import type { ConvexSet } from '../../sets/operands.js';
 import { image, Polyhedron } from '../../sets/polyhedron.js';
 import type { Polytope } from '../../sets/polytope.js';
 import type { Checks } from '../checks.js';
 import { jointSet } from '../limits.js';
-import type { Specification } from '../specification.js';
+import type { Plant, Specification } from '../specification.js';
 
 export const distinctE = ({ vertices }: Model): Matrix[] =>
   vertices.map(({ E }) => E).filter((E, j, all) => all.findIndex((other) => equal(other, E)) === j);
@@ -40,13 +40,14 @@ export function additivePolyhedron(model: Model, disturbance: Polytope | undefin
     .reduce((a, b) => a.hull(b));
 }
 
-const errorOf = (vertex: Dynamics, nominal: Dynamics): Matrix =>
+/** Times [x; u]: how far a vertex's next state is from the nominal one. */
+export const modelError = (vertex: Plant, nominal: Plant): Matrix =>
   blockMatrix([[subtract(vertex.A, nominal.A), subtract(vertex.B, nominal.B)]]);
 
 /** The disturbance plus the most that the nominal model can be wrong by, anywhere within the limits. */
 export function lumped({ reject }: Checks, { model, limits, disturbance }: Specification): ConvexSet {
   const error = hullOfImages(
-    model.vertices.map((vertex) => errorOf(vertex, model.nominal)),
+    model.vertices.map((vertex) => modelError(vertex, model.nominal)),
     jointSet(limits),
   );
   if (halfWidths(error).includes(Infinity))

@@ -26,15 +26,19 @@ export type Successors = (x: Float64Array, offset: Float64Array) => Float64Array
 
 const greatest = (a: Float64Array, b: Float64Array): Float64Array => a.map((value, i) => Math.max(value, b[i]));
 
-/** For x+ = loop x + drive offset + w at each vertex, where `push` is the most that w adds to each row of H. */
+/** For x+ = loop x + drive offset + unrest + w at each vertex, where `push` is the most that w adds to each row of H. */
 export function linearSuccessors(
   H: Matrix,
-  vertices: readonly { loop: Matrix; drive: Matrix }[],
+  vertices: readonly { loop: Matrix; drive: Matrix; unrest?: Float64Array }[],
   push: Matrix,
 ): Successors {
-  const rows = vertices.map(({ loop, drive }) => [multiply(H, loop), multiply(H, drive)]);
+  const rows = vertices.map(({ loop, drive, unrest }) => ({
+    ofState: multiply(H, loop),
+    ofOffset: multiply(H, drive),
+    added: unrest ? image(H, unrest, push.data) : push.data,
+  }));
   return (x, offset) =>
-    rows.map(([ofState, ofOffset]) => image(ofState, x, image(ofOffset, offset, push.data))).reduce(greatest);
+    rows.map(({ ofState, ofOffset, added }) => image(ofState, x, image(ofOffset, offset, added))).reduce(greatest);
 }
 
 /**
