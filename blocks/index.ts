@@ -17,6 +17,10 @@ import { rigidTube } from './mpc/rigid-tube/index.js';
 import { quasiMinMax } from './mpc/quasi-min-max/index.js';
 import { inputOutput } from './mpc/input-output/index.js';
 import { riskAdjusted } from './mpc/risk-adjusted/index.js';
+import { adaptiveHorizon } from './mpc/adaptive-horizon/index.js';
+import { homotheticTube } from './mpc/homothetic-tube/index.js';
+import { lpvTube } from './mpc/lpv-tube/index.js';
+import { multiStepTube } from './mpc/multi-step-tube/index.js';
 import { tubeControllers } from './mpc/tube/index.js';
 import { observers } from './observers/index.js';
 import { plants } from './plants/index.js';
@@ -41,6 +45,10 @@ export const blocks = {
   'mpc.interpolated': interpolated,
   'mpc.prediction-dynamics': predictionDynamics,
   'mpc.rigid-tube': rigidTube,
+  'mpc.homothetic-tube': homotheticTube,
+  'mpc.lpv-tube': lpvTube,
+  'mpc.adaptive-horizon': adaptiveHorizon,
+  'mpc.multi-step-tube': multiStepTube,
   ...tubeControllers,
   'mpc.quasi-min-max': quasiMinMax,
   'mpc.input-output': inputOutput,

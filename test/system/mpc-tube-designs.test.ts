@@ -1,17 +1,19 @@
 // The designs behind the published tube examples, against an independent implementation and against their own claims.
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { identify } from '../../blocks/mpc/tube/multi-step/identify.js';
-import { enclose, polytopeError } from '../../blocks/mpc/tube/multi-step/predictor.js';
-import { multiStepTube } from '../../blocks/mpc/tube/multi-step/problem.js';
-import { geometry, terminalScales } from '../../blocks/mpc/tube/multi-step/shape.js';
-import { requireLimit, onState, underGain } from '../../blocks/mpc/tube/shared/limits.js';
+import { identify } from '../../blocks/mpc/multi-step-tube/identify.js';
+import { enclose, polytopeError } from '../../blocks/mpc/multi-step-tube/predictor.js';
+import { tubeConstraints } from '../../blocks/mpc/multi-step-tube/problem.js';
+import { geometry } from '../../blocks/mpc/multi-step-tube/geometry.js';
+import { terminalScales } from '../../blocks/mpc/multi-step-tube/shape.js';
 import { Polyhedron } from '../../src/index.js';
-import { add, column, fromRows, identity, multiply, submatrix, zeros } from '../../src/linalg/matrix.js';
+import { add, column, fromRows, identity, multiply, rescale, submatrix, zeros } from '../../src/linalg/matrix.js';
 import { dot } from '../../src/linalg/vector.js';
 import { loadScenario } from '../../src/node/index.js';
-import { mul, part, tr } from '../../src/optim/model/affine.js';
+import { mul, part, sum } from '../../src/optim/model/affine.js';
+import { Problem } from '../../src/optim/model/problem.js';
 import { image } from '../../src/sets/polyhedron.js';
+import { onState } from '../../src/synthesis/limits.js';
 import { ROOT } from '../support/command.js';
 import { drawsOf, forDraws, near } from '../support/numbers.js';
 import { cube } from '../support/sets.js';
@@ -22,55 +24,82 @@ async function paper(name, options) {
   return { system, ...[...system.ready.values()].find((block) => block.name === 'mpc') };
 }
 
+/** A controller's own design, which is in natural units, with its specification and those units. */
+async function designOf(name, options) {
+  const { design, prepared } = await paper(name, options);
+  return { ...design.own, own: design.own, spec: prepared.spec, units: prepared.spec.units, prepared: prepared.own };
+}
+const per = (units) => units.map((unit) => 1 / unit);
+
 test('the terminal sets of the scheduled tube and of the adaptive horizon', async () => {
-  const sets = [(await paper('lpv-tube-rates', { case: 'lpv' })).design, (await paper('adaptive-horizon')).design];
+  const sets = [await designOf('lpv-tube-rates', { case: 'lpv' }), await designOf('adaptive-horizon')];
+  const volume = (A, { x }) => x[0] * x[1] * Polyhedron.fromHalfSpaces(A, new Array(A.rows).fill(1)).volume();
   near(
-    sets.map(({ terminal }) => [terminal.b.length, Polyhedron.of(terminal).volume()]),
+    sets.map(({ terminal: { A }, units }) => [A.rows, volume(A, units)]),
     [6, 1424.312, 24, 194.9461],
     0,
     1e-5,
   );
-  near([sets[1].net, sets[1].P], [1.3, 1.3, 75.35646, 7.79229, 7.79229, 16.54762], 0, 1e-5);
+  const { net, P, units } = sets[1];
+  near(
+    [net.map((bound, i) => bound * units.x[i]), rescale(per(units.x), P, per(units.x))],
+    [1.3, 1.3, 75.35646, 7.79229, 7.79229, 16.54762],
+    0,
+    1e-5,
+  );
 });
 
 test('each horizon has its own cost', async () => {
-  const { problems } = (await paper('adaptive-horizon')).prepared;
-  const costs = problems.map(
-    ({ program, state }) => (state.data.set([6, -6]), program.solve() === 'optimal' ? program.objective : Infinity),
+  const { prepared, units } = await designOf('adaptive-horizon');
+  const x = units.x.map((unit, i) => [6, -6][i] / unit);
+  const costs = prepared.map(
+    ({ program, load }) => (load({ x }), program.solve() === 'optimal' ? program.objective : Infinity),
   );
   near(costs, [2716.435, 2701.738, 2691.134, 2684.222, Infinity], 0, 1e-5);
 });
 
 describe('the multi-step tube', () => {
   test('contracts, and has the range of terminal sets', async () => {
-    const { design } = await paper('multi-step-tube');
-    const { growth, least, most } = terminalScales(geometry(design, design.predictor, design.K, design.T));
+    const { spec, predictor, K, T } = await designOf('multi-step-tube');
+    const { growth, least, most } = terminalScales(geometry(spec, predictor, K, T));
     near([growth, least, most], [0.77461, 0.1257, 3.34327], 1e-5);
   });
 
   test("comes as near to a bound as in the paper's figure", async () => {
-    const { design } = await paper('multi-step-tube');
-    const limits = design.limits.map((limit) =>
-      limit.F.data[2] < 0 ? { ...limit, F: fromRows([[0, 0, -1]]) } : limit,
+    const { spec, own, predictor, K, T, units } = await designOf('multi-step-tube');
+    const limits = spec.limits.map((limit) => ({
+      ...limit,
+      F: limit.F.data[2] < 0 ? fromRows([[0, 0, -units.x[2]]]) : limit.F,
+      room: 1,
+    }));
+    const [qp, shape] = [new Problem(), geometry({ ...spec, limits }, predictor, K, T)];
+    const { sections, periods } = tubeConstraints(
+      qp,
+      { limits, design: own },
+      shape,
+      5,
+      qp.parameter(3),
+      shape.ahead.noise,
     );
-    const { qp, stages, nominal } = multiStepTube({ ...design, limits }, 5);
-    const section = cube(3).preimage(design.T);
-    for (const limit of limits.filter(onState))
-      requireLimit(
-        qp,
-        limit,
-        stages[5].z,
-        0,
-        mul(section.support(underGain(limit, zeros(1, 3)).data), stages[5].alpha),
-      );
-    for (const { states } of nominal) qp.minimize(mul(tr([1]), part(states, 29, 0, 1, 1)));
+    const [section, { z, alpha }] = [cube(3).preimage(T), sections[5]];
+    for (const { F } of limits.filter(onState)) qp.atMost(sum(mul(F, z), mul(section.support(F.data), alpha)), 1);
+    for (const { states } of periods) qp.minimize(mul(units.x[2], part(states, 29, 0, 1, 1)));
     const program = qp.compile();
     expect(program.solve()).toBe('optimal');
     near(program.objective, -4.880455, 0, 1e-6);
   });
 
   test('has a terminal weight that bounds the cost at any vertex of the intervals', async () => {
-    const { K, P, predictor } = (await paper('multi-step-tube', { case: 'own-design' })).design;
+    const { own, units } = await designOf('multi-step-tube', { case: 'own-design' });
+    const [ofStates, ofInputs] = [units.x, units.u].map((sizes) => new Array(10).fill([...sizes]).flat());
+    const [centre, radius] = [own.predictor.centre, own.predictor.radius].map((matrix) =>
+      rescale(ofStates, matrix, per([...units.x, ...ofInputs])),
+    );
+    const [K, P, predictor] = [
+      rescale(ofInputs, own.K, per(units.x)),
+      rescale(per(units.x), own.P, per(units.x)),
+      { centre, radius },
+    ];
     // The row-by-row design with a diagonal P, which this one generalises, has a trace of 1355.54.
     expect(P.data[0] + P.data[4] + P.data[8]).toBeLessThan(1355.54);
     forDraws((draw) => {

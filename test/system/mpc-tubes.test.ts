@@ -76,12 +76,7 @@ describe.each(TYPES)('%s', (type) => {
   test.each([
     [{ disturbance: 3 }, /no design under any gain.* There is no .*Cut the disturbance/],
     [{ constraints: { x: 5, u: { min: 0, max: 1 } } }, /constraints.u does not have the origin/],
-    [
-      { K: [[1, 2, 3]] },
-      type === 'mpc.multi-step-tube'
-        ? /K is 1x3\. Give a 1x2/
-        : /K is 1x3, but model "model" has 1 input and 2 states\. Give a 1x2/,
-    ],
+    [{ K: [[1, 2, 3]] }, /K is 1x3, but model "model" has 1 input and 2 states\. Give a 1x2/],
     [{ K: [[1, 1]] }, /K gives no design/],
   ])('refuses %j', (mpc, message) => expect(loop(type, {}, mpc)).rejects.toThrow(message));
 });
@@ -91,7 +86,7 @@ test('a rigid tube on x+ = x + u + w keeps the distance that the least invariant
   const mpc = { type: 'mpc.rigid-tube', Q: 1, R: 1e-6, K: -0.5, constraints: { x: 10, u: 1 }, disturbance: 0.1 };
   const { system, column } = await closedLoop({ model: { A: 1, B: 1 }, x0: 5, steps: 12, w: '0.1', mpc });
   const { own, sizes } = system.designs.get('mpc');
-  near(sizes.x[0] / own.S.A.data[0], 0.202, 0.003);
+  near(sizes.x[0] / Math.abs(own.S.A.data[0]), 0.202, 0.003);
   near([column('mpc.u')[0], column('plant.x').at(-1)], [-1, 0.2], 1e-3);
 });
 
@@ -100,8 +95,8 @@ test.each(['mpc.rigid-tube', 'mpc.homothetic-tube', 'mpc.lpv-tube', 'mpc.adaptiv
   async (type) => {
     // After the first step, the solver is made to fail.
     const system = await compile(threeStates({ type, horizon: 8 }));
-    const { problems, problem, fixed } = [...system.ready.values()].find(({ name }) => name === 'mpc').prepared;
-    const programs = problems?.map((each) => each.program) ?? [(problem ?? fixed).program];
+    const { problem, own } = [...system.ready.values()].find(({ name }) => name === 'mpc').prepared;
+    const programs = [problem ?? own.fixed?.posed ?? own].flat().map(({ program }) => program);
     const simulation = system.start();
     simulation.step();
     for (const each of programs) each.solve = () => 'stalled';

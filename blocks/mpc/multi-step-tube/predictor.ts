@@ -2,19 +2,20 @@
 import {
   add,
   blockMatrix,
+  column,
+  halfWidths,
   identity,
   multiply,
   place,
+  Polyhedron,
   submatrix,
   subtract,
   zeros,
+  type Dynamics,
   type Matrix,
-} from '../../../../src/linalg/matrix.js';
-import { dot } from '../../../../src/linalg/vector.js';
-import type { Dynamics, Model } from '../../../../src/models/model.js';
-import { image, Polyhedron } from '../../../../src/sets/polyhedron.js';
-import type { Polytope } from '../../../../src/sets/polytope.js';
-import { reaches } from '../shared/disturbance.js';
+  type Model,
+  type Polytope,
+} from 'loopwire/control';
 
 /** [x_1; ...; x_p] = (centre ± radius) [x; u_0; ...; u_{p-1}] + noise [w_0; ...; w_{p-1}] ± slack. */
 export interface Predictor {
@@ -26,6 +27,8 @@ export interface Predictor {
 }
 
 export const absolute = (a: Matrix): Matrix => ({ ...a, data: a.data.map(Math.abs) });
+
+const asPolyhedron = ({ A, b }: Polytope): Polyhedron => Polyhedron.fromHalfSpaces(A, b);
 
 /** The rows of step j, counted from 1. */
 export const stepOf = (a: Matrix, j: number, n: number): Matrix => submatrix(a, (j - 1) * n, 0, n, a.cols);
@@ -76,16 +79,14 @@ export function enclose(
   }
   const stacked = (key: 'centre' | 'radius', from: number, to: number): Matrix =>
     blockMatrix(steps.slice(1).map((step) => [submatrix(step[key], 0, from, n, to - from)]));
-  const sizes = disturbance ? reaches(Polyhedron.of(disturbance)) : new Float64Array(q);
+  const sizes = disturbance ? halfWidths(asPolyhedron(disturbance)) : new Float64Array(q);
   return {
     period,
     centre: stacked('centre', 0, known),
     radius: stacked('radius', 0, known),
     noise: stacked('centre', known, width),
-    slack: image(
-      stacked('radius', known, width),
-      new Float64Array(period * q).map((_, i) => sizes[i % q]),
-    ),
+    slack: multiply(stacked('radius', known, width), column(new Float64Array(period * q).map((_, i) => sizes[i % q])))
+      .data,
   };
 }
 
@@ -94,12 +95,23 @@ export function noiseReach(
   { noise, slack, period }: Predictor,
   disturbance: Polytope | undefined,
 ): (row: Matrix, j: number) => number {
-  const set = disturbance && Polyhedron.of(disturbance);
+  const set = disturbance && asPolyhedron(disturbance);
   const q = noise.cols / period;
   return (row, j) => {
     const { data } = multiply(row, stepOf(noise, j, row.cols));
-    let total = dot(absolute(row).data, slack.subarray((j - 1) * row.cols));
-    for (let s = 0; set && s < j; s++) total += set.reach(data.subarray(s * q, (s + 1) * q));
+    let total = multiply(absolute(row), stepOf(column(slack), j, row.cols)).data[0];
+    for (let s = 0; set && s < j; s++) total += set.support(data.subarray(s * q, (s + 1) * q));
     return Math.max(0, total);
   };
+}
+
+/** Times a bound on the size of what is added to the state at every step: the most that this adds to a row of step j. */
+export function unrestReach({ centre, radius }: Predictor, row: Matrix, j: number): Matrix {
+  const n = row.cols;
+  let total = absolute(row);
+  for (let s = 1; s < j; s++) {
+    const [power, spread] = [centre, radius].map((matrix) => submatrix(matrix, (s - 1) * n, 0, n, n));
+    total = add(total, add(absolute(multiply(row, power)), multiply(absolute(row), spread)));
+  }
+  return total;
 }

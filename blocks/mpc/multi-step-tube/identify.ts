@@ -1,11 +1,20 @@
 // Set-membership identification: the least box about all predictors that agree with recorded data.
-import { count } from '../../../../src/base/text.js';
-import { blockMatrix, column, scale, submatrix, tabulate, zeros, type Matrix } from '../../../../src/linalg/matrix.js';
-import { maxAbs } from '../../../../src/linalg/vector.js';
-import { axis } from '../../../../src/sets/basis.js';
-import type { Polytope } from '../../../../src/sets/polytope.js';
-import { Programme } from '../../../../src/sets/programme.js';
-import type { Checks } from '../../../control/model-checks.js';
+import {
+  blockMatrix,
+  column,
+  count,
+  identity,
+  maxAbs,
+  Polyhedron,
+  row,
+  scale,
+  submatrix,
+  tabulate,
+  zeros,
+  type Checks,
+  type Matrix,
+  type Polytope,
+} from 'loopwire/control';
 import { enclose, intervalError, noiseReach, type Predictor } from './predictor.js';
 
 /** One experiment: `x` has a row for each step, and `u` for each but perhaps the last. */
@@ -34,8 +43,8 @@ function leastError(from: Matrix, to: Float64Array): number {
     [from, ones],
     [scale(from, -1), ones],
   ]);
-  return -new Programme({ A, b: Float64Array.from([...to, ...to.map((value) => -value)]) }).support(
-    axis(A.cols, from.cols, -1),
+  return -Polyhedron.fromHalfSpaces(A, [...to, ...to.map((value) => -value)]).support(
+    new Float64Array(A.cols).fill(-1, from.cols),
   );
 }
 
@@ -59,15 +68,16 @@ function fit(
     const [j, i] = [Math.floor(at / n) + 1, at % n];
     const { from, to } = stretches(data, j, i);
     const error = (slack[at] = (errorOf?.(i, j) ?? data.inflation * leastError(from, to)) + DIGITS * maxAbs(to));
-    const { isEmpty, box } = new Programme({
-      A: blockMatrix([[from], [scale(from, -1)]]),
-      b: Float64Array.from([...to.map((value) => error + value), ...to.map((value) => error - value)]),
-    });
-    if (isEmpty)
+    const fitting = Polyhedron.fromHalfSpaces(blockMatrix([[from], [scale(from, -1)]]), [
+      ...to.map((value) => error + value),
+      ...to.map((value) => error - value),
+    ]);
+    if (fitting.isEmpty)
       reject(
         'data',
         `cannot come from a linear plant with w in the disturbance set: no predictor of x[${i + 1}] fits them all. Widen the set, or check that row k of u acts on row k of x.`,
       );
+    const box = fitting.boundingBox();
     box.max.forEach((end, c) => {
       if (!(end - box.min[c] < Infinity))
         reject(
@@ -92,9 +102,7 @@ export function identify(
   const [n, m] = [data.x.cols, data.u.cols];
   if (!disturbance) return { ...fit(checks, data, period), period, noise: zeros(n * period, 0) };
   const boundsOf = (predictor: Predictor) => (i: number, j: number) =>
-    Math.max(
-      ...[1, -1].map((sign) => noiseReach(predictor, disturbance)({ rows: 1, cols: n, data: axis(n, i, sign) }, j)),
-    );
+    Math.max(...[1, -1].map((sign) => noiseReach(predictor, disturbance)(scale(row(identity(n), i), sign), j)));
   const none = { A: zeros(n, n), B: zeros(n, m), E };
   const step = fit(checks, data, 1, boundsOf(enclose(none, intervalError(zeros(n, n + m + E.cols)), 1, disturbance)));
   // How far the disturbances spread in j steps follows from the interval for one.

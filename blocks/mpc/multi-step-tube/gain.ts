@@ -1,28 +1,35 @@
 // A gain K for p inputs at once, and a weight P that bounds its cost for every predictor in the intervals.
-import { factorSemidefinite } from '../../../../src/linalg/decompose.js';
 import {
-  blockDiagonal,
   blockMatrix,
+  closedLoop,
   diag,
   identity,
+  inverse,
+  mul,
   multiply,
-  rescale,
+  part,
+  Problem,
   scale,
+  stack,
+  sub,
   submatrix,
+  sum,
   symmetrise,
+  trace,
   transpose,
+  zeros,
+  type Affine,
+  type Dynamics,
   type Matrix,
-} from '../../../../src/linalg/matrix.js';
-import { inverse } from '../../../../src/linalg/solve.js';
-import type { Dynamics } from '../../../../src/models/model.js';
-import { mul, part, stack, sub, sum, trace, type Affine } from '../../../../src/optim/model/affine.js';
-import { Problem } from '../../../../src/optim/model/problem.js';
-import { inverted, type Units } from '../../shared/units.js';
-import type { Weights } from '../shared/gains.js';
-import { closedLoop } from '../shared/setup.js';
+  type Specification,
+} from 'loopwire/control';
 import type { Predictor } from './predictor.js';
 
-export const repeated = <T>(item: T, times: number): T[] => new Array<T>(times).fill(item);
+const repeated = <T>(item: T, times: number): T[] => new Array<T>(times).fill(item);
+
+/** The blocks need not be square, as the root of a singular weight is not. */
+const alongDiagonal = (blocks: readonly Matrix[]): Matrix =>
+  blockMatrix(blocks.map((block, i) => blocks.map(({ cols }, j) => (i === j ? block : zeros(block.rows, cols)))));
 
 /** The inputs that a one-step gain would give to the nominal plant over a period. */
 export function playedOut(nominal: Dynamics, K: Matrix, period: number): Matrix {
@@ -42,27 +49,24 @@ export interface Certified {
  */
 export function multiStepGain(
   { centre, radius, period }: Predictor,
-  { Q, R }: Weights,
-  units: Units,
+  { model, rootQ, rootR }: Specification,
   given?: Matrix,
 ): Certified | undefined {
-  const n = Q.rows;
-  const [states, inputs] = [units.x, units.u].map((sizes) => Float64Array.from(repeated([...sizes], period).flat()));
-  const [M, Rad] = [centre, radius].map((matrix) => rescale(inverted(states), matrix, [...units.x, ...inputs]));
-  const [Qh, Rh] = [rescale(units.x, Q, units.x), rescale(units.u, R, units.u)].map(factorSemidefinite);
-  const L = blockDiagonal([...repeated(Qh, period - 1), identity(n)]);
+  const n = model.states;
+  // L weighs the states between by Q, and leaves the last as it is.
+  const L = alongDiagonal([...repeated(rootQ, period - 1), identity(n)]);
   const last = submatrix(identity(L.rows), 0, L.rows - n, L.rows, n);
 
   /** P is γ X⁻¹. Without a γ, it finds the least with X ⪰ I, which also tells quickly when there is none. */
   function design(level?: number): (Certified & { gamma: number }) | undefined {
     const lmi = new Problem();
     const [X, gamma] = [lmi.symmetric(n), level ?? lmi.scalar()];
-    const Y = given ? mul(rescale(inverted(inputs), given, units.x), X) : lmi.matrix(inputs.length, n);
+    const Y = given ? mul(given, X) : lmi.matrix(period * model.inputs, n);
     const G = stack(X, Y);
     let room = sum(mul(gamma, diag(new Float64Array(L.rows).fill(1, 0, L.rows - n))), mul(last, X, transpose(last)));
     const uncertain: { row: Affine; multiplier: Affine }[] = [];
-    for (let c = 0; c < Rad.cols; c++) {
-      const radii = submatrix(Rad, 0, c, Rad.rows, 1).data;
+    for (let c = 0; c < radius.cols; c++) {
+      const radii = submatrix(radius, 0, c, radius.rows, 1).data;
       const total = radii.reduce((a, b) => a + b);
       if (total === 0) continue;
       const multiplier = lmi.scalar();
@@ -71,8 +75,8 @@ export function multiStepGain(
     }
     const rows = [
       [X],
-      [mul(multiply(L, M), G), room],
-      [mul(blockDiagonal([Qh, ...repeated(Rh, period)]), G), 0, gamma],
+      [mul(multiply(L, centre), G), room],
+      [mul(alongDiagonal([rootQ, ...repeated(rootR, period)]), G), 0, gamma],
     ];
     lmi.psd([...rows, ...uncertain.map(({ row, multiplier }, k) => [row, ...repeated(0, 2 + k), multiplier])]);
     const Z = level ? lmi.symmetric(n) : identity(n);
@@ -83,8 +87,8 @@ export function multiStepGain(
     const [found, inverseX] = [program.value(gamma).data[0], symmetrise(inverse(program.value(X)))];
     return {
       gamma: found,
-      K: given ?? rescale(inputs, multiply(program.value(Y), inverseX), inverted(units.x)),
-      P: rescale(inverted(units.x), scale(inverseX, found), inverted(units.x)),
+      K: given ?? multiply(program.value(Y), inverseX),
+      P: scale(inverseX, found),
     };
   }
   const rough = design();

@@ -1,8 +1,5 @@
 // Where the scheduling signal can be some steps from now, as convex weights of the model's vertices.
-import { blockMatrix, identity, scale, type Matrix } from '../../../../src/linalg/matrix.js';
-import type { Scheduling } from '../../../../src/models/model.js';
-import { boxCorners } from '../../../../src/sets/polytope.js';
-import { setWeights } from '../../shared/mixing.js';
+import { blockMatrix, boxCorners, identity, scale, setWeights, type Matrix, type Scheduling } from 'loopwire/control';
 
 /** The vertices of the weights that lie in a box: all but one are at an end of theirs, and that one makes up the sum. */
 function weightsWithin(min: Float64Array, max: Float64Array): Float64Array[] {

@@ -1,22 +1,26 @@
 // The weight W with which [x; d]' W [x; d] bounds the cost of a policy, however the plant moves among its vertices.
-import { factorSemidefinite } from '../../../../src/linalg/decompose.js';
 import {
   add,
   blockMatrix,
   diag,
+  factorSemidefinite,
+  mul,
   multiply,
+  part,
   place,
-  rescale,
+  Problem,
+  sub,
   submatrix,
+  sum,
   tabulate,
+  tr,
+  trace,
   transpose,
   zeros,
+  type Affine,
   type Matrix,
-} from '../../../../src/linalg/matrix.js';
-import { mul, part, sub, sum, tr, trace, type Affine } from '../../../../src/optim/model/affine.js';
-import { Problem } from '../../../../src/optim/model/problem.js';
-import { inverted } from '../../shared/units.js';
-import type { Setup } from '../shared/setup.js';
+  type Specification,
+} from 'loopwire/control';
 
 /** At one vertex, u = K x + S d_0 and x+ = loop x + B S d_0, where d_0 are the coefficients of the present step. */
 export interface Vertex {
@@ -32,7 +36,7 @@ export const LARGEST_FULL = 30;
 /** The W of least trace for so many steps: full, or for one step with no term between x and d. */
 function leastWeight(
   vertices: readonly Vertex[],
-  { Q, R, units }: Setup,
+  { Q, R, units }: Specification,
   steps: number,
   full: boolean,
 ): Matrix | undefined {
@@ -45,6 +49,7 @@ function leastWeight(
     return mul(tr(pick), block, pick);
   };
   const W = full ? lmi.symmetric(order) : sum(embed(lmi.symmetric(n), 0), embed(lmi.symmetric(width), n));
+  // The trace is that of W in the user's units, as in the paper.
   lmi.minimize(trace(mul(diag(sizes.map((size) => (Math.min(...sizes) / size) ** 2)), W)));
   lmi.psd([[part(W, 0, 0, n, n)]]);
   for (const { K, S, B, loop } of vertices) {
@@ -53,19 +58,18 @@ function leastWeight(
     const input = blockMatrix([[K, S, zeros(m, order - n - width)]]);
     const state = zeros(order, order);
     place(state, 0, 0, Q);
-    const stage = rescale(sizes, add(state, multiply(transpose(input), R, input)), sizes);
-    const scaled = rescale(inverted(sizes), motion, sizes);
-    lmi.psd([[sub(W, sum(mul(tr(scaled), W, scaled), stage))]]);
+    const stage = add(state, multiply(transpose(input), R, input));
+    lmi.psd([[sub(W, sum(mul(tr(motion), W, motion), stage))]]);
   }
   const program = lmi.compile();
-  return program.solve() === 'optimal' ? rescale(inverted(sizes), program.value(W), inverted(sizes)) : undefined;
+  return program.solve() === 'optimal' ? program.value(W) : undefined;
 }
 
 /** F with W = F'F, or nothing if the gains share no quadratic Lyapunov function. */
-export function costFactor(vertices: readonly Vertex[], setup: Setup, horizon: number): Matrix | undefined {
-  const [n, width] = [setup.Q.rows, vertices[0].S.cols];
+export function costFactor(vertices: readonly Vertex[], spec: Specification, horizon: number): Matrix | undefined {
+  const [n, width] = [spec.Q.rows, vertices[0].S.cols];
   const full = n + horizon * width <= LARGEST_FULL;
-  const W = leastWeight(vertices, setup, full ? horizon : 1, full);
+  const W = leastWeight(vertices, spec, full ? horizon : 1, full);
   if (!W || full) return W && factorSemidefinite(W);
   // Each step's coefficients pay, in turn, for what they add to the cost of the state.
   const [ofState, ofStep] = [submatrix(W, 0, 0, n, n), submatrix(W, n, n, width, width)].map(factorSemidefinite);
