@@ -69,6 +69,7 @@ export class Future {
   private readonly predictor: Predictor;
   private readonly cost: KalmanCovariance;
   private readonly p: Float64Array;
+  private readonly before: Float64Array;
   private readonly flipped: { readonly A: Matrix; readonly B: Matrix; readonly all: Float64Array };
 
   constructor(
@@ -85,22 +86,28 @@ export class Future {
     this.predictor = new Predictor(model, design);
     this.cost = new KalmanCovariance(this.terminal, m);
     this.p = new Float64Array(model.scheduling.size);
+    this.before = this.p.slice();
     this.flipped = { A: zeros(n, n), B: zeros(m, n), all: new Float64Array(m).fill(1) };
   }
 
   /** Starts from `p` and the error's covariance, and lets `move` change p in each step. False on overflow. */
   follow(start: Float64Array, error: Matrix, move: (p: Float64Array) => void): boolean {
-    const { p, predictor, stages, unavoidable } = this;
+    const { p, before, predictor, stages, unavoidable } = this;
     copy(p, start);
     copy(predictor.covariance.P.data, error.data);
     unavoidable[0] = 0;
+    let dynamics = this.dynamicsAt(p);
     for (let i = 0; i < stages.length; i++) {
-      const dynamics = this.dynamicsAt(p);
       copy(stages[i].A.data, dynamics.A.data);
       copy(stages[i].B.data, dynamics.B.data);
       addTrace(unavoidable, this.spec.Q, predictor.covariance.P);
       if (!predictor.step(dynamics, stages[i].G)) return false;
+      copy(before, p);
       move(p);
+      // In many futures p stays, or soon stops at a corner, and the matrices need not be worked out again.
+      let moved = false;
+      for (let j = 0; j < p.length; j++) moved ||= p[j] !== before[j];
+      if (moved && i + 1 < stages.length) dynamics = this.dynamicsAt(p);
     }
     copy(this.terminal.data, this.terminalAt(p).data);
     return true;

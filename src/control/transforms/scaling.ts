@@ -50,8 +50,12 @@ function modelIn(units: Units, model: Model): Model {
       return (p) => {
         const dynamics = at(p);
         if (dynamics !== source) given = matricesOf((source = dynamics));
-        for (let j = 0; j < results.length; j++)
-          for (let i = 0; i < results[j].data.length; i++) results[j].data[i] = factors[j].data[i] * given[j].data[i];
+        for (let j = 0; j < results.length; j++) {
+          const out = results[j].data;
+          const by = factors[j].data;
+          const unscaled = given[j].data;
+          for (let i = 0; i < out.length; i++) out[i] = by[i] * unscaled[i];
+        }
         return blank;
       };
     },
