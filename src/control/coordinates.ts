@@ -96,6 +96,8 @@ export class Coordinates {
   moveTo(target: Float64Array, outputDrift: Float64Array): void {
     const { left, setPoint, leastRoom } = this;
     const { limits } = this.spec;
+    // A law that finds its own target works out the room about it too.
+    if (setPoint === 'own') return copy(this.target, target);
     setRooms(left, limits, target, outputDrift);
     let share = 1;
     for (let i = 0; i < left.length; i++) {

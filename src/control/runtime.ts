@@ -41,7 +41,6 @@ export class Runtime extends Signals implements Run<never> {
   /** Whether anything reads the state in the kept policy's coordinates before the next problem. */
   private readonly looksBack: boolean;
   private readonly trial: Float64Array = NONE;
-  private readonly noDrift: Float64Array = NONE;
   /** The inputs of one period, for a policy that has one. */
   private block = NONE;
   private stepped = false;
@@ -73,7 +72,7 @@ export class Runtime extends Signals implements Run<never> {
       if (!this.law.targeting)
         throw new TypeError(`${definition.type} has "setPoint: 'own'", so its law needs "targeting".`);
       if (this.aim) this.aim.targeting = this.law.targeting;
-      [this.trial, this.noDrift] = [this.target.slice(), this.reference.slice()];
+      this.trial = this.target.slice();
     }
     for (const claim of context.prepared.claims) this.audit.add(claim(this));
     for (const check of this.law.checks ?? []) this.audit.add(check);
@@ -264,7 +263,7 @@ export class Runtime extends Signals implements Run<never> {
     const { targeting } = this.law;
     if (!targeting) return true;
     if (!targeting.find(this.trial, this.reference)) return false;
-    this.coordinates.moveTo(this.trial, this.noDrift);
+    this.coordinates.moveTo(this.trial, NONE);
     return true;
   }
 
