@@ -73,13 +73,13 @@ test.each([
 test("for the two masses, the observer's condition number and the loop's radii are CVXOPT's", async () => {
   const compile = (options) => loadScenario(shipped('papers/two-masses-observed'), options).compile();
   const system = await compile();
-  const [{ L, P }, { table }] = ['observer', 'mpc'].map((name) => system.designs.get(name));
+  const [{ L, P }, { constantGains }] = ['observer', 'mpc'].map((name) => system.designs.get(name));
   const { values } = symmetricEigen(P);
   near(values[3] / values[0], 4653.11, 0, 1e-4);
   const A = (K) => `eye(4) + 0.1 * [0 0 1 0; 0 0 0 1; -${K} ${K} 0 0; ${K} -${K} 0 0]`;
   const radius = (K, row) => {
     const model = { vertices: [{ A: A(K) }], nominal: { A: A(24) }, B: [0, 0, 0.1, 0], C: '[0 1 0 0]' };
-    return jointStability({ model, L, gains: table.rows[row].gains }).radius;
+    return jointStability({ model, L, gains: [constantGains[row]] }).radius;
   };
   near([radius(27, 0), radius(1, 0), radius(1, 4)], [0.9887, 1.029, 1.06], 2e-3);
   expect([...reviewSystem(system), ...reviewSystem(await compile({ case: 'mended' }))]).toMatchObject([
