@@ -53,7 +53,7 @@ const block = defineBlock({
   create(context) {
     const { inputs, outputs, wired, prepared } = context;
     const { K, P } = context.design.own as RiccatiSolution;
-    const { memory, aim, targets, origin, x: error } = new Signals(context, 'planned');
+    const { memory, aim, targets, origin, x: error } = new Signals(context, { setPoint: 'planned' });
     const remembers = prepared.storage.stored.length > 0 || wired.active;
     memory.hold(outputs.u);
     return {

@@ -52,7 +52,9 @@ export class Audit {
   }
 
   perform(when: Check['when']): void {
-    const checks = this.checks[when];
+    // Looking the list up by a key that varies would cost more than most checks do.
+    const checks =
+      when === 'always' ? this.checks.always : when === 'arrives' ? this.checks.arrives : this.checks.posed;
     const binding = when === 'always' || (this.covered && this.intact);
     // A check of a solution is made all the same, since it keeps what the next one compares with.
     for (let i = 0; i < checks.length && (binding || when === 'posed'); i++) {

@@ -48,6 +48,29 @@ export function setRooms(
   }
 }
 
+/** The numbers that a target and a scale set. `all` spans the others, and `kept` is a copy of that. */
+type Placement = Readonly<
+  Record<'all' | 'kept' | 'left' | 'target' | 'room' | 'share' | 'zoom' | 'length' | 'scale', Float64Array>
+>;
+
+function placedAtOrigin({ model: { states, inputs }, limits }: Specification): Placement {
+  const own = states + inputs + limits.length + 4;
+  // One buffer, since a study makes these for every run.
+  const numbers = new Float64Array(2 * own + limits.length);
+  let used = 0;
+  const take = (size: number): Float64Array => numbers.subarray(used, (used += size));
+  const all = numbers.subarray(0, own).fill(1, own - 4);
+  const [target, room] = [take(states + inputs), take(limits.length)];
+  const [share, zoom, length, scale] = [take(1), take(1), take(1), take(1)];
+  const [kept, left] = [take(own), take(limits.length)];
+  for (let i = 0; i < limits.length; i++) room[i] = limits[i].bound;
+  copy(kept, all);
+  return { all, kept, left, target, room, share, zoom, length, scale };
+}
+
+/** Those that never change, which the runs of a thread share. */
+const fixedPlacements = new WeakMap<Specification, Placement>();
+
 export class Coordinates {
   /** From the origin, in the specification's units. */
   readonly state: Float64Array;
@@ -68,29 +91,24 @@ export class Coordinates {
     private readonly spec: Specification,
     private readonly origin: OperatingPoint,
     private readonly setPoint: Accepts['setPoint'] = 'scaled',
-    private readonly leastRoom?: Float64Array,
+    private readonly leastRoom: Float64Array | undefined,
+    /** The target stays at the origin and the scale at 1, so `x` is just the state. */
+    private readonly fixed: boolean,
   ) {
-    const [{ states, inputs }, { limits }] = [spec.model, spec];
-    const own = states + inputs + limits.length + 4;
-    // One buffer, since a study makes these for every run.
-    const numbers = new Float64Array(2 * own + 2 * states + limits.length);
-    let used = 0;
-    const take = (size: number): Float64Array => numbers.subarray(used, (used += size));
-    this.all = numbers.subarray(0, own);
-    this.target = take(states + inputs);
-    this.room = take(limits.length);
-    [this.share, this.zoom, this.length, this.scale] = [take(1), take(1), take(1), take(1)];
-    [this.kept, this.state, this.x, this.left] = [take(own), take(states), take(states), take(limits.length)];
-    for (let i = 0; i < limits.length; i++) this.room[i] = limits[i].bound;
-    this.all.fill(1, own - 4);
-    copy(this.kept, this.all);
+    const placed = (fixed && fixedPlacements.get(spec)) || placedAtOrigin(spec);
+    if (fixed) fixedPlacements.set(spec, placed);
+    ({ all: this.all, kept: this.kept, left: this.left, target: this.target, room: this.room } = placed);
+    ({ share: this.share, zoom: this.zoom, length: this.length, scale: this.scale } = placed);
+    this.state = new Float64Array(spec.model.states);
+    this.x = new Float64Array(spec.model.states);
   }
 
   /** Takes a state that is measured from the origin in the user's units. */
   measure(given: Float64Array): void {
-    const { state } = this;
+    const { state, x, fixed } = this;
     const { x: units } = this.spec.units;
     for (let i = 0; i < state.length; i++) state[i] = given[i] / units[i];
+    if (fixed) copy(x, state);
   }
 
   moveTo(target: Float64Array, outputDrift: Float64Array): void {
@@ -112,6 +130,7 @@ export class Coordinates {
 
   /** Writes `x` for the present target. If it is to be `normalised` and has no length, the result is false. */
   express(normalised: boolean, further?: Float64Array): boolean {
+    if (this.fixed) return true;
     const { x, length, scale, zoom } = this;
     length[0] = 1;
     scale[0] = zoom[0];
@@ -127,6 +146,7 @@ export class Coordinates {
 
   /** Makes these the coordinates of the kept policy, and says whether its target is that of the one before. */
   keep(): boolean {
+    if (this.fixed) return true;
     const { all, kept, target } = this;
     let same = true;
     for (let i = 0; i < target.length; i++) same &&= kept[i] === target[i];
@@ -136,6 +156,7 @@ export class Coordinates {
 
   /** Goes back to the coordinates of the kept policy. */
   restore(): void {
+    if (this.fixed) return;
     copy(this.all, this.kept);
     this.divide();
   }

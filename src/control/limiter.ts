@@ -1,7 +1,7 @@
 import type { Matrix } from '../linalg/matrix.js';
 import { allFinite, cell, maxAbs, setProduct } from '../linalg/vector.js';
 import { createProjection } from '../sets/extent.js';
-import { contains, withUnitRows, type Polytope } from '../sets/polytope.js';
+import { contains, withUnitRows, type Box, type Polytope } from '../sets/polytope.js';
 import { ballFactor, type FittedSet } from './constraints.js';
 
 /** How far a solver's input may lie outside its set, relative to the bound, and still be taken for rounding. */
@@ -44,14 +44,22 @@ export function createLimiter(set: Polytope | undefined, ball?: Matrix): Limiter
   };
 }
 
+/** The usual case, in which there is no rounding to remove. It is false for an entry that is not finite. */
+function isStrictlyInside({ min, max }: Box, u: Float64Array): boolean {
+  for (let i = 0; i < u.length; i++) if (!(u[i] > min[i] && u[i] < max[i])) return false;
+  return true;
+}
+
 function polytopeLimiter(set: Polytope | undefined): Limiter {
   if (!set) return { accept: allFinite, clip: () => undefined };
   const clip = createProjection(set);
   const { A, b } = withUnitRows(set);
   const widened = { A, b: b.map((bound) => bound + INPUT_TOLERANCE * (Math.abs(bound) || maxAbs(b) || 1)) };
+  const { box } = set;
   return {
     clip,
     accept(u) {
+      if (box && isStrictlyInside(box, u)) return true;
       if (!allFinite(u) || !contains(widened, u)) return false;
       clip(u);
       return true;

@@ -60,7 +60,7 @@ export class Runtime extends Signals implements Run<never> {
   private canvases?: { readonly policy: Canvas; readonly design: Canvas };
 
   constructor(definition: AnyDefinition, machine: AnyStateMachine, context: ControllerContext) {
-    super(context, definition.accepts?.setPoint);
+    super(context, definition.accepts);
     this.accepts = definition.accepts ?? {};
     this.modes = new ModeSwitch(machine, context.modes);
     this.audit = new Audit(definition, context.design, this, this.coordinates);
@@ -150,7 +150,8 @@ export class Runtime extends Signals implements Run<never> {
   }
 
   propose(policy: Policy): SolveStatus {
-    const [{ limiter }, { u }] = [this.context.prepared, this.outputs];
+    const { limiter } = this.context.prepared;
+    const { u } = this.outputs;
     this.apply(policy, 0);
     if (this.accepts.rates === 'clipped') {
       if (!limiter.acceptValue(u)) return 'stalled';

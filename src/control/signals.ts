@@ -56,11 +56,12 @@ export class Signals {
 
   constructor(
     protected readonly context: ControllerContext,
-    setPoint: Accepts['setPoint'],
+    { setPoint, scaling }: Accepts = {},
   ) {
     const { prepared: shared, design, inputs, outputs, wired } = context;
     const { spec, origin, designed, admit } = shared;
-    const coordinates = new Coordinates(spec, origin, setPoint, design.leastRoom);
+    const fixed = !design.targets && setPoint !== 'own' && scaling !== 'normalised';
+    const coordinates = new Coordinates(spec, origin, setPoint, design.leastRoom, fixed);
     [this.spec, this.origin, this.prepared, this.inputs, this.outputs] = [spec, origin, shared.own, inputs, outputs];
     ({ params: this.params, design: this.design, wired: this.wired, dt: this.dt, moving: this.moving } = designed);
     ({ x: this.x, target: this.target, room: this.room } = this.coordinates = coordinates);
