@@ -78,6 +78,21 @@ const player = (rows: Float64Array, out: Float64Array): BlockInstance => ({
   },
 });
 
+const GENERATOR = Symbol('generator');
+type Context = RunContext<never, string, string, unknown, unknown>;
+type BareContext = Omit<Context, 'random'> & { [GENERATOR](): Random };
+
+/**
+ * A generator is made only for a block that reads `random`. All contexts share this one getter and are built field by
+ * field, since V8 makes a slow dictionary of an object with a getter of its own, and that was a third of a short run.
+ */
+const LAZY_RANDOM = {
+  enumerable: true,
+  get(this: BareContext): Random {
+    return this[GENERATOR]();
+  },
+};
+
 export class Instance {
   readonly block: BlockInstance;
   readonly modes?: ModeRunner;
@@ -98,14 +113,23 @@ export class Instance {
     );
     this.modes = block.modes && new ModeRunner(block.modes, name, outputs.mode, host, host.transition);
     let random: Random | undefined;
-    const context: RunContext<never, string, string, unknown, unknown> = {
-      ...ready,
+    const context: BareContext = {
+      name: ready.name,
+      params: ready.params,
+      sizes: ready.sizes,
+      wired: ready.wired,
+      labels: ready.labels,
+      dt: ready.dt,
+      every: ready.every,
+      tickLength: ready.tickLength,
+      design: ready.design,
+      prepared: ready.prepared,
       inputs,
       outputs,
       modes: this.modes ?? NO_MODES,
       canvas: host.easel?.(name, host) ?? NO_CANVAS,
       terse: host.terse,
-      get random() {
+      [GENERATOR]() {
         host.drew = true;
         return (random ??= new Random(host.seed, host.run, name));
       },
@@ -114,6 +138,7 @@ export class Instance {
         throw new RunFailure(status, message);
       },
     };
+    Object.defineProperty(context, 'random', LAZY_RANDOM);
     const rows = host.played?.get(name);
     this.block = rows ? player(rows, outputs[node.outputs[0].key]) : (block.create(context as never) ?? {});
   }
