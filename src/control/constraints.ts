@@ -70,7 +70,13 @@ function readRoundSet(field: Field, round: boolean): RoundSet {
   const norm = field.at('norm');
   if (!field.isMapping || norm.missing) {
     const flat = readSet(field);
-    return { size: flat.size, flat };
+    if (!round || !flat.names?.includes('weight')) return { size: flat.size, flat };
+    // Unless the signal has an entry of this name, it is the weight of a norm that was left out.
+    const fit: typeof flat.fit = (size, reason, labels, rest) => {
+      if (!labels?.some(({ name }) => name === 'weight')) norm.number();
+      return flat.fit(size, reason, labels, rest);
+    };
+    return { size: flat.size, flat: { ...flat, fit } };
   }
   if (!round)
     norm.fail(
