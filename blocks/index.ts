@@ -2,15 +2,16 @@ import { control } from './control/index.js';
 import { disturbances } from './disturbances/index.js';
 import { math } from './math/index.js';
 import { monitors } from './monitors/index.js';
+import { adaptiveTube } from './mpc/adaptive-tube/index.js';
 import { delayContinuous } from './mpc/delay-continuous/index.js';
 import { delayOneStep } from './mpc/delay-one-step/index.js';
-import { delayControllers } from './mpc/delay/index.js';
 import { freeMoves } from './mpc/free-moves/index.js';
 import { interpolated } from './mpc/interpolated/index.js';
 import { normBounded } from './mpc/norm-bounded/index.js';
 import { offline } from './mpc/offline/index.js';
 import { predictionDynamics } from './mpc/prediction-dynamics/index.js';
 import { scheduled } from './mpc/scheduled/index.js';
+import { sls } from './mpc/sls/index.js';
 import { linear } from './mpc/linear/index.js';
 import { minMax } from './mpc/min-max/index.js';
 import { rigidTube } from './mpc/rigid-tube/index.js';
@@ -21,7 +22,6 @@ import { adaptiveHorizon } from './mpc/adaptive-horizon/index.js';
 import { homotheticTube } from './mpc/homothetic-tube/index.js';
 import { lpvTube } from './mpc/lpv-tube/index.js';
 import { multiStepTube } from './mpc/multi-step-tube/index.js';
-import { tubeControllers } from './mpc/tube/index.js';
 import { observers } from './observers/index.js';
 import { plants } from './plants/index.js';
 import { schedulers } from './schedulers/index.js';
@@ -49,12 +49,12 @@ export const blocks = {
   'mpc.lpv-tube': lpvTube,
   'mpc.adaptive-horizon': adaptiveHorizon,
   'mpc.multi-step-tube': multiStepTube,
-  ...tubeControllers,
   'mpc.quasi-min-max': quasiMinMax,
   'mpc.input-output': inputOutput,
   'mpc.risk-adjusted': riskAdjusted,
+  'mpc.adaptive-tube': adaptiveTube,
   'mpc.delay-one-step': delayOneStep,
-  ...delayControllers,
+  'mpc.sls': sls,
   'mpc.delay-continuous': delayContinuous,
   ...monitors,
 } as const;

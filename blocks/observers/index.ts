@@ -5,6 +5,7 @@ import { kalman } from './kalman.js';
 import { luenberger } from './luenberger.js';
 import { movingHorizon } from './moving-horizon.js';
 import { robust } from './robust.js';
+import { setMembership } from './set-membership.js';
 
 export const observers = {
   ...channels,
@@ -14,4 +15,5 @@ export const observers = {
   'observer.extended-kalman': extendedKalman,
   'observer.moving-horizon': movingHorizon,
   'observer.disturbance': disturbance,
+  'observer.set-membership': setMembership,
 } as const;

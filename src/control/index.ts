@@ -42,3 +42,4 @@ export { blendedMatrix, type MatrixAt, type ScheduledMatrix } from './scheduled-
 export type { Carried, Spaces } from './spaces.js';
 export { designGainTable, gainTableLaw, type GainTable } from './table-law.js';
 export { drawNarrowedTube, tubeParams } from './tubes.js';
+export { withSamplesAsStates } from './transforms/stored-samples.js';

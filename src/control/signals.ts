@@ -5,7 +5,7 @@ import { cell, copy, type Cell } from '../linalg/vector.js';
 import type { OperatingPoint } from '../models/model.js';
 import { setWeights } from '../synthesis/mixing.js';
 import type { Specification } from '../synthesis/specification.js';
-import type { PlantStep } from '../synthesis/tube/explains.js';
+import { SUBTRACTION, type PlantStep } from '../synthesis/tube/explains.js';
 import type { Accepts } from './accepts.js';
 import { Aim } from './aim.js';
 import { Coordinates } from './coordinates.js';
@@ -17,9 +17,6 @@ import type { KitParams } from './specify.js';
 export type ControllerContext = RunContext<KitParams, string, string, ControllerDesign, Shared>;
 
 const NONE = new Float64Array(0);
-
-/** A difference of two doubles is wrong by this share of them, with room for the few operations that a plant adds. */
-const SUBTRACTION = 1e-14;
 
 /** The fields are those of `Run`. */
 export class Signals {

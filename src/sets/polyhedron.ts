@@ -22,6 +22,7 @@ import { coordinateSizes, FLAT } from './precision.js';
 import { Programme, rowsOf, times } from './programme.js';
 import { drawPoints, hullSampler, uniformSampler } from './sample.js';
 
+/** M x + offset, as a new vector. */
 export function image(M: Matrix, x: Float64Array, offset: Float64Array = new Float64Array(M.rows)): Float64Array {
   const out = offset.slice();
   addProduct(out, M, x);

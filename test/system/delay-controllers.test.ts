@@ -1,9 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { slsProblem } from '../../blocks/mpc/delay/sls/problem.js';
 import { readScenario } from '../../src/index.js';
 import { loadScenario } from '../../src/node/index.js';
-import { interiorPoint } from '../../src/optim/host/solver.js';
 import { ROOT } from '../support/command.js';
 import { near } from '../support/numbers.js';
 import { runSystem } from '../support/simulate.js';
@@ -119,6 +117,7 @@ describe('mpc.delay-one-step', () => {
 });
 
 describe('mpc.sls', () => {
+  const programOf = ({ ready }) => [...ready.values()].find(({ name }) => name === 'mpc').prepared.own.problem.program;
   const late = { ...model, E: 'T', delayed: [...model.delayed, { steps: 1, B: 'T * [0 0.1; 0.2 0; 0 0] * inv(S)' }] };
   const mpc = {
     type: 'mpc.sls',
@@ -196,11 +195,7 @@ describe('mpc.sls', () => {
         x0: 1,
         mpc: { ...mpc, Q: 1, R: 1, horizon: 8, constraints: { x: 2, u: 1 } },
       });
-      let columns;
-      slsProblem(system.designs.get('mpc'), false).qp.compile(
-        (conic) => ((columns = conic.G.cols), interiorPoint(conic)),
-      );
-      return columns;
+      return programOf(system).lowered.conic.G.cols;
     };
     expect(await unknowns(30)).toBe(await unknowns(0));
   });
@@ -225,7 +220,7 @@ describe('mpc.sls', () => {
       w: 0.1,
       steps: 25,
     });
-    const { program } = [...system.ready.values()].find(({ name }) => name === 'mpc').prepared;
+    const program = programOf(system);
     const solve = program.solve.bind(program);
     for (let i = 1; i <= 30; i++) {
       let solves = 0;

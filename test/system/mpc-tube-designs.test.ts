@@ -173,7 +173,7 @@ describe('the multi-step tube', () => {
 
 describe('the adaptive tube', () => {
   test('starts from the sets of the independent implementation', async () => {
-    const { S, centres, uncertainty, K } = (await paper('adaptive-tube')).prepared.first;
+    const { S, centres, uncertainty, K } = (await paper('adaptive-tube')).prepared.own.first;
     const reached = uncertainty.reachable(Float64Array.of(18, -18), 4).slice(1);
     near(
       [S, Polyhedron.of(centres), ...reached].map((set) => set.volume()),
@@ -197,8 +197,8 @@ describe('the adaptive tube', () => {
     const { system, prepared } = await paper('adaptive-tube', { case: 'two-terms' });
     const simulation = system.start({ steps: 14 });
     simulation.step();
-    const { problemFor } = prepared;
-    prepared.problemFor = (sizes) => ({ ...problemFor(sizes), program: { solve: () => 'stalled' } });
+    const { problemFor } = prepared.own;
+    prepared.own.problemFor = (sizes) => ({ ...problemFor(sizes), program: { solve: () => 'stalled' } });
     const { metrics } = simulation.run();
     expect(['mpc.replays', 'mpc.breaches', 'limits.violations'].map((name) => metrics[name])).toEqual([13, 0, 0]);
   });

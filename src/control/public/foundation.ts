@@ -2,6 +2,7 @@
 export { LIMITS } from '../../base/limits.js';
 export { count, grouped, short } from '../../base/text.js';
 export type { Canvas, Layer, Shape } from '../../engine/canvas.js';
+export { storedSamples, type Stored as StoredSample } from '../../models/augment.js';
 export { certainModel } from '../../models/certain.js';
 export { drawScheduleNear } from '../../models/draw-schedule.js';
 export {
@@ -14,6 +15,8 @@ export {
   type Scheduling,
 } from '../../models/model.js';
 export { createIntegrator } from '../../ode/integrator.js';
+export { maximalInvariantSet } from '../../sets/maximal.js';
+export { minimalInvariantSet } from '../../sets/minimal.js';
 export type { ConvexSet } from '../../sets/operands.js';
-export { Polyhedron } from '../../sets/polyhedron.js';
+export { image as multiplyVector, Polyhedron } from '../../sets/polyhedron.js';
 export { boxCorners, type Polytope } from '../../sets/polytope.js';

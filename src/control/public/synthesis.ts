@@ -91,3 +91,9 @@ export {
 } from '../../synthesis/tube/invariants.js';
 export { innerSizes } from '../../synthesis/tube/sections.js';
 export { unrestRoomOf, type UnrestRoom } from '../../synthesis/tube/unrest.js';
+export { obstacle as obstacleToInvariance, type Regulation as DisturbedLoop } from '../../synthesis/tube/invariants.js';
+
+// Learning, and points of rest.
+export { offsetShift } from '../../synthesis/equilibria.js';
+export { SetMembership, type ModelBelief } from '../../synthesis/set-membership.js';
+export type { PlantStep } from '../../synthesis/tube/explains.js';

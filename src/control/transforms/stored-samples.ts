@@ -9,6 +9,7 @@ import { boundingBox } from '../../sets/extent.js';
 import { fromBox, type Polytope } from '../../sets/polytope.js';
 import type { Checks } from '../../synthesis/checks.js';
 import type { Limit } from '../../synthesis/limits.js';
+import type { Specification } from '../../synthesis/specification.js';
 import { halfSpaces } from '../constraints.js';
 import type { Stated } from './stated.js';
 
@@ -92,4 +93,28 @@ export function withStoredSamples(stated: Stated, { model, stored, plant }: Stor
     return { ...limit, F: tabulate(G.rows, size, earlier) };
   });
   return { ...stated, model: plant, limits };
+}
+
+/**
+ * For a controller with `delays: 'own'`: its specification for the model whose state also holds these samples, and which
+ * has no delays. If it has `rates: 'own'` and a bound on du, the samples must include the last input.
+ */
+export function withSamplesAsStates(spec: Specification, stored: readonly Stored[]): Specification {
+  const { model, Q, rootQ } = spec;
+  const plant = augment(model, stored);
+  const size = plant.states;
+  const { limits } = withStoredSamples(spec, { model, stored, plant, delayedStates: size }, true);
+  const [units, sizes] = [spec.units, spec.sizes].map((each) => ({
+    x: Float64Array.from([...each.x, ...stored.map(({ of, entry }) => each[of][entry])]),
+    u: each.u,
+  }));
+  return {
+    ...spec,
+    model: plant,
+    Q: padded(Q, size, size),
+    rootQ: padded(rootQ, rootQ.rows, size),
+    limits,
+    units,
+    sizes,
+  };
 }

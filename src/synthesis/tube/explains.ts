@@ -8,6 +8,9 @@ import { contains, type Polytope } from '../../sets/polytope.js';
 import { BOUND_TOLERANCE } from '../limits.js';
 import { additiveDisturbance, distinctE, halfWidths } from './disturbance.js';
 
+/** A difference of two doubles is wrong by this share of them, with room for the few operations that a plant adds. */
+export const SUBTRACTION = 1e-14;
+
 /** One step of the plant: `next` followed `x` under the input `u` and the scheduling signal `p`. */
 export interface PlantStep {
   readonly x: Float64Array;

@@ -1,15 +1,20 @@
 // Everything that mpc.sls bounds or weighs is a sum of matrices times present and earlier states and inputs.
-import { scale } from '../../../../src/linalg/matrix.js';
-import { maxAbs } from '../../../../src/linalg/vector.js';
-import type { DelayedTerm } from '../../../../src/models/model.js';
+import { maxAbs, scale, type DelayedTerm, type Dynamics, type Limit } from 'loopwire/control';
 
 export type Form = readonly DelayedTerm[];
 
-/** A form of one row is at most b. */
-export interface Bound {
-  readonly form: Form;
-  readonly b: number;
-  readonly name: string;
+/** The next state, with A and B as the terms of lag 0. */
+export const termsOf = ({ A, B, delayed = [] }: Dynamics): Form => [
+  { of: 'x', lag: 0, matrix: A },
+  { of: 'u', lag: 0, matrix: B },
+  ...delayed,
+];
+
+/** What a limit bounds. */
+export function formOf({ kind, F, G }: Limit): Form {
+  const other: DelayedTerm = kind === 'du' ? { of: 'u', lag: 1, matrix: scale(G, -1) } : { of: 'x', lag: 0, matrix: F };
+  const input: DelayedTerm = { of: 'u', lag: 0, matrix: G };
+  return (kind === 'du' ? [input, other] : [other, input]).filter((term) => !isZero([term]));
 }
 
 export const isZero = (form: Form): boolean => form.every(({ matrix }) => maxAbs(matrix.data) === 0);
@@ -17,7 +22,7 @@ export const isZero = (form: Form): boolean => form.every(({ matrix }) => maxAbs
 export const readsInput = (form: Form): boolean => form.some(({ of, lag }) => of === 'u' && lag === 0);
 
 /** The form as `factor` times `unit`. Forms that are multiples of each other, to 13 digits, have one `key`. */
-export function normalised(form: Form): { unit: Form; factor: number; key: string } {
+export function factored(form: Form): { unit: Form; factor: number; key: string } {
   const entries = form.flatMap(({ matrix }) => Array.from(matrix.data));
   const largest = maxAbs(Float64Array.from(entries));
   const factor = entries.find((value) => Math.abs(value) > 0.49 * largest) ?? 1;

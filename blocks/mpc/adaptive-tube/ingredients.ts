@@ -1,40 +1,49 @@
 // What follows from one estimate and one parameter set: the gain, the tube's shape and the terminal set.
-import { definiteness } from '../../../../src/linalg/decompose.js';
-import { add, multiply, scale, subtract, symmetrise, transpose, type Matrix } from '../../../../src/linalg/matrix.js';
-import { minimalInvariantSet } from '../../../../src/sets/minimal.js';
-import { Polyhedron } from '../../../../src/sets/polyhedron.js';
-import type { Polytope } from '../../../../src/sets/polytope.js';
-import { boxOf, reaches } from '../shared/disturbance.js';
-import { Missing } from '../shared/gains.js';
 import {
-  crossSections,
-  EXCESSES,
-  normalised,
-  obstacle,
-  rowsUnder,
+  add,
+  boxOf,
   centresOf,
+  closedLoop,
+  crossSections,
+  definiteness,
+  halfWidths,
+  minimalInvariantSet,
+  Missing,
+  multiply,
   NO_TUBE,
-  type Regulation,
-} from '../shared/invariants.js';
-import { closedLoop, stageWeight, type Setup } from '../shared/setup.js';
-import type { Belief, Learner } from './learning.js';
-import { Uncertainty, type Arena } from './uncertainty.js';
+  normalised,
+  obstacleToInvariance,
+  Polyhedron,
+  rowsUnder,
+  scale,
+  stageWeight,
+  subtract,
+  symmetrise,
+  transpose,
+  type DisturbedLoop,
+  type Matrix,
+  type ModelBelief,
+  type Plant,
+  type Polytope,
+  type Specification,
+  type Weights,
+} from 'loopwire/control';
+import { Uncertainty, type Ranges } from './uncertainty.js';
 
-export interface Workshop {
-  readonly setup: Setup;
-  readonly arena: Arena;
-  readonly learner: Learner;
+/** What is the same for every estimate. */
+export interface Foundation extends Ranges {
+  readonly spec: Specification;
   readonly tubeTerms?: number;
   readonly tubeTolerance: number;
 }
 
-export interface Law {
+export interface Feedback {
   readonly K: Matrix;
   readonly P: Matrix;
 }
 
-export interface Ingredients extends Law {
-  readonly belief: Belief;
+export interface Ingredients extends Feedback {
+  readonly belief: ModelBelief;
   readonly A: Matrix;
   readonly B: Matrix;
   readonly uncertainty: Uncertainty;
@@ -43,6 +52,10 @@ export interface Ingredients extends Law {
   readonly isSeries: boolean;
   /** The same, with a bound of 1 on every row. */
   readonly facets: Polytope;
+  /** How much of each limit S takes under K. */
+  readonly margins: readonly number[];
+  /** How far the constraints let each state go. */
+  readonly stateSizes: Float64Array;
   /** The centres at which S can be left to K for ever. */
   readonly centres: Polytope;
 }
@@ -51,16 +64,17 @@ export interface Ingredients extends Law {
 const SMALLEST = 1e-9;
 /** The problem grows with the square of the vertices, so past this many the coarser set is worth its small loss. */
 const LONGEST_SERIES = 40;
+/** How much more of each limit than the least invariant set the coarser one may take. A tighter one has too many vertices. */
+const EXCESSES = [0.1, 0.25, 0.5, 1, 3, 10];
 
 /** The scaled series if it has few enough vertices and fits the limits, and otherwise a coarser invariant set. */
 function crossSection(
-  workshop: Workshop,
-  regulation: Regulation,
+  foundation: Foundation,
+  regulation: DisturbedLoop,
   uncertainty: Uncertainty,
 ): Pick<Ingredients, 'S' | 'isSeries'> | Missing {
-  const { arena, tubeTerms: terms, tubeTolerance } = workshop;
-  const { maxVertices } = arena;
-  const sizes = reaches(arena.X);
+  const { X, maxVertices, tubeTerms: terms, tubeTolerance } = foundation;
+  const sizes = halfWidths(X);
   const usable = (S: Polyhedron): boolean =>
     S.corners.points.length <= maxVertices &&
     S.halfSpaces.b.every((end) => end > 0) &&
@@ -77,7 +91,7 @@ function crossSection(
     if (set && usable(set)) return { S: set, isSeries: true };
   }
   let fewest = Infinity;
-  for (const S of crossSections(regulation, EXCESSES.slice(1))) {
+  for (const S of crossSections(regulation, EXCESSES)) {
     if (usable(S)) return { S: Polyhedron.spanning(S.corners.points), isSeries: false };
     fewest = Math.min(fewest, S.corners.points.length);
   }
@@ -86,27 +100,39 @@ function crossSection(
     : NO_TUBE;
 }
 
-export function ingredientsFor(workshop: Workshop, belief: Belief, { K, P }: Law): Ingredients | Missing {
-  const { setup, arena, learner } = workshop;
+export function ingredientsFor(foundation: Foundation, belief: ModelBelief, { K, P }: Feedback): Ingredients | Missing {
+  const { spec, X, learner } = foundation;
   const plant = learner.plantAt(belief.estimate);
-  const uncertainty = new Uncertainty(arena, learner, belief);
+  const uncertainty = new Uncertainty(foundation, belief);
   const regulation = {
     loop: [closedLoop(plant, K)],
     W: uncertainty.W,
-    rows: rowsUnder(setup.limits, K),
-    sizes: reaches(arena.X),
+    rows: rowsUnder(spec.limits, K),
+    sizes: halfWidths(X),
   };
-  const shape = obstacle(regulation, 'terminal set') ?? crossSection(workshop, regulation, uncertainty);
+  const shape = obstacleToInvariance(regulation, 'terminal set') ?? crossSection(foundation, regulation, uncertainty);
   if (shape instanceof Missing) return shape;
   const { S } = shape;
   const centres = centresOf(regulation, S);
   if (centres instanceof Missing) return centres;
-  return { ...plant, K, P, belief, uncertainty, ...shape, facets: normalised(S), centres: normalised(centres) };
+  const margins = regulation.rows.map(({ row }) => S.reach(row.data));
+  return {
+    ...plant,
+    K,
+    P,
+    belief,
+    uncertainty,
+    ...shape,
+    margins,
+    stateSizes: regulation.sizes,
+    facets: normalised(S),
+    centres: normalised(centres),
+  };
 }
 
 /** Part (b) of Criterion 4: the old weight still bounds the old stage cost and the new cost to go. */
-export function costCannotRise(setup: Setup, old: Law, plant: { A: Matrix; B: Matrix }, { K, P }: Law): boolean {
+export function costCannotRise(weights: Weights, old: Feedback, plant: Plant, { K, P }: Feedback): boolean {
   const loop = closedLoop(plant, K);
-  const needed = add(multiply(transpose(loop), P, loop), stageWeight(setup, old.K));
+  const needed = add(multiply(transpose(loop), P, loop), stageWeight(weights, old.K));
   return definiteness(symmetrise(subtract(scale(old.P, 1 + 1e-9), needed))) !== 'indefinite';
 }

@@ -1,15 +1,32 @@
-// The quadratic programme of mpc.sls. The state is the nominal plan plus the responses to surrogate disturbances within
-// ±1, one for each step and each uncertain entry, which enter through the filter's diagonal q.
-import { tabulate } from '../../../../src/linalg/matrix.js';
-import { affine, mul, part, stack, sub, sum, type Affine } from '../../../../src/optim/model/affine.js';
-import { Problem } from '../../../../src/optim/model/problem.js';
-import type { SlsDesign } from './design.js';
-import { normalised, type Form } from './forms.js';
-import { boundsInTime, nominalPlan, trajectory, type Known, type Trajectory } from './plan.js';
+// The state and the input are a nominal plan plus responses to surrogate disturbances w̃ within ±1, one for each step s and
+// each uncertain entry i, which enter through the filter's diagonal q:
+//
+//   x_t = x̂_t + Σ Φx(t, s) w̃_s,   u_t = û_t + Σ Φu(t, s) w̃_s,   s < t,   Φx(s + 1, s) = diag(q_s).
+//
+// The plan and each response obey the nominal model, delays and all. Minimise the cost of the plan such that
+//
+//   (a limit's value on the plan) + (the 1-norm of its responses) ≤ room,
+//   |(a vertex's error in entry i on the plan)| + (the 1-norm of its responses) + (what w adds to entry i) ≤ q_ti.
+//
+// In `sub-diagonal`, the filter also adds to the responses at later steps, and that is taken off the error.
+import {
+  mul,
+  part,
+  stack,
+  sub,
+  sum,
+  tabulate,
+  transpose,
+  type Affine,
+  type Operand,
+  type Policy,
+  type Problem,
+  type Value,
+} from 'loopwire/control';
+import { factored, type Form } from './forms.js';
+import { limitsInTime, nominalPlan, trajectory, type Samples, type SlsGiven, type Trajectory } from './plan.js';
 
 export interface SlsProblem {
-  readonly qp: Problem;
-  readonly known: readonly Known[];
   /** For steps 1 to T, and 0 to T - 1: the nominal row, then the response to each earlier surrogate disturbance. */
   readonly states: Affine;
   readonly inputs: Affine;
@@ -20,12 +37,12 @@ interface Spread {
   readonly form: Form;
   readonly t: number;
   readonly entry?: number;
-  total: Affine;
+  total: Operand;
 }
 
-export function slsProblem(design: SlsDesign, filtered: boolean): SlsProblem {
-  const { horizon, units, uncertain } = design;
-  const qp = new Problem();
+export function slsProblem(qp: Problem, given: SlsGiven, samples: Samples, filtered: boolean): SlsProblem {
+  const { model, design, moving } = given;
+  const { horizon, uncertain } = design;
   const steps = Array.from({ length: horizon }, (_, t) => t);
 
   // Forms that are multiples of each other, as opposite facets and opposite vertices are, share one spread.
@@ -36,13 +53,13 @@ export function slsProblem(design: SlsDesign, filtered: boolean): SlsProblem {
     t: number,
     entry?: number,
   ): { id: string; factor: number; spread: () => Affine } {
-    const { unit, factor, key } = normalised(form);
+    const { unit, factor, key } = factored(form);
     const id = [kind, t, key, ...(entry === undefined ? [] : [entry, factor.toPrecision(13)])].join();
-    const shared = spreads.get(id) ?? { form: entry === undefined ? unit : form, t, entry, total: affine(0) };
+    const shared = spreads.get(id) ?? { form: entry === undefined ? unit : form, t, entry, total: 0 };
     spreads.set(id, shared);
     return { id, factor, spread: () => mul(entry === undefined ? Math.abs(factor) : 1, shared.total) };
   }
-  const bounds = boundsInTime(design).map((bound) => ({ ...bound, ...spreadOf('bound', bound.form, bound.t) }));
+  const bounds = limitsInTime(given).map((bound) => ({ ...bound, ...spreadOf('bound', bound.form, bound.t) }));
   const deviations = design.deviations.filter(({ entry }) => uncertain.includes(entry));
   const covers = steps.flatMap((t) =>
     deviations.map((each) => ({ ...each, t, ...spreadOf('cover', each.form, t, filtered ? each.entry : undefined) })),
@@ -54,8 +71,8 @@ export function slsProblem(design: SlsDesign, filtered: boolean): SlsProblem {
   for (let s = horizon - 1; s >= 0; s--) {
     q[s] = [];
     responses[s] = uncertain.map((entry) => {
-      const axis = tabulate(1, units.x.length, (_, j) => (j === entry ? 1 : 0));
-      const response = trajectory(qp, design, s + 1, mul((q[s][entry] = qp.scalar()), axis), { filtered });
+      const axis = tabulate(1, model.states, (_, j) => (j === entry ? 1 : 0));
+      const response = trajectory(qp, given, s + 1, mul((q[s][entry] = qp.scalar()), axis), { filtered });
       for (const spread of spreads.values()) {
         if (spread.t <= s) continue;
         const put = spread.entry === undefined ? 0 : part(response.filter[spread.t], 0, spread.entry, 1, 1);
@@ -69,37 +86,48 @@ export function slsProblem(design: SlsDesign, filtered: boolean): SlsProblem {
     });
   }
 
-  const plan = nominalPlan(qp, design);
+  const plan = nominalPlan(qp, given, samples);
   const stated = new Set<string>();
   const isNew = (...key: readonly (string | number)[]): boolean => stated.size < stated.add(key.join()).size;
-  for (const { form, t, b, name, id, factor, spread } of bounds)
-    if (isNew(id, factor, b)) qp.atMost(sum(plan.valueOf(form, t), spread()), b, name);
+  for (const { form, t, room, source, name, id, factor, spread } of bounds)
+    if (isNew(id, factor, source)) qp.atMost(sum(plan.valueOf(form, t), spread()), room, name);
   // Each q covers what the vertices and the disturbance add to its entry.
   for (const { form, t, entry, disturbance, id, factor, spread } of covers) {
     if (!isNew(id, Math.abs(factor).toPrecision(13), entry, disturbance)) continue;
-    const middle = plan.valueOf(form, t);
+    // A vertex's error acts on the target too, which only the nominal model is at rest at.
+    const atTarget = moving ? form.map(({ of, matrix }) => mul(samples.at(of, 'target'), transpose(matrix))) : [];
+    const middle = sum(plan.valueOf(form, t), ...atTarget);
     qp.atMost(sum(form.length > 0 ? stack(middle, mul(-1, middle)) : 0, spread(), disturbance), q[t][entry]);
   }
 
   const rowsAt = (of: 'x' | 'u', t: number): Affine =>
     stack(...[plan, ...responses.slice(0, t).flat()].map((each) => each[of][t]));
   const [states, inputs] = [steps.map((t) => rowsAt('x', t + 1)), steps.map((t) => rowsAt('u', t))];
-  return { qp, known: plan.known(), states: stack(...states), inputs: stack(...inputs) };
+  return { states: stack(...states), inputs: stack(...inputs) };
 }
 
 /** The price of a violation, as a multiple of what the same distance costs as a state. */
 const PRICE = 1e3;
 
 /** For when no policy is left: the nominal plan alone, in which only the bounds on the input are hard. */
-export function rescueProblem(design: SlsDesign): Omit<SlsProblem, 'states'> {
-  const qp = new Problem();
-  const plan = nominalPlan(qp, design);
-  const largest = (form: Form): number => Math.abs(normalised(form).factor);
-  const root = Math.sqrt(PRICE) * Math.max(1, largest(design.terminalCost));
-  for (const { form, t, b } of boundsInTime(design)) {
+export function rescueProblem(qp: Problem, given: SlsGiven, samples: Samples): (value: Value) => Policy {
+  const plan = nominalPlan(qp, given, samples);
+  const largest = (form: Form): number => Math.abs(factored(form).factor);
+  const root = Math.sqrt(PRICE) * Math.max(1, largest(given.design.terminalCost));
+  for (const { form, t, room } of limitsInTime(given)) {
     const slack = form.some(({ of }) => of === 'x') ? qp.scalar() : 0;
-    qp.atMost(plan.valueOf(form, t), sum(b, slack));
+    qp.atMost(plan.valueOf(form, t), sum(room, slack));
     qp.minimizeSquares(mul(root / largest(form), slack));
   }
-  return { qp, known: plan.known(), inputs: plan.u[0] };
+  return policyOf(plan.u[0], 1, 0);
+}
+
+/** Planned inputs, each followed by its responses to the surrogate disturbances, of which a step reveals so many. */
+export function policyOf(inputs: Affine, steps: number, revealed: number): (value: Value) => Policy {
+  const plan = { steps, inputs: new Float64Array(0) as Float64Array, mix: 'disturbances' as const, revealed };
+  const policy = { gains: [], plan };
+  return (value) => {
+    plan.inputs = value(inputs).data;
+    return policy;
+  };
 }

@@ -1,12 +1,22 @@
 // The sets that hold what the estimate misses in one step: over all the constraints, and at each step of the horizon.
-import { subtract, transpose, type Matrix } from '../../../../src/linalg/matrix.js';
-import type { ConvexSet } from '../../../../src/sets/operands.js';
-import { image, Polyhedron } from '../../../../src/sets/polyhedron.js';
-import { spread, sumOf } from '../shared/disturbance.js';
-import type { Belief, Learner } from './learning.js';
+import {
+  hullOfImages,
+  minkowskiSum,
+  multiplyVector,
+  Polyhedron,
+  row,
+  subtract,
+  transpose,
+  type ConvexSet,
+  type Matrix,
+  type ModelBelief,
+  type Plant,
+  type SetMembership,
+} from 'loopwire/control';
 
-/** The constraints, and the set of E w. */
-export interface Arena {
+/** The possible plants, the states and inputs that the constraints allow, and the set of E w. */
+export interface Ranges {
+  readonly learner: SetMembership;
   readonly X: Polyhedron;
   readonly U: Polyhedron;
   readonly D: Polyhedron;
@@ -16,36 +26,36 @@ export interface Arena {
 /** The hull of every map's image of a set. */
 const product = (maps: readonly Matrix[], set: Polyhedron): Polyhedron =>
   Polyhedron.spanning(
-    maps.flatMap((M) => set.corners.points.map((point) => image(M, point))),
+    maps.flatMap((M) => set.corners.points.map((point) => multiplyVector(M, point))),
     maps[0].rows,
   );
 
 export class Uncertainty {
   /** For a state anywhere in X. */
   readonly W: ConvexSet;
-  private readonly plants: { A: Matrix; B: Matrix }[];
+  private readonly plants: Plant[];
   private readonly errors: { A: Matrix[]; B: Matrix[] };
   /** The part that does not depend on the state. */
   private readonly rest: ConvexSet;
 
   constructor(
-    private readonly arena: Arena,
-    learner: Learner,
-    { set, estimate }: Belief,
+    private readonly ranges: Ranges,
+    { set, estimate }: ModelBelief,
   ) {
+    const { learner } = ranges;
     const { A, B } = learner.plantAt(estimate);
     this.plants = set.corners.points.map((point) => learner.plantAt(point));
     this.errors = {
       A: this.plants.map((plant) => subtract(plant.A, A)),
       B: this.plants.map((plant) => subtract(plant.B, B)),
     };
-    this.rest = sumOf(spread(this.errors.B, byCorners(arena.U)), arena.D);
-    this.W = sumOf(spread(this.errors.A, byCorners(arena.X)), this.rest);
+    this.rest = minkowskiSum(hullOfImages(this.errors.B, byCorners(ranges.U)), ranges.D);
+    this.W = minkowskiSum(hullOfImages(this.errors.A, byCorners(ranges.X)), this.rest);
   }
 
   /** W with its vertices, unless they are too many. */
   explicit(): Polyhedron | undefined {
-    const { X, U, D, maxVertices } = this.arena;
+    const { X, U, D, maxVertices } = this.ranges;
     const few = (set: Polyhedron): boolean => set.corners.points.length <= maxVertices;
     const parts = [product(this.errors.A, X), product(this.errors.B, U), D];
     return parts.reduce<Polyhedron | undefined>(
@@ -54,9 +64,9 @@ export class Uncertainty {
     );
   }
 
-  /** Where the state can be at each step under any admissible inputs. Nothing, if it must leave X. */
-  reachable(x: Float64Array, steps: number): Polyhedron[] | undefined {
-    const { X, U, D } = this.arena;
+  /** Where the state can be at each step under any admissible inputs, if `drift` is added to each next state. Nothing, if it must leave X. */
+  reachable(x: Float64Array, steps: number, drift?: Float64Array): Polyhedron[] | undefined {
+    const { X, U, D } = this.ranges;
     const maps = this.plants.map(({ A }) => A);
     const driven = this.simple(
       this.simple(
@@ -64,7 +74,7 @@ export class Uncertainty {
           this.plants.map(({ B }) => B),
           U,
         ),
-      ).plus(D),
+      ).plus(drift?.some(Boolean) ? D.plus(Polyhedron.spanning([drift])) : D),
     );
     const sets = [Polyhedron.spanning([x])];
     // If one step leads to all of X, the steps after it are taken to do so too.
@@ -79,9 +89,10 @@ export class Uncertainty {
   }
 
   /** For each of these sets of states, the support of the error along each row. */
-  tightening(rows: readonly Float64Array[], sets: readonly Polyhedron[]): Float64Array[] {
-    const rest = rows.map((row) => this.rest.support(row));
-    const turned = this.errors.A.map(transpose).map((back) => rows.map((row) => image(back, row)));
+  tightening(facets: Matrix, sets: readonly Polyhedron[]): Float64Array[] {
+    const rows = Array.from({ length: facets.rows }, (_, r) => row(facets, r).data);
+    const rest = rows.map((along) => this.rest.support(along));
+    const turned = this.errors.A.map(transpose).map((back) => rows.map((along) => multiplyVector(back, along)));
     const known = new Map<Polyhedron, Float64Array>();
     for (const set of new Set(sets))
       known.set(
@@ -94,7 +105,7 @@ export class Uncertainty {
   /** The set itself, or its box if it has too many vertices. Beyond the plane, sums soon have far too many. */
   private simple(set: Polyhedron): Polyhedron {
     const most =
-      set.dimension > 2 ? Math.min(this.arena.maxVertices, 2 ** (set.dimension + 1)) : this.arena.maxVertices;
+      set.dimension > 2 ? Math.min(this.ranges.maxVertices, 2 ** (set.dimension + 1)) : this.ranges.maxVertices;
     return set.corners.points.length <= most ? set : Polyhedron.box(set.box.min, set.box.max);
   }
 }

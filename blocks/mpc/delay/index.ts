@@ -1,5 +1,0 @@
-import { sls } from './sls/sls.js';
-
-export const delayControllers = {
-  'mpc.sls': sls,
-} as const;
