@@ -7,11 +7,11 @@ import { shapeOf } from '../synthesis/lmi/ellipsoid.js';
 import type { TerminalEllipsoid } from '../synthesis/lmi/terminal.js';
 import { limitUsage, setFittingScale, terminalFrame } from '../synthesis/lmi/usage.js';
 import { narrowed, outline, type Successors } from '../synthesis/tube/sections.js';
-import type { Run } from './definition.js';
+import type { Law, Run } from './definition.js';
 import { play, sectionSize, type Policy, type TerminalSet } from './policy.js';
 
 /** A canvas that takes shapes in the controller's coordinates, and shows their shadow on the user's `states`. */
-export function inUserTerms(canvas: Canvas, run: Run, scale: Cell, states: number): Canvas {
+function inUserTerms(canvas: Canvas, run: Run, scale: Cell, states: number): Canvas {
   const { origin, target, spec } = run;
   const placed =
     (shape: Shape): Shape =>
@@ -102,15 +102,55 @@ function predictedPath(run: Run, policy: Policy): Shape[] {
 }
 
 /** What a controller that draws no sets itself shows of them. */
-export function drawTerminalSet(canvas: Canvas, run: Run): void {
+function drawTerminalSet(canvas: Canvas, run: Run): void {
   const terminal = run.policy?.tube?.terminal;
   if (terminal) canvas.draw({ label: 'terminal set' }, [terminalShape(terminal, run)]);
 }
 
 /** What a controller that draws nothing itself shows of its policy. */
-export function drawPolicy(canvas: Canvas, run: Run): void {
+function drawPolicy(canvas: Canvas, run: Run): void {
   const { policy } = run;
   if (policy?.tube) drawTube(canvas, run);
   else if (policy?.ellipsoids) canvas.draw(invariantLayer(policy.ellipsoids.length), policy.ellipsoids.map(shapeOf));
   else if (policy && run.x.some(Boolean)) canvas.draw({ label: 'predicted path' }, predictedPath(run, policy));
+}
+
+/** Draws one run: the policy at every step, and the sets of the design whenever they have moved. */
+export class Drawer {
+  private outdated = true;
+  private readonly ofPolicy: Canvas;
+  private readonly ofDesign: Canvas;
+
+  /** `zoom` is the scale of the design's sets, and `states` the size of the user's state. */
+  constructor(
+    canvas: Canvas,
+    private readonly run: Run,
+    private readonly law: Law<string>,
+    zoom: Cell,
+    states: number,
+  ) {
+    this.ofPolicy = inUserTerms(canvas, run, run.scale, states);
+    this.ofDesign = inUserTerms(canvas, run, zoom, states);
+    this.drawSets();
+  }
+
+  outdate(): void {
+    this.outdated = true;
+  }
+
+  draw(): void {
+    const { law, ofPolicy } = this;
+    if (!ofPolicy.active) return;
+    if (this.outdated) this.drawSets();
+    if (law.draw) law.draw(ofPolicy);
+    else drawPolicy(ofPolicy, this.run);
+  }
+
+  private drawSets(): void {
+    const { law, run, ofDesign } = this;
+    if (law.drawSets) law.drawSets(ofDesign);
+    else drawTerminalSet(ofDesign, run);
+    // The default needs a policy, so it waits for the first.
+    this.outdated = !law.drawSets && !run.policy;
+  }
 }

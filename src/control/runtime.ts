@@ -1,6 +1,5 @@
 // One run of any controller. It alone writes the input, keeps the policy and the warm start, and counts what happened.
 import type { AnyStateMachine } from 'xstate';
-import type { Canvas } from '../engine/canvas.js';
 import { copy } from '../linalg/vector.js';
 import { Trail, type SolveStatus } from '../optim/conic.js';
 import type { Program } from '../optim/model/program.js';
@@ -9,7 +8,7 @@ import type { Accepts } from './accepts.js';
 import type { Aim } from './aim.js';
 import { Audit } from './audit.js';
 import type { Law, Run } from './definition.js';
-import { drawPolicy, drawTerminalSet, inUserTerms } from './drawing.js';
+import { Drawer } from './drawing.js';
 import { Governor } from './governor.js';
 import { ACTIVE, ATTEMPTED, causeOf, DEGRADED, giveUp, IN_TERMINAL_SET, ModeSwitch, SOLVED, UPDATED } from './modes.js';
 import { KeptPolicy, play, type Policy } from './policy.js';
@@ -55,9 +54,9 @@ export class Runtime extends Signals implements Run<never> {
   private culprit?: Program | Limit;
   /** A failure that ends the run if this controller turns out to have been selected. */
   private pending?: SolveStatus;
-  private undrawn = true;
   private warnedOfReach = false;
-  private canvases?: { readonly policy: Canvas; readonly design: Canvas };
+  /** Present if the run is being drawn. */
+  private readonly drawer?: Drawer;
 
   constructor(definition: AnyDefinition, machine: AnyStateMachine, context: ControllerContext) {
     super(context, definition.accepts);
@@ -78,7 +77,14 @@ export class Runtime extends Signals implements Run<never> {
     for (const check of this.law.checks ?? []) this.audit.add(check);
     this.mayResort = this.law.lastResort !== undefined;
     this.looksBack = this.audit.looksBack || Boolean(this.law.observe ?? this.law.terminal ?? this.law.due);
-    if (context.canvas.active) this.drawSets();
+    if (context.canvas.active)
+      this.drawer = new Drawer(
+        context.canvas,
+        this,
+        this.law,
+        this.coordinates.zoom,
+        context.prepared.storage.model.states,
+      );
   }
 
   get advancing(): boolean {
@@ -114,7 +120,7 @@ export class Runtime extends Signals implements Run<never> {
     else if (this.policy && (this.age % this.period() !== 0 || (calm && law.due?.() === false)))
       this.follow(this.policy);
     else this.plan();
-    if (this.context.canvas.active) this.draw();
+    this.drawer?.draw();
   }
 
   update(): void {
@@ -174,7 +180,7 @@ export class Runtime extends Signals implements Run<never> {
   }
 
   redraw(): void {
-    this.undrawn = true;
+    this.drawer?.outdate();
   }
 
   breach(message: string): void {
@@ -343,7 +349,7 @@ export class Runtime extends Signals implements Run<never> {
     this.policy = this.kept;
     this.age = 0;
     this.sameTarget = this.coordinates.keep();
-    this.undrawn ||= !this.sameTarget;
+    if (!this.sameTarget) this.redraw();
     const revealed = plan?.revealed ? plan.revealed * plan.steps : 0;
     if (this.revealed.length < revealed) this.revealed = new Float64Array(revealed);
   }
@@ -359,24 +365,5 @@ export class Runtime extends Signals implements Run<never> {
     this.relieved = true;
     this.governor?.forget();
     this.memory.hold(this.outputs.u);
-  }
-
-  private drawSets(): Canvas {
-    const [{ canvas, prepared }, { scale, zoom }] = [this.context, this.coordinates];
-    const { states } = prepared.storage.model;
-    this.canvases ??= {
-      policy: inUserTerms(canvas, this, scale, states),
-      design: inUserTerms(canvas, this, zoom, states),
-    };
-    if (this.undrawn && this.law.drawSets) this.law.drawSets(this.canvases.design);
-    else if (this.undrawn) drawTerminalSet(this.canvases.design, this);
-    this.undrawn &&= !this.law.drawSets && !this.policy;
-    return this.canvases.policy;
-  }
-
-  private draw(): void {
-    const canvas = this.drawSets();
-    if (this.law.draw) this.law.draw(canvas);
-    else drawPolicy(canvas, this);
   }
 }

@@ -127,7 +127,7 @@ function requireKind<M extends AnyModel>(field: Field, found: M, accepted: Model
     field.fail(
       `has norm-bounded uncertainty that no list of up to ${LIMITS.vertices} vertices describes, and this block knows only vertices. Use at most ${Math.log2(LIMITS.vertices)} blocks, each of size 1, or a controller for such models, such as mpc.min-max.`,
     );
-  if (found.memory.x + found.memory.u > 0 && !accepted.delayed && !field.scope.augmenting)
+  if (found.memory.x + found.memory.u > 0 && !accepted.delayed)
     field.fail('has delays, which this block cannot take into account. Write the earlier values as further states.');
   return found;
 }

@@ -16,8 +16,6 @@ export interface Scope {
   readonly dt: number;
   readonly budget: Budget;
   readonly files: Files;
-  /** Set while a model is read for a block that will be handed its delays as further states. */
-  readonly augmenting?: boolean;
 }
 
 export function emptyScope(dt = 1): Scope {

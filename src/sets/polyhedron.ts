@@ -63,12 +63,12 @@ export class Polyhedron implements ConvexSet {
     return Polyhedron.of(empty ? noPoints(min.length) : fromBox(box));
   }
 
-  /** @internal Neither checks nor copies. */
+  /** The set of these half-spaces. It neither checks nor copies them, so they must not change. */
   static of(set: Polytope): Polyhedron {
     return new Polyhedron(set.A.cols, set);
   }
 
-  /** @internal Neither checks nor copies. */
+  /** The hull of these points. It neither checks nor copies them, so they must not change. */
   static spanning(
     points: readonly Float64Array[],
     size = points[0].length,
@@ -112,7 +112,7 @@ export class Polyhedron implements ConvexSet {
     return new Frame(span, span.scales).axes.length + span.lines.length;
   }
 
-  /** @internal */
+  /** As `A x <= b`. Do not change the result. */
   get halfSpaces(): Polytope {
     if ('A' in this.given) return this.given;
     if (this.isEmpty) return noPoints(this.dimension);
@@ -122,7 +122,7 @@ export class Polyhedron implements ConvexSet {
     return (this.found.facets = set);
   }
 
-  /** @internal The vertices and rays, none to spare. */
+  /** The vertices and rays, none to spare. Do not change the result. */
   get corners(): Generators {
     const { given, found } = this;
     if (this.isEmpty) return { points: [], rays: [] };
@@ -141,7 +141,7 @@ export class Polyhedron implements ConvexSet {
     return (this.found.programme ??= new Programme(this.halfSpaces));
   }
 
-  /** @internal */
+  /** The least box that holds the set. */
   get box(): Box {
     const { given, dimension } = this;
     const ends = (sign: number): Float64Array =>
@@ -158,7 +158,7 @@ export class Polyhedron implements ConvexSet {
     return this.reach(readVector(direction, 'direction', this.dimension));
   }
 
-  /** @internal `support` without the checks. */
+  /** `support` without the checks. */
   reach(d: Float64Array): number {
     const { given } = this;
     if ('A' in given) {
@@ -172,7 +172,7 @@ export class Polyhedron implements ConvexSet {
     return endless ? Infinity : reachOf(given.points, d);
   }
 
-  /** @internal A point at which a bounded set that is not empty attains its support. */
+  /** A point at which a bounded set that is not empty attains its support. */
   farthest(d: Float64Array): Float64Array {
     const { given } = this;
     if ('points' in given) return given.points.reduce((best, point) => (dot(point, d) > dot(best, d) ? point : best));

@@ -1,5 +1,5 @@
 // Runs the examples in the docs as a user would: in another folder, against the built package.
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { generatedFiles } from '../../scripts/reference.js';
@@ -45,7 +45,12 @@ test('the programs type-check against the declarations, and print what their com
 
   const tsc = (...args) => node(join(ROOT, 'node_modules/typescript/bin/tsc'), ...args).stdout;
   expect(tsc('-p', ROOT, '--emitDeclarationOnly', '--outDir', join(installed, 'dist', 'types'))).toBe('');
-  expect(tsc('--strict', '--module', 'nodenext', '--target', 'es2022', ...programs.map(([file]) => file))).toBe('');
+  // Our own controllers are checked in the same way, which shows that an outsider could have written them.
+  cpSync(join(ROOT, 'blocks', 'mpc'), path('mpc'), { recursive: true });
+  writeFileSync(path('mpc', 'package.json'), '{ "type": "module" }');
+  const controllers = readdirSync(path('mpc')).flatMap((name) => (name.includes('.') ? [] : `mpc/${name}/index.ts`));
+  const files = [...programs.map(([file]) => file), ...controllers];
+  expect(tsc('--strict', '--module', 'nodenext', '--target', 'es2023', ...files)).toBe('');
   expect(programs.length).toBeGreaterThan(5);
   for (const [file, text] of programs) {
     const { stdout, stderr } = node(file.replace('.mts', '.mjs'));

@@ -1,1 +1,0 @@
-export * from '../../../src/synthesis/lmi/s-procedure.js';
