@@ -1,13 +1,15 @@
 // The target that `r`, `offset` and `d` ask for at each step, and the nearest one that the constraints admit.
-import { blockMatrix, diag } from '../linalg/matrix.js';
+import { blockMatrix, diag, row } from '../linalg/matrix.js';
 import { addProduct, copy, setProduct } from '../linalg/vector.js';
 import type { OperatingPoint } from '../models/model.js';
 import { mul, part, sub, sum } from '../optim/model/affine.js';
 import { Problem } from '../optim/model/problem.js';
 import type { Limit } from '../synthesis/limits.js';
 import type { Specification } from '../synthesis/specification.js';
+import type { UnrestRoom } from '../synthesis/tube/unrest.js';
 import { inverted } from '../synthesis/units.js';
 import { setRooms } from './coordinates.js';
+import type { Targeting } from './definition.js';
 import type { TargetMaps } from './transforms/set-point.js';
 
 /** Moves a point of rest, in place, to the nearest one that leaves each limit its floor. False if there is none. */
@@ -16,15 +18,17 @@ export type Admit = (point: Float64Array, shift: Float64Array, outputDrift: Floa
 /** The root of the weight of the rest of a target, beside that of what `r` asks for. It only settles ties. */
 const TIE_BREAK = 1e-4;
 
-/** `floors` is the least room that each limit must keep. It holds no state, so runs share it. */
+/** `floors` is the least room that each limit must keep, besides that for the `unrest`. It holds no state, so runs share it. */
 export function createAdmit(
-  { model, sizes }: Specification,
+  { model, sizes, anchor }: Specification,
   limits: readonly Limit[],
   maps: TargetMaps,
   floors: Float64Array,
+  unrest?: UnrestRoom,
 ): Admit {
   const size = maps.equilibria.rows;
   const [target, room] = [new Float64Array(size), new Float64Array(limits.length)];
+  const distances = new Float64Array(unrest?.along.rows ?? 0);
   let project: Admit | undefined;
 
   function compile(): Admit {
@@ -33,11 +37,15 @@ export function createAdmit(
     const point = mul(maps.equilibria, qp.vector(maps.equilibria.cols));
     qp.minimizeSquares(mul(maps.tracked, sub(point, wanted)));
     qp.minimizeSquares(mul(TIE_BREAK, diag(inverted(Float64Array.of(...sizes.x, ...sizes.u))), sub(point, wanted)));
+    const far = unrest && qp.vector(distances.length);
+    if (far) for (const sign of [1, -1]) qp.atMost(mul(sign, unrest.along, sum(point, shift, anchor)), far);
     limits.forEach(({ kind, F, G, output, bound, round }, i) => {
-      if (kind === 'du') return;
+      const taken = far && row(unrest.room, i).data.some(Boolean) ? mul(row(unrest.room, i), far) : 0;
+      const left = sub(bound - floors[i], taken);
+      if (kind === 'du') return taken === 0 ? undefined : qp.atMost(0, left);
       const value = sum(mul(blockMatrix([[F, G]]), sum(point, shift)), output ? mul(output, outputDrift) : 0);
-      if (round) qp.normAtMost(value, bound - floors[i]);
-      else qp.atMost(part(value, 0, 0, 1, 1), bound - floors[i]);
+      if (round) qp.normAtMost(value, left);
+      else qp.atMost(part(value, 0, 0, 1, 1), left);
     });
     const program = qp.compile();
     const read = program.reader(point);
@@ -54,6 +62,12 @@ export function createAdmit(
   return (point, shift, outputDrift) => {
     for (let i = 0; i < size; i++) target[i] = point[i] + shift[i];
     setRooms(room, limits, target, outputDrift);
+    if (unrest) {
+      for (let i = 0; i < size; i++) target[i] += anchor[i];
+      setProduct(distances, unrest.along, target);
+      for (let j = 0; j < distances.length; j++) distances[j] = -Math.abs(distances[j]);
+      addProduct(room, unrest.room, distances);
+    }
     // A point that has been moved onto a floor is there only up to rounding, and must not be moved again.
     for (let i = 0; i < room.length; i++)
       if (room[i] < floors[i] - 1e-6 * Math.abs(floors[i]) - 1e-12 * Math.abs(limits[i].bound))
@@ -92,6 +106,8 @@ export class Aim {
   /** Whether the constraints have moved `wanted`, and whether they have cut the `shift` short. */
   constrained = false;
   short = false;
+  /** The law's, for `setPoint: 'own'`. A point of rest is then a reference, and what it admits may change in any step. */
+  targeting?: Targeting;
   private settled = false;
   private started = false;
   private readonly known: Readonly<Record<'r' | 'offset' | 'd', Float64Array>>;
@@ -125,6 +141,7 @@ export class Aim {
     this.referenceMoved = refresh(known.r, inputs.r) && started;
     const offsetMoved = refresh(known.offset, inputs.offset);
     this.driftMoved = (refresh(known.d, inputs.d) || offsetMoved) && started;
+    if (this.targeting) this.settled = false;
     if (started && !this.referenceMoved && !this.driftMoved) return;
     this.started = true;
     this.settled = false;
@@ -150,6 +167,12 @@ export class Aim {
     this.settled = true;
     const { wanted, shift, outputDrift, drift, drifts, one, maps } = this;
     this.askedAt(one, 0);
+    if (this.targeting) {
+      copy(wanted, one);
+      this.confine(wanted);
+      this.constrained = refresh(one, wanted);
+      return;
+    }
     // A reference that is a state need not be at rest.
     if (maps.ofNext) setProduct(wanted, maps.ofState, one);
     if (maps.ofNext) copy(one, wanted);
@@ -166,16 +189,19 @@ export class Aim {
 
   /** Moves a point of rest to the nearest admissible one. */
   confine(point: Float64Array): void {
-    this.admit(point, this.shift, this.outputDrift);
+    if (this.targeting) this.targeting.confine(point);
+    else this.admit(point, this.shift, this.outputDrift);
   }
 
   /** Writes the admissible point of rest whose target is nearest to this state. */
   nearest(point: Float64Array, state: Float64Array): void {
     const { one, shift } = this;
     const { ofState } = this.maps;
-    if (ofState.cols > one.length) return setProduct(point, ofState, state);
-    for (let i = 0; i < state.length; i++) one[i] = state[i] - shift[i];
-    setProduct(point, ofState, one);
+    if (this.targeting) this.targeting.nearest(point);
+    else {
+      for (let i = 0; i < state.length; i++) one[i] = state[i] - shift[i];
+      setProduct(point, ofState, one);
+    }
     this.confine(point);
   }
 

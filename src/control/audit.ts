@@ -1,4 +1,5 @@
 // Runs a controller's checks, and knows when its guarantee has lapsed, so that no promise is held against it then.
+import { settle } from './accepts.js';
 import type { Aim } from './aim.js';
 import type { Coordinates } from './coordinates.js';
 import type { Check, Run } from './definition.js';
@@ -29,6 +30,8 @@ export class Audit {
   /** Whether the guarantee covers the kept policy's target, and whether it covers the step that has just been taken. */
   private covered = true;
   private intact = true;
+  /** Whether this step's input has been cut to the bound on its change. */
+  private cut = false;
   private said = '';
 
   constructor(
@@ -49,7 +52,9 @@ export class Audit {
   }
 
   perform(when: Check['when']): void {
-    const checks = this.checks[when];
+    // Looking the list up by a key that varies would cost more than most checks do.
+    const checks =
+      when === 'always' ? this.checks.always : when === 'arrives' ? this.checks.arrives : this.checks.posed;
     const binding = when === 'always' || (this.covered && this.intact);
     // A check of a solution is made all the same, since it keeps what the next one compares with.
     for (let i = 0; i < checks.length && (binding || when === 'posed'); i++) {
@@ -66,9 +71,17 @@ export class Audit {
     if (cause) this.say(cause);
   }
 
+  /** The plant will not get the input that was planned, so the next step is not held to the plan. */
+  noteClipping(): void {
+    this.cut = true;
+    this.say('clipped');
+  }
+
   /** Begins the next step, in which the plant has got `applied` for the controller's `u`. */
   compare(u: Float64Array, applied: Float64Array, chosen: boolean): void {
-    this.intact = true;
+    // A policy that has outlived an interruption promises nothing more.
+    this.intact = !this.cut && (this.intact || this.run.age === 0);
+    this.cut = false;
     for (let i = 0; i < u.length && u !== applied; i++)
       if (Math.abs(u[i] - applied[i]) > NEGLIGIBLE * (Math.abs(u[i]) + Math.abs(applied[i])))
         return this.interrupt(chosen ? 'applied' : undefined);
@@ -84,11 +97,12 @@ export class Audit {
   }
 
   private isRestless({ measured }: Aim): boolean {
-    const { anchor, targets } = this.design;
+    const { targets } = this.design;
+    const anchor = this.definition.unrestRoom ? undefined : this.design.anchor;
     const { target, spec } = this.run;
     const { rows, cols, data } = targets?.unrest ?? { rows: 0, cols: 0, data: target };
     const { states } = spec.model;
-    const moved = this.definition.accepts?.coversModelError ? 0 : 1;
+    const moved = settle(this.definition.accepts?.coversModelError ?? false, this.run.params as never) ? 0 : 1;
     for (let i = 0; i < rows; i++) {
       let total = 0;
       let largest = 0;

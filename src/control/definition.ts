@@ -1,6 +1,6 @@
 // The contract between the kit and a controller. docs/writing-a-controller.md explains it.
 import type { Random } from '../base/random.js';
-import type { InputSpec, MetricRole, Neighbour, OutputSpec } from '../engine/block.js';
+import type { InputSpec, MetricRole, OutputSpec } from '../engine/block.js';
 import type { Canvas } from '../engine/canvas.js';
 import type { Keepsake } from '../engine/keep.js';
 import type { Matrix } from '../linalg/matrix.js';
@@ -10,8 +10,10 @@ import type { Backend, SolveStatus } from '../optim/conic.js';
 import type { Program } from '../optim/model/program.js';
 import type { Params, ParamValues } from '../params/param.js';
 import type { Checks } from '../synthesis/checks.js';
+import type { ObserverTraits } from '../synthesis/estimation/observer.js';
 import type { Specification } from '../synthesis/specification.js';
 import type { PlantStep } from '../synthesis/tube/explains.js';
+import type { UnrestRoom } from '../synthesis/tube/unrest.js';
 import type { Units } from '../synthesis/units.js';
 import type { Accepts } from './accepts.js';
 import type { Constraints } from './constraints.js';
@@ -25,6 +27,8 @@ type Arrived<T> = T extends Carried<infer Value> ? Value : T;
 export type Values<P extends Params> = { readonly [K in keyof P]: Arrived<ParamValues<P>[K]> } & {
   /** As they were written. The specification's `limits` are what to work with. */
   readonly constraints: Constraints;
+  /** The share of the room to each bound that a target leaves free. */
+  readonly clearance: number;
 };
 
 /** What a controller knows of its place in the diagram. */
@@ -37,11 +41,18 @@ export interface Setting<V> {
   readonly moving: boolean;
 }
 
+/** The block at the other end of a wire. */
+export interface Feeder {
+  readonly name: string;
+  /** Present if the wire carries an observer's estimate or correction. */
+  readonly observer?: ObserverTraits;
+}
+
 export interface Designing<V> extends Setting<V>, Checks {
   /** The result of `make`, or the one in a saved design. The specification is added to `basis`. Call it at most once. */
   keep<T>(keepsake: Keepsake<T>): T;
   /** The block of the same rate whose whole output is wired into this input. */
-  feeder(port: string): Neighbour | undefined;
+  feeder(port: string): Feeder | undefined;
 }
 
 export interface Designed<V, D> extends Setting<V> {
@@ -67,6 +78,8 @@ export interface Run<V = unknown, D = unknown, W = unknown> extends Designed<V, 
   readonly outputs: Readonly<Record<string, Float64Array>>;
   /** The user's values at the specification's zero. */
   readonly origin: OperatingPoint;
+  /** The model's, from which its matrices at any p act. The origin is elsewhere only if no design fits about this. */
+  readonly operatingPoint: OperatingPoint;
   readonly random: Random;
 
   /** The state. While a problem is posed it is measured from the target that is being tried, and otherwise from the policy's. */
@@ -88,8 +101,6 @@ export interface Run<V = unknown, D = unknown, W = unknown> extends Designed<V, 
   readonly targets: Float64Array;
   /** What `offset` and `d` add to the next state and to the output, at this step and then at each that is previewed. */
   readonly drifts: Float64Array;
-  /** For `setPoint: 'own'`, the reference that is being tried, from the origin. */
-  readonly reference: Float64Array;
   /** For a plan that mixes `disturbances`. The law's `observe` fills it. A longer plan replaces the array. */
   readonly revealed: Float64Array;
   /** The input that the plant got in the step before, in an array that the next call overwrites. */
@@ -106,6 +117,11 @@ export interface Run<V = unknown, D = unknown, W = unknown> extends Designed<V, 
   readonly solvedBefore: boolean;
   /** Whether this step's problem was infeasible for the target of the step before. */
   readonly lost: boolean;
+  /**
+   * Whether the target that is being tried is a move towards the set-point, and a shorter move would be tried next. A law
+   * that would be slow about this target may then call it `infeasible`.
+   */
+  readonly advancing: boolean;
   /** Whether this step's policy has the target of the one before. */
   readonly sameTarget: boolean;
 
@@ -139,6 +155,16 @@ export interface Check {
 /** Makes a check for one run, or none if it does not apply there. */
 export type Claim<V = unknown, D = unknown, W = unknown> = (run: Run<V, D, W>) => Check | undefined;
 
+/** How a controller with `setPoint: 'own'` finds its targets. A reference is for the outputs, and measured from the origin. */
+export interface Targeting {
+  /** Writes the state and then the input that hold this reference. If there are none, the problem is infeasible. */
+  find(target: Float64Array, reference: Float64Array): boolean;
+  /** Moves a reference that has no target, in place, to the nearest that has. */
+  confine(reference: Float64Array): void;
+  /** Writes the reference that is easiest to reach from the present state. */
+  nearest(reference: Float64Array): void;
+}
+
 /** What a controller does in one run, where its `problem` does not say it all. */
 export interface Law<M extends string = never> {
   /**
@@ -146,10 +172,21 @@ export interface Law<M extends string = never> {
    * several times in a step, until one call succeeds. Default: the definition's `problem`.
    */
   solve?(): SolveStatus;
+  /**
+   * Until the run has solved a problem: what to try in place of `solve`, once that has failed for every target. It may
+   * design again for `run.x`, or lengthen a horizon.
+   */
+  lastResort?(): SolveStatus;
+  /** Promises, besides the definition's, whose checks read what the law remembers. */
+  readonly checks?: readonly (Check | undefined)[];
   /** After an infeasible problem, the constraints at fault. Default: those of the last program that `run` solved. */
   conflict?(): string[];
   /** For a controller with its own estimator: writes the state, and may correct the last input, both from the origin in the user's units. */
   measure?(state: Float64Array, lastInput: Float64Array): void;
+  /** Under `normalised` scaling: a further signal that the problem scales with, so that `length` covers it as well as the state. */
+  readonly scalesWith?: Float64Array;
+  /** For `setPoint: 'own'`. It is asked at every step, so a target may depend on p. */
+  readonly targeting?: Targeting;
   /** Takes in a new state, from the second step on, even while the controller is not active. */
   observe?(): void;
   /** While the target stands still: the policy of mode `terminal`, if that mode applies. */
@@ -204,6 +241,8 @@ export interface ControllerDefinition<
   design?(spec: Specification, context: Designing<Values<NoInfer<P>>>): D;
   /** How much room each limit must have about a target, such as what a tube takes of it. Default: none. */
   leastRoom?(design: NoInfer<D>): ArrayLike<number>;
+  /** For a controller whose problem takes the `unrest` of its plants: the further room that a target needs for that. */
+  unrestRoom?(design: NoInfer<D>): UnrestRoom | undefined;
   /** For a controller that only ever applies these gains, or blends of them. A report tests them with the observer. */
   constantGains?(design: NoInfer<D>): readonly Matrix[];
   /** What `backup` plays if the controller takes over from another and has solved nothing yet. */

@@ -10,9 +10,11 @@ import {
   warnOfSampledDelay,
   type Checks,
 } from '../synthesis/checks.js';
+import type { ObserverTraits } from '../synthesis/estimation/observer.js';
 import { inverted, naturalUnits } from '../synthesis/units.js';
 import { settle } from './accepts.js';
 import { ballExtent } from './constraints.js';
+import type { Feeder } from './definition.js';
 import { pastsOf } from './memory.js';
 import { carryParams } from './spaces.js';
 import {
@@ -62,7 +64,7 @@ function checkModel({ accepts = {} }: AnyDefinition, context: Context, outline: 
   const { horizon } = context.params;
   const stages = typeof horizon === 'number' ? Math.ceil(horizon) : 1;
   requireRoom(context, stages * (model.states + model.inputs) ** 2, 'Shorten the horizon, or reduce the model.');
-  if (delays !== 'own') warnOfSampledDelay(context, outline.storage.model);
+  if (delays !== 'continuous') warnOfSampledDelay(context, outline.storage.model);
   warnOfMixedRates(context, outline.storage.model);
   if (kind === 'nominal' || kind === 'unchecked') return;
   requireEnclosed(context, model, {
@@ -84,6 +86,18 @@ function showBounds(context: Context, { sets }: Statement): void {
   }
 }
 
+/** The feeder gives its own notes when its turn comes. An error that is met sooner is reported here, under its name. */
+function feederOf({ feeder, reject }: Context, port: string): Feeder | undefined {
+  const source = feeder(port);
+  if (!source) return undefined;
+  const { name, params, wired, traits } = source;
+  const refuse = (key: string, detail: string): never => reject('', `needs ${name}, whose ${key} ${detail}`);
+  return {
+    name,
+    observer: traits?.({ params, wired, reject: refuse, warn: () => undefined }) as ObserverTraits | undefined,
+  };
+}
+
 export function designController(definition: AnyDefinition, context: Context, outline: Outline): ControllerDesign {
   const { params, wired, dt, reject } = context;
   const { storage } = outline;
@@ -101,23 +115,29 @@ export function designController(definition: AnyDefinition, context: Context, ou
     definition.sizes?.(statement, { ...setting, params: unscaled(), reject, warn: context.warn }) ??
     naturalUnits(model.vertices, Q, R);
 
+  const interior = needsInterior(definition, outline, setting.moving);
+
   function designAbout(anchor: Float64Array | undefined, warn: Checks['warn']): ControllerDesign {
-    const { spec, origin, params: values } = specify(definition, params, outline, statement, { sizes, anchor });
+    const {
+      spec,
+      origin,
+      params: values,
+    } = specify(definition, params, outline, statement, { sizes, anchor, interior });
     const request = { storage, origin, setPoint: definition.accepts?.setPoint, preview: params.preview ?? 0 };
     const targets =
       setting.moving || request.preview > 0
         ? designTargets(spec, { ...request, sizes: context.sizes, wired, reject, warn })
         : undefined;
     const own = definition.design?.(spec, {
-      ...{ ...setting, params: values, reject, warn, feeder: context.feeder },
+      ...{ ...setting, params: values, reject, warn, feeder: (port) => feederOf(context, port) },
       keep: (keepsake) => keep(context, { ...keepsake, basis: { ...basisOf(statement, origin), ...keepsake.basis } }),
     });
     const [least, gains] = [definition.leastRoom?.(own), definition.constantGains?.(own)];
     const constantGains = gains?.map((K) => rescale(spec.units.u, K, inverted(spec.units.x)));
-    return { sizes, anchor, targets, leastRoom: least && Float64Array.from(least), constantGains, own };
+    return { sizes, anchor, interior, targets, leastRoom: least && Float64Array.from(least), constantGains, own };
   }
 
-  if (!needsInterior(definition, outline)) return designAbout(undefined, context.warn);
+  if (!interior) return designAbout(undefined, context.warn);
   const centred = aboutPoint(statement, point);
   const outside = excludingZero(centred);
   const deepest = (): Float64Array | undefined => (wired.r ? deepestEquilibrium(centred, sizes) : undefined);

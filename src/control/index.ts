@@ -9,13 +9,16 @@ export type {
   ControllerDefinition,
   Designed,
   Designing,
+  Feeder,
   Law,
   Preparing,
   Run,
   Setting,
+  Targeting,
   Values,
 } from './definition.js';
-export { drawTube, invariantLayer, terminalShape } from './drawing.js';
+export { drawTerminalEllipsoid, drawTube, invariantLayer, terminalShape } from './drawing.js';
+export { keepInUserUnits } from './off-line.js';
 export { gainPolicy, planPolicy, type Plan, type Policy, type TerminalSet, type Tube } from './policy.js';
 export type { Given, Posed, PosedLimit, Statement } from './posed.js';
 export {
@@ -23,6 +26,7 @@ export {
   costFalls,
   costFallsBy,
   explainedByModel,
+  isInTube,
   LEEWAY,
   scheduleKeepsRates,
   staysFeasible,
@@ -30,7 +34,12 @@ export {
   UNDERFLOW,
 } from './promises.js';
 export * from './public/algebra.js';
+export * from './public/estimation.js';
 export * from './public/foundation.js';
 export * as param from './public/param.js';
 export * from './public/synthesis.js';
+export { blendedMatrix, type MatrixAt, type ScheduledMatrix } from './scheduled-matrix.js';
 export type { Carried, Spaces } from './spaces.js';
+export { designGainTable, gainTableLaw, type GainTable } from './table-law.js';
+export { drawNarrowedTube, tubeParams } from './tubes.js';
+export { withSamplesAsStates } from './transforms/stored-samples.js';

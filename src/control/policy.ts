@@ -43,6 +43,8 @@ export interface Tube {
   readonly corners?: readonly Float64Array[];
   /** Where the state stays after that. */
   readonly terminal?: TerminalSet;
+  /** The last section is invariant under the gains, so the state stays there, and `terminal` is only drawn. */
+  readonly endsInvariant?: boolean;
 }
 
 /** Plain data, in the units of the specification. The kit copies the numbers that change, so it may be reused. */
@@ -125,6 +127,7 @@ export class KeptPolicy implements Policy {
     own.general = tube.general;
     own.corners = tube.corners;
     own.terminal = tube.terminal;
+    own.endsInvariant = tube.endsInvariant;
     return own;
   }
 }
@@ -145,6 +148,9 @@ const ONCE = Float64Array.of(1);
 
 function addAtCorners(out: Float64Array, { inputs }: Plan, tube: Tube, step: number, x: Float64Array): void {
   const corners = tube.corners ?? [];
+  // A section that is one point, as the first often is, has the same corner throughout.
+  if (tube.sections[step * sectionSize(tube) + x.length] === 0)
+    return addInput(out, inputs, step * corners.length, ONCE, 0);
   const section = tube.sections.subarray(step * sectionSize(tube));
   const perSize = inverted(x.map((_, j) => Math.max(...corners.map((corner) => Math.abs(corner[j])))));
   const points = corners.map((corner) => times(scaled(corner, section[x.length]), perSize));

@@ -1,6 +1,5 @@
 // One run of any controller. It alone writes the input, keeps the policy and the warm start, and counts what happened.
 import type { AnyStateMachine } from 'xstate';
-import type { Canvas } from '../engine/canvas.js';
 import { copy } from '../linalg/vector.js';
 import { Trail, type SolveStatus } from '../optim/conic.js';
 import type { Program } from '../optim/model/program.js';
@@ -9,7 +8,7 @@ import type { Accepts } from './accepts.js';
 import type { Aim } from './aim.js';
 import { Audit } from './audit.js';
 import type { Law, Run } from './definition.js';
-import { drawPolicy, drawTerminalSet, inUserTerms } from './drawing.js';
+import { Drawer } from './drawing.js';
 import { Governor } from './governor.js';
 import { ACTIVE, ATTEMPTED, causeOf, DEGRADED, giveUp, IN_TERMINAL_SET, ModeSwitch, SOLVED, UPDATED } from './modes.js';
 import { KeptPolicy, play, type Policy } from './policy.js';
@@ -46,28 +45,50 @@ export class Runtime extends Signals implements Run<never> {
   private stepped = false;
   /** Whether another controller has been in charge, so that a failure is no longer one of the first state. */
   private relieved = false;
+  /** Whether the law has a last resort that it may still use, and whether it is using it. */
+  private mayResort: boolean;
+  private resorting = false;
   private outcome = 0;
   private cause = '';
   /** What the last problem that failed was, or the limit that the state had already broken. */
   private culprit?: Program | Limit;
   /** A failure that ends the run if this controller turns out to have been selected. */
   private pending?: SolveStatus;
-  private undrawn = true;
   private warnedOfReach = false;
-  private canvases?: { readonly policy: Canvas; readonly design: Canvas };
+  /** Present if the run is being drawn. */
+  private readonly drawer?: Drawer;
 
   constructor(definition: AnyDefinition, machine: AnyStateMachine, context: ControllerContext) {
-    super(context, definition.accepts?.setPoint);
+    super(context, definition.accepts);
     this.accepts = definition.accepts ?? {};
     this.modes = new ModeSwitch(machine, context.modes);
     this.audit = new Audit(definition, context.design, this, this.coordinates);
-    this.governor = this.aim && new Governor(this.aim, this.coordinates.state, this);
+    this.governor = this.aim && new Governor(this.aim, this.coordinates.state, this.spec.sizes.x, this);
     if (this.aim) this.trial = this.aim.wanted.slice();
     this.memory.hold(context.outputs.u);
     this.law = definition.create?.(this) ?? {};
+    if (this.accepts.setPoint === 'own') {
+      if (!this.law.targeting)
+        throw new TypeError(`${definition.type} has "setPoint: 'own'", so its law needs "targeting".`);
+      if (this.aim) this.aim.targeting = this.law.targeting;
+      this.trial = this.target.slice();
+    }
     for (const claim of context.prepared.claims) this.audit.add(claim(this));
+    for (const check of this.law.checks ?? []) this.audit.add(check);
+    this.mayResort = this.law.lastResort !== undefined;
     this.looksBack = this.audit.looksBack || Boolean(this.law.observe ?? this.law.terminal ?? this.law.due);
-    if (context.canvas.active) this.drawSets();
+    if (context.canvas.active)
+      this.drawer = new Drawer(
+        context.canvas,
+        this,
+        this.law,
+        this.coordinates.zoom,
+        context.prepared.storage.model.states,
+      );
+  }
+
+  get advancing(): boolean {
+    return this.governor?.advancing ?? false;
   }
 
   output(k: number): void {
@@ -90,7 +111,7 @@ export class Runtime extends Signals implements Run<never> {
     audit.perform('always');
     if (this.policy) audit.perform('arrives');
     const calm = (law.terminal ?? law.due) !== undefined && (this.governor?.isCalm() ?? true);
-    if (calm && !this.policy) this.aimAtWanted();
+    if (calm && (!this.policy || this.governor?.holding === false)) this.aimAtWanted();
     const terminal = calm ? law.terminal?.() : undefined;
     if (terminal) modes.tell(ACTIVE | IN_TERMINAL_SET, 'the state is in the terminal set');
     else modes.tell(ACTIVE, calm ? 'the state has left the terminal set' : 'the target moves');
@@ -99,7 +120,7 @@ export class Runtime extends Signals implements Run<never> {
     else if (this.policy && (this.age % this.period() !== 0 || (calm && law.due?.() === false)))
       this.follow(this.policy);
     else this.plan();
-    if (this.context.canvas.active) this.draw();
+    this.drawer?.draw();
   }
 
   update(): void {
@@ -135,10 +156,14 @@ export class Runtime extends Signals implements Run<never> {
   }
 
   propose(policy: Policy): SolveStatus {
-    const [{ limiter }, { u }] = [this.context.prepared, this.outputs];
+    const { limiter } = this.context.prepared;
+    const { u } = this.outputs;
     this.apply(policy, 0);
-    if (this.accepts.rates === 'clipped') limiter.clipChange(u, this.memory.input);
-    if (!limiter.accept(u, this.memory.input)) return 'stalled';
+    if (this.accepts.rates === 'clipped') {
+      if (!limiter.acceptValue(u)) return 'stalled';
+      limiter.clip(u, this.memory.input);
+      if (limiter.cutChange) this.audit.noteClipping();
+    } else if (!limiter.accept(u, this.memory.input)) return 'stalled';
     this.adopt(policy);
     return 'optimal';
   }
@@ -155,7 +180,7 @@ export class Runtime extends Signals implements Run<never> {
   }
 
   redraw(): void {
-    this.undrawn = true;
+    this.drawer?.outdate();
   }
 
   breach(message: string): void {
@@ -174,7 +199,12 @@ export class Runtime extends Signals implements Run<never> {
     const { aim, governor, counts, modes, audit, scale } = this;
     this.outcome = 0;
     this.cause = '';
-    const status = aim && governor ? this.search(aim, governor) : this.attempt();
+    let status = aim && governor ? this.search(aim, governor) : this.attempt();
+    if (status !== 'optimal' && this.mayResort) {
+      this.resorting = true;
+      status = aim && governor ? this.search(aim, governor) : this.attempt();
+      this.resorting = false;
+    }
     const solved = status === 'optimal';
     if (!governor || !this.context.prepared.governed) this.lost = status === 'infeasible';
     counts.solves++;
@@ -210,9 +240,13 @@ export class Runtime extends Signals implements Run<never> {
   private attempt(): SolveStatus {
     const { accepts, law } = this;
     this.culprit = undefined;
-    if (!this.coordinates.express(accepts.scaling === 'normalised')) return this.rest();
+    if (!this.moveToOwnTarget()) return 'infeasible';
+    if (!this.coordinates.express(accepts.scaling === 'normalised', law.scalesWith)) return this.rest();
     if (accepts.startsInside && (this.culprit = brokenLimit(this.spec.limits, this.x, this.room))) return 'infeasible';
-    return law.solve ? law.solve() : this.solve(this.context.prepared.problem as Posed);
+    const status =
+      (this.resorting ? law.lastResort?.() : law.solve?.()) ?? this.solve(this.context.prepared.problem as Posed);
+    if (status === 'optimal') this.mayResort = false;
+    return status;
   }
 
   /** At the target itself there is no direction to pose a problem for, and the optimum is to stay. */
@@ -231,6 +265,15 @@ export class Runtime extends Signals implements Run<never> {
     this.coordinates.moveTo(trial, outputDrift);
   }
 
+  /** False if the law finds its own targets, and has none for the reference. */
+  private moveToOwnTarget(): boolean {
+    const { targeting } = this.law;
+    if (!targeting) return true;
+    if (!targeting.find(this.trial, this.reference)) return false;
+    this.coordinates.moveTo(this.trial, NONE);
+    return true;
+  }
+
   /** For a policy that no problem has given. */
   private aimAtWanted(): void {
     const { aim } = this;
@@ -238,6 +281,7 @@ export class Runtime extends Signals implements Run<never> {
       aim.settle();
       this.moveTo(aim.wanted);
     }
+    this.moveToOwnTarget();
     this.coordinates.express(false);
   }
 
@@ -253,7 +297,7 @@ export class Runtime extends Signals implements Run<never> {
     if (this.policy || !fallback) return this.policy !== undefined;
     this.aimAtWanted();
     this.adopt(fallback);
-    this.age = 1;
+    this.age = this.period();
     return true;
   }
 
@@ -275,8 +319,11 @@ export class Runtime extends Signals implements Run<never> {
   /** Plays a policy at a step that poses no problem. */
   private follow(policy: Policy): void {
     if (policy !== this.policy) {
-      if (!this.policy && this.aim) this.governor?.hold(this.aim.wanted);
       this.adopt(policy);
+      if (this.aim && this.governor?.holding === false) {
+        this.governor.hold(this.aim.wanted);
+        this.audit.review(this.aim);
+      }
     } else this.coordinates.restore();
     this.apply(policy, this.age);
     this.context.prepared.limiter.clip(this.outputs.u, this.memory.input);
@@ -302,7 +349,7 @@ export class Runtime extends Signals implements Run<never> {
     this.policy = this.kept;
     this.age = 0;
     this.sameTarget = this.coordinates.keep();
-    this.undrawn ||= !this.sameTarget;
+    if (!this.sameTarget) this.redraw();
     const revealed = plan?.revealed ? plan.revealed * plan.steps : 0;
     if (this.revealed.length < revealed) this.revealed = new Float64Array(revealed);
   }
@@ -318,24 +365,5 @@ export class Runtime extends Signals implements Run<never> {
     this.relieved = true;
     this.governor?.forget();
     this.memory.hold(this.outputs.u);
-  }
-
-  private drawSets(): Canvas {
-    const [{ canvas, prepared }, { scale, zoom }] = [this.context, this.coordinates];
-    const { states } = prepared.storage.model;
-    this.canvases ??= {
-      policy: inUserTerms(canvas, this, scale, states),
-      design: inUserTerms(canvas, this, zoom, states),
-    };
-    if (this.undrawn && this.law.drawSets) this.law.drawSets(this.canvases.design);
-    else if (this.undrawn) drawTerminalSet(this.canvases.design, this);
-    this.undrawn &&= !this.law.drawSets && !this.policy;
-    return this.canvases.policy;
-  }
-
-  private draw(): void {
-    const canvas = this.drawSets();
-    if (this.law.draw) this.law.draw(canvas);
-    else drawPolicy(canvas, this);
   }
 }

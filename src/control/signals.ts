@@ -5,7 +5,7 @@ import { cell, copy, type Cell } from '../linalg/vector.js';
 import type { OperatingPoint } from '../models/model.js';
 import { setWeights } from '../synthesis/mixing.js';
 import type { Specification } from '../synthesis/specification.js';
-import type { PlantStep } from '../synthesis/tube/explains.js';
+import { SUBTRACTION, type PlantStep } from '../synthesis/tube/explains.js';
 import type { Accepts } from './accepts.js';
 import { Aim } from './aim.js';
 import { Coordinates } from './coordinates.js';
@@ -17,9 +17,6 @@ import type { KitParams } from './specify.js';
 export type ControllerContext = RunContext<KitParams, string, string, ControllerDesign, Shared>;
 
 const NONE = new Float64Array(0);
-
-/** A difference of two doubles is wrong by this share of them, with room for the few operations that a plant adds. */
-const SUBTRACTION = 1e-14;
 
 /** The fields are those of `Run`. */
 export class Signals {
@@ -33,6 +30,7 @@ export class Signals {
   readonly inputs: Readonly<Record<string, Float64Array>>;
   readonly outputs: Readonly<Record<string, Float64Array>>;
   readonly origin: OperatingPoint;
+  readonly operatingPoint: OperatingPoint;
   readonly x: Float64Array;
   readonly u: Float64Array;
   readonly cost: Cell = cell();
@@ -43,6 +41,7 @@ export class Signals {
   readonly share: Cell;
   readonly targets: Float64Array;
   readonly drifts: Float64Array;
+  /** For `setPoint: 'own'`, the reference that is being tried, from the origin. */
   readonly reference: Float64Array;
   readonly memory: Memory;
   readonly coordinates: Coordinates;
@@ -54,15 +53,17 @@ export class Signals {
 
   constructor(
     protected readonly context: ControllerContext,
-    setPoint: Accepts['setPoint'],
+    { setPoint, scaling }: Accepts = {},
   ) {
     const { prepared: shared, design, inputs, outputs, wired } = context;
     const { spec, origin, designed, admit } = shared;
-    const coordinates = new Coordinates(spec, origin, setPoint, design.leastRoom);
+    const fixed = !design.targets && setPoint !== 'own' && scaling !== 'normalised';
+    const coordinates = new Coordinates(spec, origin, setPoint, design.leastRoom, fixed);
     [this.spec, this.origin, this.prepared, this.inputs, this.outputs] = [spec, origin, shared.own, inputs, outputs];
     ({ params: this.params, design: this.design, wired: this.wired, dt: this.dt, moving: this.moving } = designed);
     ({ x: this.x, target: this.target, room: this.room } = this.coordinates = coordinates);
     ({ scale: this.scale, length: this.length, share: this.share } = coordinates);
+    this.operatingPoint = shared.operatingPoint;
     this.memory = new Memory(shared.storage, origin, shared.pasts);
     [this.u, this.earlier] = [new Float64Array(spec.model.inputs), new Float64Array(spec.model.inputs)];
     this.aim = design.targets && admit && new Aim(spec, design.targets, origin, admit, inputs, wired);

@@ -109,6 +109,9 @@ export interface Model {
   createDynamicsAt(): DynamicsAt;
 }
 
+/** The nominal matrices of dx/dt, if the model was given in continuous time. Their lags are in steps, and need not be whole. */
+export const continuousDynamics = (model: Model): Dynamics | undefined => model.continuous?.nominal;
+
 export type Scheduled = Pick<Model, 'label' | 'scheduling'>;
 
 export function cloneDynamics({ A, B, C, D, E, Bd, Dd, delayed }: Dynamics): Dynamics {
@@ -154,6 +157,17 @@ export const outputVaries = ({ unenclosed, vertices, nominal }: Model): boolean 
     const usual = nominal[key];
     return unenclosed.includes(key) || (usual && vertices.some((vertex) => !equal(vertex[key] ?? usual, usual)));
   });
+
+/** As `sizeOf`, for the disturbance w. */
+export const sizeOfNoise = ({
+  disturbances,
+  label,
+  names,
+}: Pick<Model, 'disturbances' | 'label' | 'names'>): [size: number, reason: string, labels?: Labels] => [
+  disturbances,
+  `the disturbance of ${label} has ${count(disturbances, 'entry', 'entries')}`,
+  names.disturbances,
+];
 
 /** The arguments of `fit`: a size, its reason for errors ('model "antenna" has 2 states'), and the entries' names. */
 export function sizeOf(

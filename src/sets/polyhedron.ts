@@ -22,6 +22,7 @@ import { coordinateSizes, FLAT } from './precision.js';
 import { Programme, rowsOf, times } from './programme.js';
 import { drawPoints, hullSampler, uniformSampler } from './sample.js';
 
+/** M x + offset, as a new vector. */
 export function image(M: Matrix, x: Float64Array, offset: Float64Array = new Float64Array(M.rows)): Float64Array {
   const out = offset.slice();
   addProduct(out, M, x);
@@ -62,12 +63,12 @@ export class Polyhedron implements ConvexSet {
     return Polyhedron.of(empty ? noPoints(min.length) : fromBox(box));
   }
 
-  /** @internal Neither checks nor copies. */
+  /** The set of these half-spaces. It neither checks nor copies them, so they must not change. */
   static of(set: Polytope): Polyhedron {
     return new Polyhedron(set.box?.min.length ?? set.A.cols, set);
   }
 
-  /** @internal Neither checks nor copies. */
+  /** The hull of these points. It neither checks nor copies them, so they must not change. */
   static spanning(
     points: readonly Float64Array[],
     size = points[0].length,
@@ -113,7 +114,7 @@ export class Polyhedron implements ConvexSet {
     return new Frame(span, span.scales).axes.length + span.lines.length;
   }
 
-  /** @internal */
+  /** As `A x <= b`. Do not change the result. */
   get halfSpaces(): Polytope {
     if ('A' in this.given) return this.given;
     if (this.isEmpty) return noPoints(this.dimension);
@@ -123,7 +124,7 @@ export class Polyhedron implements ConvexSet {
     return (this.found.facets = set);
   }
 
-  /** @internal The vertices and rays, none to spare. */
+  /** The vertices and rays, none to spare. Do not change the result. */
   get corners(): Generators {
     const { given, found } = this;
     if (this.isEmpty) return { points: [], rays: [] };
@@ -142,7 +143,7 @@ export class Polyhedron implements ConvexSet {
     return (this.found.programme ??= new Programme(this.halfSpaces));
   }
 
-  /** @internal */
+  /** The least box that holds the set. */
   get box(): Box {
     const { given, dimension } = this;
     const ends = (sign: number): Float64Array =>
@@ -159,7 +160,7 @@ export class Polyhedron implements ConvexSet {
     return this.reach(readVector(direction, 'direction', this.dimension));
   }
 
-  /** @internal `support` without the checks. */
+  /** `support` without the checks. */
   reach(d: Float64Array): number {
     const { given } = this;
     if ('A' in given) {
@@ -182,7 +183,7 @@ export class Polyhedron implements ConvexSet {
     return box ? sign * (sign > 0 ? box.max[j] : box.min[j]) : this.reach(axis(this.dimension, j, sign));
   }
 
-  /** @internal A point at which a bounded set that is not empty attains its support. */
+  /** A point at which a bounded set that is not empty attains its support. */
   farthest(d: Float64Array): Float64Array {
     const { given } = this;
     if ('points' in given) return given.points.reduce((best, point) => (dot(point, d) > dot(best, d) ? point : best));

@@ -1,15 +1,28 @@
 // Matrices, and the modelling layer that problems are stated in.
-export { definiteness, factorSemidefinite, spectralRadius } from '../../linalg/decompose.js';
+export { choleskyInPlace, choleskySolve } from '../../linalg/cholesky.js';
+export {
+  definiteness,
+  factorSemidefinite,
+  pseudoInverse,
+  rowSpace,
+  spectralRadius,
+  svd,
+  symmetricEigen,
+} from '../../linalg/decompose.js';
+export { realEigenbasis } from '../../linalg/eigenbasis.js';
 export { lyapunov } from '../../linalg/lyapunov.js';
 export {
   add,
   blockMatrix,
   column,
   diag,
+  diagonalOf,
   equal,
   fromRows,
   identity,
   multiply,
+  multiplyInto,
+  place,
   rescale,
   row,
   scale,
@@ -23,10 +36,25 @@ export {
   type Matrix,
 } from '../../linalg/matrix.js';
 export { riccati } from '../../linalg/riccati.js';
-export { divide, inverse, solve } from '../../linalg/solve.js';
+export { divide, inverse, solve, solveInPlace } from '../../linalg/solve.js';
 export { unstabilisableMode } from '../../linalg/stabilisable.js';
 export { addProduct, addQuadratic, cell, copy, maxAbs, setProduct, type Cell } from '../../linalg/vector.js';
 export type { Backend, SolveStatus } from '../../optim/conic.js';
-export { mul, part, stack, sub, sum, tr, trace, type Affine, type Operand } from '../../optim/model/affine.js';
+export {
+  affine,
+  beside,
+  blockDiagonal,
+  mul,
+  part,
+  stack,
+  sub,
+  sum,
+  symmetricBlocks,
+  tr,
+  trace,
+  type Affine,
+  type Operand,
+} from '../../optim/model/affine.js';
+export { geometricMean, rootDeterminant, squaresAtMost } from '../../optim/model/convex.js';
 export { Problem, type Parameter } from '../../optim/model/problem.js';
 export type { Program } from '../../optim/model/program.js';

@@ -1,6 +1,15 @@
 // The theory that controllers share.
-export { requireStabilisable, type Checks } from '../../synthesis/checks.js';
-export { BOUND_TOLERANCE, onInput, onState, slabsOf, underGain, type Limit } from '../../synthesis/limits.js';
+export { requireEnclosed, requireStabilisable, type Checks } from '../../synthesis/checks.js';
+export {
+  BOUND_TOLERANCE,
+  brokenLimit,
+  onInput,
+  onState,
+  slabsOf,
+  underGain,
+  type Limit,
+} from '../../synthesis/limits.js';
+export { setWeights } from '../../synthesis/mixing.js';
 export {
   closedLoop,
   stageWeight,
@@ -12,10 +21,44 @@ export { naturalUnits, type Units } from '../../synthesis/units.js';
 
 // Matrix inequalities.
 export { lmiData, type LmiData } from '../../synthesis/lmi/data.js';
-export { shapeOf } from '../../synthesis/lmi/ellipsoid.js';
-export { gainReader, stabilisingGains, type Value } from '../../synthesis/lmi/gains.js';
-export { boundOnEllipsoid, channelsOf, withinBounds } from '../../synthesis/lmi/inequalities.js';
+export { congruent, gaugeOf, setLevel, shapeOf } from '../../synthesis/lmi/ellipsoid.js';
+export { gainReader, refuseEdge, refuseGain, stabilisingGains, type Value } from '../../synthesis/lmi/gains.js';
+export {
+  atVertex,
+  boundOnEllipsoid,
+  channelsOf,
+  costDecrease,
+  feedbackUnknowns,
+  inputVaries,
+  requireFewInequalities,
+  withinBounds,
+  type FeedbackForm,
+} from '../../synthesis/lmi/inequalities.js';
 export { boundedBy } from '../../synthesis/lmi/s-procedure.js';
+export { withSmallInverse } from '../../synthesis/lmi/small-inverse.js';
+export { blockPlaces } from '../../synthesis/lmi/uncertainty.js';
+
+// Gains and invariant ellipsoids that are designed off line.
+export type { UnitConversion } from '../../synthesis/conversion.js';
+export type { GainBlend } from '../../synthesis/lmi/blend.js';
+export { refuseDesignState } from '../../synthesis/lmi/certificate.js';
+export type { Certificate, SolveFailure } from '../../synthesis/lmi/frame.js';
+export { unconstrainedCertificate } from '../../synthesis/lmi/ladder.js';
+export {
+  farReachingGains,
+  optimalGain,
+  reachOfGain,
+  saturationGain,
+  type GainReach,
+} from '../../synthesis/lmi/reach.js';
+export {
+  convertTerminal,
+  fastestTerminalEllipsoid,
+  terminalEllipsoidAt,
+  terminalEllipsoidOf,
+  type TerminalEllipsoid,
+} from '../../synthesis/lmi/terminal.js';
+export { limitUsage, setFittingScale } from '../../synthesis/lmi/usage.js';
 
 // Tubes.
 export { cacheBySize } from '../../synthesis/tube/cache.js';
@@ -26,9 +69,18 @@ export {
   minkowskiSum,
   boxOf,
   lumped,
+  modelError,
   reachAlong,
 } from '../../synthesis/tube/disturbance.js';
-export { firstDesign, gainsToTry, Missing, requireTube } from '../../synthesis/tube/gains.js';
+export { facetBounds, type FacetBounds } from '../../synthesis/tube/facets.js';
+export {
+  firstDesign,
+  gainsToTry,
+  Missing,
+  requireTube,
+  robustGains,
+  weightsToTry,
+} from '../../synthesis/tube/gains.js';
 export {
   centresOf,
   crossSections,
@@ -38,3 +90,10 @@ export {
   terminalSet,
 } from '../../synthesis/tube/invariants.js';
 export { innerSizes } from '../../synthesis/tube/sections.js';
+export { unrestRoomOf, type UnrestRoom } from '../../synthesis/tube/unrest.js';
+export { obstacle as obstacleToInvariance, type Regulation as DisturbedLoop } from '../../synthesis/tube/invariants.js';
+
+// Learning, and points of rest.
+export { offsetShift } from '../../synthesis/equilibria.js';
+export { SetMembership, type ModelBelief } from '../../synthesis/set-membership.js';
+export type { PlantStep } from '../../synthesis/tube/explains.js';

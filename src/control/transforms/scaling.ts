@@ -44,24 +44,28 @@ function modelIn(units: Units, model: Model): Model {
     createDynamicsAt() {
       const [at, blank] = [model.createDynamicsAt(), cloneDynamics(model.nominal)];
       for (const { data } of matricesOf(blank)) data.fill(1);
-      const factors = matricesOf(dynamicsIn(units, blank));
+      const factors = matricesOf(cloneDynamics(dynamicsIn(units, blank)));
       const results = matricesOf(blank);
       let [source, given] = [model.nominal, matricesOf(model.nominal)];
       return (p) => {
         const dynamics = at(p);
         if (dynamics !== source) given = matricesOf((source = dynamics));
-        for (let j = 0; j < results.length; j++)
-          for (let i = 0; i < results[j].data.length; i++) results[j].data[i] = factors[j].data[i] * given[j].data[i];
+        for (let j = 0; j < results.length; j++) {
+          const out = results[j].data;
+          const by = factors[j].data;
+          const unscaled = given[j].data;
+          for (let i = 0; i < out.length; i++) out[i] = by[i] * unscaled[i];
+        }
         return blank;
       };
     },
   };
 }
 
-export function inUnits({ model, Q, R, limits, disturbance }: Stated, units: Units): Stated {
+export function inUnits({ model, Q, R, limits, disturbance }: Stated, units: Units, weighsOutputs = false): Stated {
   return {
     model: modelIn(units, model),
-    Q: rescale(units.x, Q, units.x),
+    Q: weighsOutputs ? Q : rescale(units.x, Q, units.x),
     R: rescale(units.u, R, units.u),
     limits: limits.map((limit) => ({ ...limit, F: onRight(limit.F, units.x), G: onRight(limit.G, units.u) })),
     disturbance,

@@ -1,0 +1,126 @@
+// An ellipsoid x' P⁻¹ x ≤ 1 and a gain that keep the estimate inside, whatever the observer's corrections are.
+import {
+  costDecrease,
+  feedbackUnknowns,
+  gainReader,
+  identity,
+  maxAbs,
+  mul,
+  Problem,
+  scale,
+  sub,
+  sum,
+  symmetrise,
+  withinBounds,
+  type LmiData,
+  type Matrix,
+  type Operand,
+  type Program,
+} from 'loopwire/control';
+
+export interface TerminalRequest {
+  readonly data: LmiData;
+  /** For an error of radius r, the correction is one of these times a vector of length r or less. */
+  readonly corrections: readonly Matrix[];
+  readonly P?: Matrix;
+  readonly K?: Matrix;
+}
+
+export interface Pair {
+  readonly P: Matrix;
+  readonly K: Matrix;
+}
+
+/** The values of 1 - τ1 that are tried: the share of the ellipsoid's level that is left for the correction. */
+const SHARES = [0.7, 0.5, 0.3, 0.2, 0.1, 0.05, 0.03, 0.02, 0.01, 0.005, 0.002, 0.001, 1e-4];
+
+const largestEntry = ({ corrections }: TerminalRequest): number =>
+  Math.max(...corrections.map(({ data }) => maxAbs(data))) || 1;
+
+type Feedback = ReturnType<typeof feedbackUnknowns>;
+
+const solveForGain = (program: Program, feedback: Feedback): Matrix | undefined =>
+  program.solve() === 'optimal' ? gainReader(feedback)((unknown) => program.value(unknown))?.[0] : undefined;
+
+/** The S-procedure, with states measured in `size` natural units and the error in its radius. */
+function poseInvariance(
+  lmi: Problem,
+  request: TerminalRequest,
+  size: number,
+  { kept, share, radius }: Readonly<Record<'kept' | 'share' | 'radius', Operand>>,
+): Feedback {
+  const { data, P, K } = request;
+  const given = { ellipsoids: P && [scale(P, 1 / size ** 2)], gains: K && [K] };
+  const feedback = feedbackUnknowns(lmi, data, {}, given);
+  for (const { pivot, next } of feedback.corners) {
+    for (const map of request.corrections)
+      lmi.psd([
+        [mul(kept, pivot)],
+        [0, mul(share, identity(map.cols))],
+        [next, mul(radius, scale(map, 1 / size)), pivot],
+      ]);
+  }
+  withinBounds(lmi, data, feedback, size);
+  return feedback;
+}
+
+/** The greatest radius of the error, up to `most`, for which there is such a pair, and the share that allows it. */
+export function greatestRadius(request: TerminalRequest, most: number): { radius: number; share: number } {
+  const gain = largestEntry(request);
+  const reaches = request.data.limits.map(({ F, G }) => 1 / Math.max(maxAbs(F.data), maxAbs(G.data)));
+  const size = Math.min(most * gain, ...reaches);
+  const lmi = new Problem();
+  const [share, reach] = [lmi.parameter(1), lmi.scalar()];
+  const { gamma } = poseInvariance(lmi, request, size, { kept: sub(1, share), share, radius: mul(size / gain, reach) });
+  lmi.equal(gamma, 0);
+  lmi.atMost(reach, (most * gain) / size);
+  lmi.minimize(mul(-1, reach));
+  const program = lmi.compile();
+  const attempt = (value: number): { radius: number; share: number } => {
+    share.data[0] = value;
+    return { share: value, radius: program.solve() === 'optimal' ? (-program.objective * size) / gain : 0 };
+  };
+  const best = (trials: ReturnType<typeof attempt>[]): ReturnType<typeof attempt> =>
+    trials.reduce((a, b) => (b.radius > a.radius ? b : a));
+  // The best of the usual shares is refined until its neighbours are within 3% of it.
+  let found = best(SHARES.map(attempt));
+  for (let factor = 1.4; factor > 1.03; factor = Math.sqrt(factor))
+    found = best([found, attempt(found.share * factor), attempt(found.share / factor)]);
+  return found;
+}
+
+/** The pair with the least bound on the cost from its ellipsoid, of those for `share` and for the usual shares. */
+export function cheapestPair(request: TerminalRequest, radius: number, first: number): Pair | undefined {
+  const { data } = request;
+  const size = radius * largestEntry(request);
+  const lmi = new Problem();
+  const share = lmi.parameter(1);
+  const feedback = poseInvariance(lmi, request, size, { kept: sub(1, share), share, radius });
+  costDecrease(lmi, data, feedback);
+  lmi.minimize(feedback.gamma);
+  const program = lmi.compile();
+  const pairs = [first, ...SHARES].flatMap((value) => {
+    share.data[0] = value;
+    const K = solveForGain(program, feedback);
+    if (!K) return [];
+    return {
+      K,
+      P: symmetrise(scale(program.value(feedback.ellipsoids[0]), size ** 2)),
+      cost: program.objective,
+    };
+  });
+  return pairs.sort((a, b) => a.cost - b.cost)[0];
+}
+
+/** For a given P: the gain with the least τ1 + τ2, and that sum. The ellipsoid is invariant if it is at most 1. */
+export function bestGain(request: TerminalRequest, P: Matrix, radius: number): (Pair & { level: number }) | undefined {
+  const size = Math.sqrt(maxAbs(P.data));
+  const lmi = new Problem();
+  const [kept, share] = [lmi.scalar(), lmi.scalar()];
+  const feedback = poseInvariance(lmi, request, size, { kept, share, radius });
+  lmi.equal(feedback.gamma, 0);
+  lmi.minimize(sum(kept, share));
+  const program = lmi.compile();
+  const K = solveForGain(program, feedback);
+  return K && { P, K, level: program.objective };
+}

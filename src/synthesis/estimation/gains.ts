@@ -1,0 +1,73 @@
+// Constant gains for a linear model: by pole placement, or from the steady Kalman filter.
+import { count, short } from '../../base/text.js';
+import { factorSemidefinite, spectralRadius, type Complex } from '../../linalg/decompose.js';
+import {
+  add,
+  diag,
+  multiply,
+  rescale,
+  scale,
+  subtract,
+  symmetrise,
+  transpose,
+  type Matrix,
+} from '../../linalg/matrix.js';
+import { riccati } from '../../linalg/riccati.js';
+import { inverse, solve } from '../../linalg/solve.js';
+import type { Dynamics } from '../../models/model.js';
+import type { Checks } from '../checks.js';
+import { inverted } from '../units.js';
+import { outputUnits, visibleUnits } from './detectability.js';
+import type { Form } from './observer.js';
+import { placePoles, reachableBasis } from './placement.js';
+
+/** The matrix that advances the error of an observer with this gain. */
+export const errorDynamics = ({ A, C }: Pick<Dynamics, 'A' | 'C'>, L: Matrix, form: Form): Matrix =>
+  subtract(A, form === 'filter' ? multiply(L, C, A) : multiply(L, C));
+
+export function placedGain(
+  { reject }: Checks,
+  dynamics: Dynamics,
+  poles: { fit(size: number, reason: string): Complex[] },
+  form: Form,
+): Matrix {
+  const units = visibleUnits([dynamics]);
+  const C = form === 'filter' ? multiply(dynamics.C, dynamics.A) : dynamics.C;
+  const perOutput = inverted(outputUnits([{ C }], units));
+  const [At, Ct] = [rescale(inverted(units), dynamics.A, units), rescale(perOutput, C, units)].map(transpose);
+  const seen = reachableBasis([At], Ct);
+  const wanted = poles.fit(seen.cols, `the gain can move ${count(seen.cols, 'mode')} of this model`);
+  const K = placePoles(multiply(transpose(seen), At, seen), multiply(transpose(seen), Ct), wanted);
+  const L = rescale(units, scale(multiply(seen, transpose(K)), -1), perOutput);
+  const radius = spectralRadius(rescale(inverted(units), errorDynamics(dynamics, L, form), units));
+  if (radius >= 1)
+    reject(
+      'poles',
+      `cannot be placed in double precision: rounding moves one to a radius of ${short(radius, 4)}. Spread them out, move them nearer the model's own, or use observer.kalman.`,
+    );
+  return L;
+}
+
+export interface SteadyFilter {
+  /** The covariance of the error before a measurement is used, and after. */
+  readonly prior: Matrix;
+  readonly posterior: Matrix;
+  readonly gains: Readonly<Record<Form, Matrix>>;
+  /** False if the noise does not drive a mode on the unit circle, which the gain then leaves alone. */
+  readonly stabilising: boolean;
+}
+
+/** The Kalman filter once its gain has settled. `W` is the covariance of what the disturbance adds to the state, and `R` that of the noise on the output. */
+export function steadyFilter(dynamics: Dynamics, W: Matrix, R: Matrix): SteadyFilter {
+  const { A, C } = dynamics;
+  // It is solved in units in which each state shows in the output about as much as the noise does.
+  const whitened = multiply(factorSemidefinite(inverse(R)), C);
+  const units = visibleUnits([{ ...dynamics, C: whitened }]);
+  const [perState, ones] = [inverted(units), new Float64Array(C.rows).fill(1)];
+  const [At, Ct] = [rescale(perState, A, units), rescale(ones, whitened, units)].map(transpose);
+  const { P: scaled, stabilising } = riccati(At, Ct, rescale(perState, W, perState), diag(ones));
+  const P = symmetrise(rescale(units, scaled, units));
+  const filter = transpose(solve(add(multiply(C, P, transpose(C)), R), multiply(C, P)));
+  const posterior = symmetrise(subtract(P, multiply(filter, C, P)));
+  return { prior: P, posterior, gains: { filter, predictor: multiply(A, filter) }, stabilising };
+}
