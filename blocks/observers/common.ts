@@ -2,6 +2,7 @@
 import { count } from '../../src/base/text.js';
 import type { OutputSpec } from '../../src/engine/block.js';
 import { shape, transpose, type Matrix } from '../../src/linalg/matrix.js';
+import { historyParams } from '../../src/models/history.js';
 import { initialState } from '../../src/models/initial-state.js';
 import { isDirect, outputVaries, readsMeasured, type Model } from '../../src/models/model.js';
 import * as param from '../../src/param.js';
@@ -10,8 +11,9 @@ import type { Checks } from '../../src/synthesis/checks.js';
 import type { Form, ObserverTraits } from '../../src/synthesis/estimation/observer.js';
 
 export const observerParams = {
-  model: param.model('What the observer knows of the plant.', { normBounded: true }),
+  model: param.model('What the observer knows of the plant.', { normBounded: true, delayed: true }),
   x0: initialState('The estimate before the first measurement.'),
+  ...historyParams,
 };
 
 export const formParam = param.choice(
@@ -21,8 +23,8 @@ export const formParam = param.choice(
 
 export const noiseParams = {
   Q: param.weight('The covariance of the disturbance `w`.').default(1),
-  R: param.weight('The covariance of the noise on `y`.', { definite: true }).default(1),
-  P0: param.weight('The covariance of the error of `x0`.').default(1),
+  R: param.weight('The covariance of the noise on `y`. It may be 0 for an exact sensor.').default(1),
+  P0: param.weight('The covariance of the error of `x0`. It may be huge, for a start that is unknown.').default(1),
 };
 
 export const measuredInputs = {

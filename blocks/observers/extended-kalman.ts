@@ -7,7 +7,8 @@ import { cloneDynamics } from '../../src/models/model.js';
 import type { NonlinearModel } from '../../src/models/nonlinear.js';
 import { nonlinearModel } from '../../src/models/param.js';
 import type { Checks } from '../../src/synthesis/checks.js';
-import { OVERFLOW, setCongruence, KalmanCovariance } from '../../src/synthesis/estimation/covariance.js';
+import { OVERFLOW, setCongruence } from '../../src/synthesis/estimation/covariance.js';
+import { FactoredCovariance } from '../../src/synthesis/estimation/factored.js';
 import { requireDetectable, seenInTime } from '../../src/synthesis/estimation/detectability.js';
 import type { ObserverTraits } from '../../src/synthesis/estimation/observer.js';
 import { parameterInput, usualMeasured } from '../plants/nonlinear.js';
@@ -32,9 +33,13 @@ function requireSomewhereDetectable(
   const { point, dynamics, output, step } = createLineariser(model);
   const [next, y, { min, max }] = [x0.slice(), new Float64Array(model.outputs), model.scheduling];
   point.d.set(usual);
+  // A huge P0 says that the start is unknown, and not that the equations hold so far out.
+  const spreads = x0.map((value, i) =>
+    Math.min(Math.sqrt(P0.data[i * (x0.length + 1)]), 10 * Math.max(1, Math.abs(value))),
+  );
   const trials = Array.from({ length: 2 * model.states + 4 }, (_, trial) => {
     const share = (i: number): number => ((trial + 1) * Math.sqrt(2 + i) * Math.E) % 1;
-    point.x.set(x0.map((value, i) => value + (share(i) - 0.5) * Math.sqrt(P0.data[i * (x0.length + 1)])));
+    point.x.set(x0.map((value, i) => value + (share(i) - 0.5) * spreads[i]));
     point.u.set(point.u.map((_, i) => (input?.[i] ?? 0) + share(x0.length + i)));
     point.p.set(min.map((low, i) => low + share(x0.length + model.inputs + i) * (max[i] - low)));
     point.k = trial;
@@ -49,7 +54,7 @@ function requireSomewhereDetectable(
   if (!found.every(({ A }) => unstabilisableMode(transpose(A), transpose(C)))) return;
   // An output that starts later, or far from x0, cannot be ruled out unless the equations show something here.
   if (found.some((trial) => trial.C.data.some(Boolean)))
-    requireDetectable(context, {}, { A: found[0].A, C }, ' near x0');
+    requireDetectable(context, {}, { A: found[0].A, C }, ' near x0', { carriesCovariance: true });
 }
 
 const feedthrough = ({ model }: { readonly model: NonlinearModel }): string[] => ['y', 'valid', ...model.direct];
@@ -64,7 +69,7 @@ export const extendedKalman = defineBlock({
     'The estimate follows the equations, as in `plant.nonlinear`, and its covariance their derivatives there, which are taken by central differences. It is a filter: `x` uses the present measurement. To estimate a constant of the model, make it a state.',
   guarantees:
     'For linear equations it is the Kalman filter. Otherwise it can diverge from a poor `x0`; a `nis` far above 1 shows that.',
-  params: { model: nonlinearModel('The equations.'), x0: observerParams.x0, ...noiseParams },
+  params: { ...observerParams, model: nonlinearModel('The equations.', { delayed: true }), ...noiseParams },
   inputs: {
     ...measuredInputs,
     u: { ...measuredInputs.u, when: ({ model }) => model.inputs > 0 },
@@ -96,11 +101,8 @@ export const extendedKalman = defineBlock({
   create(context) {
     const { params, inputs, outputs, wired, fail } = context;
     const [{ model }, { x0, Q, R, P0 }, { point, dynamics, output, step }] = [params, context.design, context.prepared];
-    const [covariance, surprise, valid] = [
-      new KalmanCovariance(P0, model.outputs),
-      createSurprise(),
-      validityOf(context),
-    ];
+    const covariance = new FactoredCovariance(P0, model.outputs);
+    const [surprise, valid] = [createSurprise(covariance, context), validityOf(context)];
     const [prior, innovation, W, work] = [
       x0.slice(),
       inputs.y.slice(),
@@ -108,6 +110,7 @@ export const extendedKalman = defineBlock({
       dynamics.E.data.slice(),
     ];
     const { x, correction } = outputs;
+    let P = P0;
     x.set(x0);
     function moveTo(state: Float64Array, k: number): void {
       copy(point.x, state);
@@ -119,20 +122,20 @@ export const extendedKalman = defineBlock({
     return {
       output(k) {
         moveTo(prior, k);
-        output(innovation, covariance.P);
+        output(innovation, covariance.matrix());
         if (!allFinite(innovation))
           fail('diverged', 'The output is not finite at the estimate. Give an x0 nearer the truth.');
         for (let i = 0; i < valid.length; i++) innovation[i] = valid[i] === 0 ? 0 : inputs.y[i] - innovation[i];
         if (!covariance.correct(dynamics.C, R, valid)) fail('diverged', OVERFLOW);
-        covariance.addSurprise(surprise.total, innovation);
-        surprise.count(valid);
+        surprise.add(innovation, valid);
         setProduct(correction, covariance.gain, innovation);
         for (let i = 0; i < x.length; i++) x[i] = prior[i] + correction[i];
-        if (outputs.covariance.length > 0) copy(outputs.covariance, covariance.P.data);
+        P = covariance.matrix();
+        if (outputs.covariance.length > 0) copy(outputs.covariance, P.data);
       },
       update(k) {
         moveTo(x, k);
-        const trouble = step(prior, covariance.P, Q);
+        const trouble = step(prior, P, Q);
         if (trouble) fail(trouble.status, trouble.message);
         setCongruence(W, undefined, dynamics.E, Q, work);
         covariance.predict(dynamics.A, W);

@@ -1,4 +1,5 @@
 import { channels } from '../channels/index.js';
+import { withDelays } from './delays.js';
 import { disturbance } from './disturbance.js';
 import { extendedKalman } from './extended-kalman.js';
 import { kalman } from './kalman.js';
@@ -9,11 +10,11 @@ import { setMembership } from './set-membership.js';
 
 export const observers = {
   ...channels,
-  'observer.luenberger': luenberger,
-  'observer.robust': robust,
-  'observer.kalman': kalman,
-  'observer.extended-kalman': extendedKalman,
-  'observer.moving-horizon': movingHorizon,
-  'observer.disturbance': disturbance,
-  'observer.set-membership': setMembership,
+  'observer.luenberger': withDelays(luenberger),
+  'observer.robust': withDelays(robust),
+  'observer.kalman': withDelays(kalman),
+  'observer.extended-kalman': withDelays(extendedKalman),
+  'observer.moving-horizon': withDelays(movingHorizon),
+  'observer.disturbance': withDelays(disturbance),
+  'observer.set-membership': withDelays(setMembership),
 } as const;

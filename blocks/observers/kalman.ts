@@ -1,10 +1,10 @@
 import { defineBlock } from '../../src/engine/block.js';
 import { copy, setProduct } from '../../src/linalg/vector.js';
 import * as param from '../../src/param.js';
-import { createStateNoise, OVERFLOW, KalmanCovariance } from '../../src/synthesis/estimation/covariance.js';
-import { steadyFilter } from '../../src/synthesis/estimation/gains.js';
+import { createStateNoise, OVERFLOW } from '../../src/synthesis/estimation/covariance.js';
+import { FactoredCovariance } from '../../src/synthesis/estimation/factored.js';
 import { formParam, noiseParams, observerInputs, observerOutputs, observerParams } from './common.js';
-import { COVARIANCE_DOC, createSurprise, designNoise, MOST_COVARIED, surpriseMetric } from './noise.js';
+import { COVARIANCE_DOC, createSurprise, designNoise, designSteady, MOST_COVARIED, surpriseMetric } from './noise.js';
 import { createRecursion, scheduleIfWired } from './recursion.js';
 import { reviewLoops } from './review.js';
 
@@ -44,9 +44,9 @@ export const kalman = defineBlock({
 
   design(context) {
     const { model, variant } = context.params;
-    const noise = designNoise(context, context.wired.p && variant !== 'steady');
+    const noise = designNoise(context, context.wired.p && variant !== 'steady', variant !== 'steady');
     if (variant !== 'steady') return { ...noise, steady: undefined };
-    const steady = steadyFilter(model.nominal, createStateNoise(model, noise.Q)(model.nominal.E), noise.R);
+    const steady = designSteady(context, model.nominal, createStateNoise(model, noise.Q)(model.nominal.E), noise.R);
     if (!steady.stabilising)
       context.warn('Q does not drive a mode on the unit circle, so the steady gain never corrects that mode.');
     return { ...noise, steady };
@@ -61,10 +61,14 @@ export const kalman = defineBlock({
     const { model, form } = context.params;
     const { x0, Q, R, P0, steady } = context.design;
     const { correction, covariance: published } = context.outputs;
-    const covariance = new KalmanCovariance(steady?.prior ?? P0, model.outputs);
-    const [stateNoise, surprise, filtered] = [createStateNoise(model, Q), createSurprise(), x0.slice()];
+    const covariance = new FactoredCovariance(steady?.prior ?? P0, model.outputs);
+    const [stateNoise, surprise, filtered] = [
+      createStateNoise(model, Q),
+      createSurprise(covariance, context),
+      x0.slice(),
+    ];
     if (steady) covariance.correct(model.nominal.C, R, new Float64Array(model.outputs).fill(1));
-    const shown = steady && form === 'predictor' ? steady.prior : covariance.P;
+    const shown = steady && (form === 'predictor' ? steady.prior : steady.posterior);
     const recursion = createRecursion(context, {
       model,
       form,
@@ -72,13 +76,12 @@ export const kalman = defineBlock({
       dynamicsAt: context.prepared,
       correct(innovation, valid, { A, C }) {
         if (!steady && !covariance.correct(C, R, valid)) context.fail('diverged', OVERFLOW);
-        covariance.addSurprise(surprise.total, innovation);
-        surprise.count(valid);
+        surprise.add(innovation, valid);
         setProduct(form === 'filter' ? correction : filtered, covariance.gain, innovation);
         if (form === 'predictor') setProduct(correction, A, filtered);
       },
       advance: steady ? undefined : ({ A, E }) => covariance.predict(A, stateNoise(E)),
-      publish: published.length > 0 ? () => copy(published, shown.data) : undefined,
+      publish: published.length > 0 ? () => copy(published, (shown ?? covariance.matrix()).data) : undefined,
     });
     return { ...recursion, metrics: () => ({ nis: surprise.mean() }) };
   },

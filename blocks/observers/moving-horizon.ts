@@ -12,21 +12,25 @@ import {
   solvingMetrics,
 } from '../../src/control/modes.js';
 import { defineBlock } from '../../src/engine/block.js';
-import { diagonalOf } from '../../src/linalg/matrix.js';
 import { addProduct, copy } from '../../src/linalg/vector.js';
 import { sizeOfNoise, sizeOf } from '../../src/models/model.js';
 import type { SolveStatus } from '../../src/optim/conic.js';
 import * as param from '../../src/param.js';
 import { contains } from '../../src/sets/polytope.js';
-import { createStateNoise, OVERFLOW, KalmanCovariance } from '../../src/synthesis/estimation/covariance.js';
+import { createStateNoise, OVERFLOW } from '../../src/synthesis/estimation/covariance.js';
+import { FactoredCovariance } from '../../src/synthesis/estimation/factored.js';
+import { temper } from '../../src/synthesis/estimation/tempered.js';
 import { noiseParams, observerInputs, observerOutputs, observerParams } from './common.js';
-import { designNoise } from './noise.js';
+import { createSurprise, designNoise } from './noise.js';
 import { centredOn, createRecursion, scheduleIfWired } from './recursion.js';
 import { windowProblem } from './window-problem.js';
 import { Window } from './window.js';
 
 /** The most numbers in the matrices of one window. */
 const MOST_ENTRIES = 500_000;
+
+const TEMPERED =
+  'A constraint acts while a sensor is exact or a state is all but unknown. For such steps, no standard deviation is taken as more than 10,000 times another, so the estimate may lose digits.';
 
 const machine = machineWith([]);
 
@@ -72,13 +76,8 @@ export const movingHorizon = defineBlock({
       context.reject('constraints.w', 'leaves out zero, which is all that Q allows. Give a Q above 0.');
     if (sets.x?.box) context.showBounds('x', sets.x.box.min, sets.x.box.max);
 
-    // The states are measured in the standard deviations that they have after a few steps.
-    const covariance = new KalmanCovariance(noise.P0, outputs);
-    for (let step = 0; step < states; step++) {
-      covariance.correct(nominal.C, noise.R, new Float64Array(outputs).fill(1));
-      covariance.predict(nominal.A, createStateNoise(model, noise.Q)(nominal.E));
-    }
-    return { ...noise, sets, units: diagonalOf(covariance.P).map((variance) => Math.sqrt(variance) || 1) };
+    const W = createStateNoise(model, noise.Q)(nominal.E);
+    return { ...noise, sets, tempered: temper(nominal, W, noise.R, noise.P0) };
   },
 
   prepare: (context) => ({
@@ -91,19 +90,27 @@ export const movingHorizon = defineBlock({
     const { design, inputs, outputs } = context;
     const { model } = context.params;
     const { problem, limiter, dynamicsAt } = context.prepared;
-    const window = new Window(model, problem, design, design.R, design.sets.v);
     const [covariance, stateNoise] = [
-      new KalmanCovariance(design.P0, model.outputs),
+      new FactoredCovariance(design.P0, model.outputs),
       createStateNoise(model, design.Q),
     ];
+    const window = new Window(model, problem, design.x0, covariance, design.tempered, design.sets.v);
+    const [surprise, free] = [createSurprise(covariance, context), !Object.values(design.sets).some(Boolean)];
     const [estimate, last] = [design.x0.slice(), inputs.y.slice()];
     const [centred, zero, drive] = [centredOn(context, model), new Float64Array(model.states), design.x0.slice()];
     const [modes, counts] = [new ModeSwitch(machine, context.modes), { solves: 0, backups: 0, stalls: 0 }];
     const conflict = (): string[] => problem.program.conflict();
 
     function solve(): SolveStatus {
-      const status = problem.program.solve();
+      const faithful = !free && window.pose();
+      const status = free ? 'optimal' : problem.program.solve();
       if (status !== 'optimal') return status;
+      if (free || (!faithful && !problem.isConstrained())) {
+        window.filter(estimate);
+        if (limiter.accept(estimate)) return status;
+        if (free) return 'stalled';
+      }
+      if (!faithful) context.warn(TEMPERED);
       copy(estimate, problem.readEstimate().data);
       return limiter.accept(estimate) ? status : 'stalled';
     }
@@ -129,6 +136,7 @@ export const movingHorizon = defineBlock({
       dynamicsAt,
       correct(innovation, valid, { C }) {
         if (!covariance.correct(C, design.R, valid)) context.fail('diverged', OVERFLOW);
+        surprise.add(innovation, valid);
         copy(last, innovation);
         window.measure(C, innovation, valid);
         estimateState();
@@ -139,7 +147,7 @@ export const movingHorizon = defineBlock({
       advance(dynamics) {
         covariance.predict(dynamics.A, stateNoise(dynamics.E));
         centred.advance(drive, dynamics, zero);
-        window.step(dynamics, estimate, drive, covariance.P);
+        window.step(dynamics, estimate, drive);
       },
     });
     return { ...recursion, metrics: () => ({ ...counts }) };

@@ -19,7 +19,7 @@ import { reviewLoops } from './review.js';
 
 const params = {
   ...observerParams,
-  model: param.model('What the observer knows of the plant.'),
+  model: param.model('What the observer knows of the plant.', { delayed: true }),
   variant: param
     .choice('Whether the matrices follow `p`. Default: `scheduled` if `p` is wired.', ['nominal', 'scheduled'])
     .optional(),
@@ -78,6 +78,7 @@ export function designRobust(context: Checks, given: RobustParams, wiredP: boole
 }
 
 function correctionBound(checks: Checks, given: RobustParams, wiredP: boolean): CorrectionBound | undefined {
+  if (given.model.memory.x > 0) return undefined;
   const { L, P, decay, bound, scheduled } = designRobust(checks, given, wiredP);
   const { vertices } = given.model;
   if (bound.forced > 0 || (!scheduled && vertices.length > 1)) return undefined;

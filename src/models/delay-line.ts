@@ -13,6 +13,12 @@ export class DelayLine {
     this.ring = samples.slice();
   }
 
+  /** Replaces all the samples, as in the constructor. */
+  refill(samples: Float64Array): void {
+    for (let i = 0; i < samples.length; i++) this.ring[i] = samples[i];
+    this.newest = 0;
+  }
+
   push(value: Float64Array): void {
     const { ring, size } = this;
     if (ring.length === 0) return;

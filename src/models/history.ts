@@ -152,8 +152,13 @@ export function curveOf({ samples, between }: Past, first: Float64Array): (out: 
   const points = new Float64Array(size + samples.length);
   copy(points, first);
   points.set(samples, size);
+  return linesThrough(points, size);
+}
+
+/** Straight lines through samples of this size, which lie end to end from the present one backwards. */
+export function linesThrough(points: Float64Array, size: number): (out: Float64Array, steps: Cell) => void {
   return (out, steps) => {
-    const newer = Math.max(0, Math.min(Math.floor(steps[0]), samples.length / size - 1));
+    const newer = Math.max(0, Math.min(Math.floor(steps[0]), points.length / size - 2));
     const share = steps[0] - newer;
     for (let i = 0, at = newer * size; i < size; i++, at++)
       out[i] = points[at] + share * (points[at + size] - points[at]);

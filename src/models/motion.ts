@@ -39,7 +39,7 @@ export interface Motion {
     k: number,
     d: Float64Array,
   ): Trouble | undefined;
-  /** After this, the next step of equations without delays does not depend on earlier ones. */
+  /** After this, the next step depends on no earlier one, but on what the pasts then hold. */
   forget(): void;
 }
 
@@ -68,7 +68,7 @@ function discrete({ variables, f }: Equations, inputs: DelayLine, pasts: Pasts):
   const { delayed } = variables;
   const states = new DelayLine(variables.x.length, pasts.x.samples);
   return {
-    forget: () => undefined,
+    forget: () => states.refill(pasts.x.samples),
     step(x, u) {
       copy(variables.x, x);
       for (let i = 0; i < delayed.length; i++) {
@@ -113,7 +113,10 @@ function continuous(
   integrator.longest = Math.min(...stateLags.filter(Boolean));
 
   return {
-    forget: () => integrator.forget(),
+    forget() {
+      integrator.forget();
+      if (ofState.length > 0) trail.clear();
+    },
     step(x, u) {
       for (let span = 0; span < times.length - 1; span++) {
         middle[0] = (times[span] + times[span + 1]) / 2;
@@ -139,7 +142,10 @@ export function createMotion(equations: Equations, x0: Float64Array, pasts: Past
     ? continuous(equations, equations.continuous, inputs, curveOf(pasts.x, x0))
     : discrete(equations, inputs, pasts);
   return {
-    forget,
+    forget() {
+      inputs.refill(pasts.u.samples);
+      forget();
+    },
     advance(x, u, w, p, k, d) {
       copy(variables.u, u);
       copy(variables.w, w);

@@ -29,6 +29,12 @@ export class Trail {
     this.records = new Float64Array(this.capacity * this.width);
   }
 
+  /** Forgets all, and starts again from tick 0. */
+  clear(): void {
+    this.tick = this.first = this.end = 0;
+    this.cursors.fill(0);
+  }
+
   add(step: Step, method: Method): void {
     while (this.first < this.end && this.records[this.place(this.first)] < this.tick - this.longest - 2) this.first++;
     if (this.end - this.first === this.capacity) this.grow();

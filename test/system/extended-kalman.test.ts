@@ -60,7 +60,7 @@ test('a growing state that never reaches the output is refused', () =>
     feed({ type, model: { states: 2, f: ['sin(x[1]) + u', '1.5 * x[2] + x[1]'], h: 'x[1]' } }, { y: 0, u: 0 }, 1),
   ).rejects.toThrow(/not detectable near x0: no output sees its mode at 1.5/));
 
-test('a linear model whose sensors take turns is accepted, unless a mode is hidden from them all', async () => {
+test('a linear model whose sensors take turns is warned of a mode only if it is hidden from them all', async () => {
   const run = (C) =>
     feed(
       { type: 'observer.kalman', model: { A: 'eye(2)', B: [0, 0], vertices: [{ C: '[1 1]' }, { C }] }, Q: 0, P0: 1e12 },
@@ -68,5 +68,6 @@ test('a linear model whose sensors take turns is accepted, unless a mode is hidd
       2,
     );
   near((await run('[1 -1]')).rows('it.x')[1], [2, 1], 1e-6);
-  await expect(run('[2 2]')).rejects.toThrow(/not detectable: no output sees its mode at 1/);
+  expect((await run('[1 -1]')).system.warnings).toEqual([]);
+  expect((await run('[2 2]')).system.warnings[0].message).toMatch(/not detectable: no output sees its mode at 1/);
 });

@@ -344,7 +344,7 @@ test.each([
   [{ type: 'observer.luenberger', poles: [0.1, 0.2, 0.3] }, /has 3 poles, but the gain can move 2 modes/],
   [{ type: 'observer.luenberger', poles: 0, L: [1, 1] }, /L cannot stand beside poles/],
   [{ type: 'observer.luenberger', L: '[1 1; 1 1]' }, /L is 2x2.*Give a 2x1/],
-  [{ type: 'observer.kalman', R: 0 }, /R is zero/],
+  [{ type: 'observer.kalman', R: -1 }, /R is negative/],
   [{ type: 'observer.kalman', Q: 'eye(3)' }, /Q is 3x3, but the disturbance/],
   [{ type: 'observer.robust', L: [0.2, 0.1], decay: 0.5 }, /decay is faster.*Give 0\.90\d* or more/],
   [{ type: 'observer.robust', L: [0, 0] }, /L makes the error shrink in no one norm/],

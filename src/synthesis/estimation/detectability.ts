@@ -19,20 +19,27 @@ import type { Checks } from '../checks.js';
 import { inverted, naturalUnits } from '../units.js';
 import { reachableBasis } from './placement.js';
 
-/** Refuses a model with an unstable mode that no output sees. `where` completes "it is not detectable". */
+/** Rounding can move a repeated eigenvalue of 1 by about this much. */
+const NEAR_CIRCLE = 1e-5;
+
+/**
+ * Refuses a model with an unstable mode that no output sees. `where` completes "it is not detectable". A filter that
+ * `carriesCovariance` is only warned of one on the unit circle, as in dead reckoning.
+ */
 export function requireDetectable(
-  { reject }: Checks,
+  { reject, warn }: Checks,
   model: { readonly continuous?: unknown },
   { A, C }: Pick<Dynamics, 'A' | 'C'>,
   where = '',
+  { carriesCovariance = false } = {},
 ): void {
   const mode = unstabilisableMode(transpose(A), transpose(C));
   if (!mode) return;
   const place = mode.im === 0 ? short(mode.re, 4) : `${short(mode.re, 4)} ± ${short(Math.abs(mode.im), 4)}i`;
-  reject(
-    'model',
-    `is not detectable${where}: no output sees its mode at ${place}${model.continuous ? ' after sampling' : ''}. Check A and C, or add an output that measures that mode.`,
-  );
+  const cause = `is not detectable${where}: no output sees its mode at ${place}${model.continuous ? ' after sampling' : ''}`;
+  if (carriesCovariance && Math.hypot(mode.re, mode.im) < 1 + NEAR_CIRCLE)
+    warn(`The model ${cause}. The error in that mode is never corrected, and its variance may grow without bound.`);
+  else reject('model', `${cause}. Check A and C, or add an output that measures that mode.`);
 }
 
 /** For each state, the size at which it shows in the outputs by about 1. Designs made in these units ignore the user's. */
@@ -61,8 +68,19 @@ export function seenInTime(frozen: readonly Dynamics[]): Matrix {
 }
 
 /** A varying model can reveal by turns what none of its vertices shows, so it is refused only for a mode hidden from all. */
-export function requireDetectableInTime(context: Checks, model: Model, scheduled: boolean): void {
+export function requireDetectableInTime(
+  context: Checks,
+  model: Model,
+  scheduled: boolean,
+  options = { carriesCovariance: false },
+): void {
   const { nominal, vertices } = model;
   const varies = scheduled && vertices.length > 1;
-  requireDetectable(context, model, varies ? { A: nominal.A, C: seenInTime([nominal, ...vertices]) } : nominal);
+  requireDetectable(
+    context,
+    model,
+    varies ? { A: nominal.A, C: seenInTime([nominal, ...vertices]) } : nominal,
+    '',
+    options,
+  );
 }

@@ -1,24 +1,14 @@
 // Constant gains for a linear model: by pole placement, or from the steady Kalman filter.
 import { count, short } from '../../base/text.js';
-import { factorSemidefinite, spectralRadius, type Complex } from '../../linalg/decompose.js';
-import {
-  add,
-  diag,
-  multiply,
-  rescale,
-  scale,
-  subtract,
-  symmetrise,
-  transpose,
-  type Matrix,
-} from '../../linalg/matrix.js';
+import { spectralRadius, type Complex } from '../../linalg/decompose.js';
+import { multiply, rescale, scale, subtract, transpose, type Matrix } from '../../linalg/matrix.js';
 import { riccati } from '../../linalg/riccati.js';
-import { inverse, solve } from '../../linalg/solve.js';
 import type { Dynamics } from '../../models/model.js';
 import type { Checks } from '../checks.js';
 import { inverted } from '../units.js';
 import { outputUnits, visibleUnits } from './detectability.js';
 import type { Form } from './observer.js';
+import { FactoredCovariance } from './factored.js';
 import { placePoles, reachableBasis } from './placement.js';
 
 /** The matrix that advances the error of an observer with this gain. */
@@ -60,14 +50,9 @@ export interface SteadyFilter {
 /** The Kalman filter once its gain has settled. `W` is the covariance of what the disturbance adds to the state, and `R` that of the noise on the output. */
 export function steadyFilter(dynamics: Dynamics, W: Matrix, R: Matrix): SteadyFilter {
   const { A, C } = dynamics;
-  // It is solved in units in which each state shows in the output about as much as the noise does.
-  const whitened = multiply(factorSemidefinite(inverse(R)), C);
-  const units = visibleUnits([{ ...dynamics, C: whitened }]);
-  const [perState, ones] = [inverted(units), new Float64Array(C.rows).fill(1)];
-  const [At, Ct] = [rescale(perState, A, units), rescale(ones, whitened, units)].map(transpose);
-  const { P: scaled, stabilising } = riccati(At, Ct, rescale(perState, W, perState), diag(ones));
-  const P = symmetrise(rescale(units, scaled, units));
-  const filter = transpose(solve(add(multiply(C, P, transpose(C)), R), multiply(C, P)));
-  const posterior = symmetrise(subtract(P, multiply(filter, C, P)));
-  return { prior: P, posterior, gains: { filter, predictor: multiply(A, filter) }, stabilising };
+  const { P, stabilising } = riccati(transpose(A), transpose(C), W, R);
+  const covariance = new FactoredCovariance(P, C.rows);
+  covariance.correct(C, R, new Float64Array(C.rows).fill(1));
+  const { gain: filter } = covariance;
+  return { prior: P, posterior: covariance.matrix(), gains: { filter, predictor: multiply(A, filter) }, stabilising };
 }
