@@ -2,9 +2,7 @@
 import { list } from '../../src/base/text.js';
 import type { DesignContext } from '../../src/engine/block.js';
 import type { Random } from '../../src/base/random.js';
-import { factorSemidefinite } from '../../src/linalg/decompose.js';
-import { addApplied, type MaybeDiagonal } from '../../src/linalg/diagonal.js';
-import { transpose } from '../../src/linalg/matrix.js';
+import { addApplied, columnsIn, rootOf, type MaybeDiagonal } from '../../src/linalg/diagonal.js';
 import * as param from '../../src/param.js';
 import { fitWeight, namesAmong, type Fitting, type ParamValues } from '../../src/params/param.js';
 
@@ -31,16 +29,12 @@ export function requireOne<V>(
   if (given.length > 1) reject(given[1], `cannot stand beside ${given[0]}. Give one of them.`);
 }
 
-/** L with L L' equal to the covariance. */
-export const rootOf = (covariance: MaybeDiagonal): MaybeDiagonal =>
-  covariance instanceof Float64Array ? covariance.map(Math.sqrt) : transpose(factorSemidefinite(covariance));
-
 export function spreadRoot({ std, covariance }: Pick<Spread, 'std' | 'covariance'>, signal: Fitting): MaybeDiagonal {
   return covariance ? rootOf(fitWeight(covariance, signal)) : (std?.fit(...signal) ?? new Float64Array(0));
 }
 
 /** Returns a function that adds one draw, of covariance `root root'`, to an array. */
 export function createNormal(root: MaybeDiagonal, random: Random): (out: Float64Array) => void {
-  const draws = new Float64Array(root instanceof Float64Array ? root.length : root.cols);
+  const draws = new Float64Array(columnsIn(root));
   return (out) => addApplied(out, root, random.normal(draws));
 }

@@ -55,9 +55,10 @@ export const constraints = defineBlock({
       const set = params.constraints[kind]?.flat?.fit(...sizeOfPort(context, PORT_OF[kind]));
       if (!set) return [];
       if (set.box && kind !== 'du') showBounds(kind, set.box.min, set.box.max);
-      const rows = set.box ? sidesOf(set.box) : withUnitRows(set);
-      const largest = maxAbs(rows.b);
-      return { kind, rows, allowed: rows.b.map((bound) => params.tolerance * (Math.abs(bound) || largest || 1)) };
+      const sides = set.box && sidesOf(set.box);
+      const { A, b } = sides ? { A: undefined, b: sides.b } : withUnitRows(set);
+      const largest = maxAbs(b);
+      return { kind, sides, A, b, allowed: b.map((bound) => params.tolerance * (Math.abs(bound) || largest || 1)) };
     });
     const balls = KINDS.flatMap((kind) => {
       const ball = params.constraints[kind]?.ball?.fit(...sizeOfPort(context, PORT_OF[kind]));
@@ -91,11 +92,12 @@ export const constraints = defineBlock({
         }
         let broken = false;
         for (let c = 0; c < checks.length; c++) {
-          const { rows, allowed } = checks[c];
-          for (let i = 0; i < allowed.length; i++) {
-            let distance = rows.b[i];
-            if ('signs' in rows) distance -= rows.signs[i] * signals[c][rows.entries[i]];
-            else for (let j = 0, { cols, data } = rows.A; j < cols; j++) distance -= data[i * cols + j] * signals[c][j];
+          const { sides, A, b, allowed } = checks[c];
+          const signal = signals[c];
+          for (let i = 0; i < b.length; i++) {
+            let distance = b[i];
+            if (sides) distance -= sides.signs[i] * signal[sides.entries[i]];
+            else if (A) for (let j = 0; j < A.cols; j++) distance -= A.data[i * A.cols + j] * signal[j];
             if (distance < margin[0]) margin[0] = distance;
             if (!(distance < -allowed[i])) continue;
             broken = true;

@@ -1,8 +1,15 @@
 // Square matrices that may be given by their diagonal alone, as those of signals with thousands of entries must be.
-import type { Matrix } from './matrix.js';
+import { factorSemidefinite } from './decompose.js';
+import { transpose, type Matrix } from './matrix.js';
 import { addProduct, addQuadratic } from './vector.js';
 
 export type MaybeDiagonal = Matrix | Float64Array;
+
+export const columnsIn = (a: MaybeDiagonal): number => (a instanceof Float64Array ? a.length : a.cols);
+
+/** L with L L' equal to a matrix that is positive semidefinite. */
+export const rootOf = (a: MaybeDiagonal): MaybeDiagonal =>
+  a instanceof Float64Array ? a.map(Math.sqrt) : transpose(factorSemidefinite(a));
 
 /** out += a x. */
 export function addApplied(out: Float64Array, a: MaybeDiagonal, x: Float64Array): void {

@@ -3,14 +3,13 @@ import { normalQuantile } from '../base/distributions.js';
 import { InputError, type Path } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { count, entryName, list } from '../base/text.js';
-import { factorSemidefinite } from '../linalg/decompose.js';
-import { diag, toRows, transpose, type Matrix } from '../linalg/matrix.js';
-import { addProduct } from '../linalg/vector.js';
+import { addApplied, columnsIn, rootOf } from '../linalg/diagonal.js';
+import { toRows, type Matrix } from '../linalg/matrix.js';
 import { randomContraction } from '../models/contractions.js';
 import type { Scheduling } from '../models/model.js';
 import { scheduledModel } from '../models/param.js';
 import type { Field } from '../params/field.js';
-import { namesAmong, objectSchema, readPerEntry, weight, type Fitting } from '../params/param.js';
+import { fitWeight, namesAmong, objectSchema, readPerEntry, weight, type Fitting } from '../params/param.js';
 import { readSet } from '../sets/param.js';
 import { sampleWeights, uniformSampler, vertexSampler, type PointSampler, type UniformSource } from '../sets/sample.js';
 import { latinSource } from './latin.js';
@@ -80,15 +79,15 @@ function readNormal(field: Field, fallback: number): Distribution {
   const entries = fitting(size, names);
   if (centre.names && centre.names.length < size)
     field.at('mean').fail('leaves out an entry that has a spread. Give its mean.');
-  const root = joint ? transpose(factorSemidefinite(joint.fit(...entries))) : diag(apart?.fit(...entries) ?? []);
-  const [mean, shares] = [centre.fit(...entries), new Float64Array(root.cols)];
+  const root = joint ? rootOf(fitWeight(joint, entries)) : (apart?.fit(...entries) ?? new Float64Array(0));
+  const [mean, shares] = [centre.fit(...entries), new Float64Array(columnsIn(root))];
   return {
     size,
     names,
     sample(random, out) {
       random.uniform(shares);
       out.set(mean);
-      addProduct(out, root, shares.map(normalQuantile));
+      addApplied(out, root, shares.map(normalQuantile));
     },
   };
 }

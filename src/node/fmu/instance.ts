@@ -121,6 +121,17 @@ export class FmuInstance {
             : call(handle, references, own.length, buffer, buffer.length),
         );
       };
+      // Real numbers need no check and no conversion.
+      if (buffer instanceof Float64Array)
+        return direction === 'Get'
+          ? () => {
+              send();
+              for (let i = 0; i < positions.length; i++) values[positions[i]] = buffer[i];
+            }
+          : () => {
+              for (let i = 0; i < positions.length; i++) buffer[i] = values[positions[i]];
+              send();
+            };
       if (direction === 'Get')
         return () => {
           send();

@@ -35,7 +35,7 @@ export class Messages implements Listener {
 
   /** Call it before each call of the FMU, since all instances of a thread share one logger. */
   listen(): void {
-    this.log.listener = this;
+    if (this.log.listener !== this) this.log.listener = this;
   }
 
   end(reason: string): void {
