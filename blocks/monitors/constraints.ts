@@ -5,7 +5,7 @@ import * as param from '../../src/param.js';
 import { addWeighted } from '../../src/linalg/diagonal.js';
 import { cell, maxAbs } from '../../src/linalg/vector.js';
 import type { Model } from '../../src/models/model.js';
-import { sizeOfPort } from '../../src/params/param.js';
+import { fitWeight, sizeOfPort } from '../../src/params/param.js';
 import { sidesOf, withUnitRows } from '../../src/sets/polytope.js';
 import { originOf, originParam } from './origin.js';
 
@@ -61,8 +61,9 @@ export const constraints = defineBlock({
       return { kind, sides, A, b, allowed: b.map((bound) => params.tolerance * (Math.abs(bound) || largest || 1)) };
     });
     const balls = KINDS.flatMap((kind) => {
-      const ball = params.constraints[kind]?.ball?.fit(...sizeOfPort(context, PORT_OF[kind]));
-      if (!ball) return [];
+      const round = params.constraints[kind]?.round;
+      if (!round) return [];
+      const ball = { norm: round.norm, weight: fitWeight(round.weight, sizeOfPort(context, PORT_OF[kind])) };
       if (kind !== 'du' && !params.constraints[kind]?.flat) showBounds(kind, ...ballExtent(ball));
       return { kind, ...ball };
     });

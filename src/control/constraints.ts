@@ -2,6 +2,7 @@
 import type { Labels } from '../base/labels.js';
 import { entryName, short } from '../base/text.js';
 import { definiteness, factorSemidefinite } from '../linalg/decompose.js';
+import type { MaybeDiagonal } from '../linalg/diagonal.js';
 import { diagonalOf, equal, multiply, row, scale, zeros, type Matrix } from '../linalg/matrix.js';
 import { inverse } from '../linalg/solve.js';
 import type { Dynamics } from '../models/model.js';
@@ -19,6 +20,7 @@ import {
   type Param,
   type Sized,
   type VectorInput,
+  type Weight,
 } from '../params/param.js';
 import { readSet, set, type SetInput } from '../sets/param.js';
 import type { Polytope } from '../sets/polytope.js';
@@ -35,6 +37,8 @@ export interface RoundSet {
   readonly size: number | undefined;
   readonly flat?: Sized<Polytope>;
   readonly ball?: Sized<Ball>;
+  /** @internal The ball's parts, for a signal that may be too wide for its weight as a matrix. */
+  readonly round?: { readonly norm: number; readonly weight: Weight };
 }
 
 /** The same once it is. */
@@ -90,6 +94,7 @@ function readRoundSet(field: Field, round: boolean): RoundSet {
     size: weight.size ?? flat?.size,
     flat,
     ball: { size: weight.size, fit: (...signal) => ({ norm: radius, weight: weight.fit(...signal) }) },
+    round: { norm: radius, weight },
   };
 }
 
@@ -128,11 +133,17 @@ export function constraintsParam(round: boolean): Param<ConstraintsInput, Constr
 export const ballFactor = ({ norm, weight }: Ball): Matrix => scale(factorSemidefinite(weight), 1 / norm);
 
 /** The least box about a ball, or all of space if its weight is singular. */
-export function ballExtent({ norm, weight }: Ball): [min: Float64Array, max: Float64Array] {
+export function ballExtent(ball: {
+  readonly norm: number;
+  readonly weight: MaybeDiagonal;
+}): [min: Float64Array, max: Float64Array] {
+  const { norm, weight } = ball;
   const max =
-    definiteness(weight) === 'definite'
-      ? diagonalOf(inverse(weight)).map((entry) => norm * Math.sqrt(entry))
-      : new Float64Array(weight.rows).fill(Infinity);
+    weight instanceof Float64Array
+      ? weight.map((entry) => norm / Math.sqrt(entry))
+      : definiteness(weight) === 'definite'
+        ? diagonalOf(inverse(weight)).map((entry) => norm * Math.sqrt(entry))
+        : new Float64Array(weight.rows).fill(Infinity);
   return [max.map((end) => -end), max];
 }
 

@@ -28,13 +28,19 @@ describe('a signal of 10,000 entries', () => {
         white: { type: 'disturbance.gaussian', density: 0.0625, mean: '3 * ones(10000)' },
         uniform: { type: 'disturbance.uniform', set: 'ones(10000)' },
         box: { type: 'monitor.constraints', constraints: { x: { max: 2.5 }, u: 2, du: 4 } },
+        ball: { type: 'monitor.constraints', constraints: { x: { norm: 1000, weight: 4 } } },
         cost: { type: 'monitor.cost', Q: 2 },
       },
-      wires: ['wide.y -> clip.u, sensor.u, actuator.u, box.x', 'clip.y -> cost.x, box.u'],
+      wires: ['wide.y -> clip.u, sensor.u, actuator.u, box.x, ball.x', 'clip.y -> cost.x, box.u'],
     });
     expect(process.memoryUsage().arrayBuffers - before).toBeLessThan(1e8);
     expect(bytesIn([...system.designs.values()])).toBeLessThan(5e6);
-    expect(metrics).toMatchObject({ 'box.violations': 2, 'box.margin': -0.5, 'cost.total': 160_000 });
+    expect(metrics).toMatchObject({
+      'box.violations': 2,
+      'box.margin': -0.5,
+      'ball.margin': 400,
+      'cost.total': 160_000,
+    });
     for (const noisy of ['sensor.y', 'actuator.y', 'white.w']) {
       const variance = rows(noisy)[0].reduce((sum, value) => sum + (value - 3) ** 2, 0) / 10_000;
       expect(Math.abs(variance - 0.25)).toBeLessThan(0.015);

@@ -52,11 +52,13 @@ export function narrowed(
   successors?: Successors,
 ): Shape[] {
   let points: readonly Float64Array[] = [x];
-  return stages.flatMap(({ offset, bounds }) => {
+  return stages.flatMap(({ offset, bounds }): Shape | Shape[] => {
     const narrows = successors && H.cols <= MOST_STATES && points.length > 0;
     const needed = narrows ? points.map((point) => successors(point, offset)).reduce(greatest) : bounds;
     const set = Polyhedron.of({ A: H, b: bounds.map((end, i) => Math.min(end, needed[i]) + 1e-3 * BOUND_TOLERANCE) });
-    if (narrows) points = set.corners.points;
-    return set.isEmpty ? [] : [outline(narrows ? Polyhedron.spanning(points) : set)];
+    // Its linear programmes wait until it is traced, where the report's limit on time can stop them.
+    if (!narrows) return (direction) => (set.isEmpty ? direction.map(() => NaN) : set.farthest(direction));
+    points = set.corners.points;
+    return set.isEmpty ? [] : [outline(Polyhedron.spanning(points))];
   });
 }
