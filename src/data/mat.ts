@@ -33,6 +33,38 @@ export class Cells {
 
 export type MatValue = Matrix | Struct | Cells;
 
+/** What is known of a 3-D array besides its pages. */
+export interface Stack {
+  readonly label: string;
+  readonly dims: readonly number[];
+  /** Neither MATLAB nor Octave wrote it, so its matrices may lie along its first axis. */
+  readonly foreign: boolean;
+  byFirstAxis(): MatValue;
+}
+
+const stacks = new WeakMap<MatValue, Stack>();
+
+export const stackOf = (value: MatValue): Stack | undefined => stacks.get(value);
+
+/** The matrices of an array along its last axis. Its numbers run with the first index fastest. */
+export function pagesOf(values: ArrayLike<number>, dims: readonly number[], label: string, foreign: boolean): MatValue {
+  const [rows, cols, depth] = dims;
+  const listed = (length: number, page: (p: number) => Matrix): MatValue =>
+    length === 1
+      ? page(0)
+      : new Cells(
+          length,
+          Array.from({ length }, (_, p) => page(p)),
+        );
+  const pages = listed(values.length / (rows * cols), (p) =>
+    tabulate(rows, cols, (i, j) => values[(p * cols + j) * rows + i]),
+  );
+  const byFirstAxis = (): MatValue =>
+    listed(rows, (p) => tabulate(cols, depth, (i, j) => values[(j * cols + i) * rows + p]));
+  if (dims.length === 3) stacks.set(pages, { label, dims, foreign, byFirstAxis });
+  return pages;
+}
+
 const CLASSES = { cell: 1, struct: 2, char: 4, sparse: 5, lastNumeric: 15, opaque: 17 };
 const [COMPLEX, LOGICAL] = [0x800, 0x200];
 const MOST_DIMENSIONS = 32;
@@ -46,7 +78,10 @@ class Reader {
   private parts = 0;
   private unpacked = 0;
 
-  constructor(private readonly format: Format) {}
+  constructor(
+    private readonly format: Format,
+    private readonly foreign: boolean,
+  ) {}
 
   heading(elements: Elements): { flags: number; dims: number[]; name: string } {
     const [flags] = elements.numbers(2);
@@ -113,9 +148,7 @@ class Reader {
     if (kind === CLASSES.sparse) return this.sparse(elements, rows, cols, (flags & LOGICAL) !== 0);
     const values = elements.numbers(size);
     if (values.length < size) damaged(format, `${label} has too few numbers`);
-    const page = (p: number): Matrix => tabulate(rows, cols, (i, j) => values[(p * cols + j) * rows + i]);
-    const pages = Array.from({ length: size / (rows * cols) }, (_, p) => page(p));
-    return pages.length === 1 ? pages[0] : new Cells(pages.length, pages);
+    return pagesOf(values, dims, label, this.foreign);
   }
 
   private fieldNames(elements: Elements, structs: number): string[] {
@@ -157,5 +190,9 @@ export function readMat(bytes: Uint8Array, file: string): Struct {
     fail(
       "is not a MAT-file of level 5. In MATLAB or Octave, save it with save('-v7', name); in Python, with scipy.io.savemat.",
     );
-  return new Reader({ little: order === 'IM', fail }).variables(bytes.subarray(HEADER_BYTES));
+  // SciPy leaves out the comma, and names the platform as Python does.
+  const foreign = !/^MATLAB 5\.0 MAT-file, (Platform: [A-Z]|written by Octave)/.test(
+    latin(bytes.subarray(0, HEADER_BYTES)),
+  );
+  return new Reader({ little: order === 'IM', fail }, foreign).variables(bytes.subarray(HEADER_BYTES));
 }

@@ -6,6 +6,9 @@ import { count, unwrapArray } from '../base/text.js';
 const BRACKETED = /^\s*(?:\w+\s*=\s*)?(?:[\w.]*(?:array|matrix)\(\s*)?\[[\s[]*[+\-−]?(?:\.?\d|inf|nan)/i;
 const FACTOR = /^[ \t]*(\d\.\d+e[+-]\d+) \*[ \t]*$/m;
 
+const withoutComments = (text: string): string =>
+  text.replace(/^[ \t]*%\{[ \t]*\n[^]*?(^[ \t]*%\}|(?![^]))/gm, '').replace(/[%#].*/g, '');
+
 export interface Unpasted {
   readonly text: string;
   /** The power of ten that MATLAB prints above a matrix. */
@@ -19,7 +22,7 @@ export function unpaste(text: string, file: string): Unpasted {
   const refuse = (index: number, detail: string): never => {
     throw new InputError(detail, [], { file, line: text.slice(0, index).split('\n').length });
   };
-  if (!BRACKETED.test(start)) {
+  if (!BRACKETED.test(withoutComments(start))) {
     const split = /^ *Columns? \d+ (?:through|to) \d+/m.exec(start);
     if (split)
       refuse(split.index, 'The matrix is printed in pieces. Paste what mat2str(A) prints, or use writematrix.');
@@ -31,7 +34,7 @@ export function unpaste(text: string, file: string): Unpasted {
       0,
       `A matrix in brackets may have ${count(LIMITS.scenarioBytes, 'character')}, which is the limit. Save it as CSV.`,
     );
-  const inner = unwrapArray(text.replace(/%.*/g, ''));
+  const inner = unwrapArray(withoutComments(text));
   const nested = /^\[\s*\[/.test(inner);
   const fromNumPy = nested || /(array|matrix)\(/.test(start);
   if (fromNumPy && text.includes('...'))

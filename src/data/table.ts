@@ -91,7 +91,7 @@ function countLines(text: string, most: number): number {
 }
 
 export function readTable(written: string, file: string, decimal?: Mark): Table {
-  const unified = written.includes('\r') && !written.includes('\n') ? written.replaceAll('\r', '\n') : written;
+  const unified = written.includes('\r') ? written.replace(/\r{0,2}\n|\r/g, '\n') : written;
   const { text, factor, bracketed } = unpaste(unified, file);
   let delimiter = bracketed ? ' ' : findDelimiter(text);
   let sample = sampleOf(rowsOf(text, delimiter, file));

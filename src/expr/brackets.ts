@@ -2,6 +2,7 @@
 import { InputError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { unwrapArray } from '../base/text.js';
+import { stripComments } from './comments.js';
 
 const TOKEN =
   /\.\.\.[^\n]*\n|\s+|(?:\d+\.(?![*/^'])\d*|\.?\d+)(?:[eE][+-]?\d+)?|[\p{L}_][\p{L}\d_]*|~=|&&|\|\||\*\*|\.'|./gsu;
@@ -41,7 +42,7 @@ function close(level: Level, closer: string): string {
 
 /** `[1 -2; 3 4]` becomes `vertcat(horzcat(1,-2),horzcat(3,4))`. Text that is already mathjs keeps its meaning. */
 export function rewriteBrackets(source: string): string {
-  const tokens = unwrapArray(source).replace(/[−–]/g, '-').match(TOKEN) ?? [];
+  const tokens = unwrapArray(stripComments(source)).replace(/[−–]/g, '-').match(TOKEN) ?? [];
   const outer: Level[] = [];
   let level: Level = { opener: '', matrix: false, rows: [], text: '' };
   let last = '';
@@ -71,4 +72,22 @@ export function rewriteBrackets(source: string): string {
   });
   if (outer.length > 0) throw new InputError(`a "${level.opener}" is never closed. Check the brackets.`);
   return level.text;
+}
+
+/** How many entries MATLAB would see in this text between brackets: two in `2 -3`, and one in `2 - 3`. 0 if it is no row. */
+export function entriesInRow(text: string): number {
+  let rewritten: string;
+  try {
+    rewritten = rewriteBrackets(`[${text}]`);
+  } catch (error) {
+    if (error instanceof InputError) return 0;
+    throw error;
+  }
+  let [depth, entries] = [0, 1];
+  for (const sign of rewritten) {
+    if (sign === '(' || sign === '[') depth++;
+    else if (sign === ')' || sign === ']') depth--;
+    else if (sign === ',' && depth === 1) entries++;
+  }
+  return entries;
 }

@@ -3,6 +3,7 @@ import { LIMITS } from '../base/limits.js';
 import { list, quote, suggest } from '../base/text.js';
 import { isMatFile, readMat, type Struct } from '../data/mat.js';
 import { findName } from '../data/names.js';
+import { isOctaveText, isOneMatrix, readOctave } from '../data/octave.js';
 import { readTable, type Table } from '../data/table.js';
 import { decodeText } from '../data/text.js';
 import type { Field } from './field.js';
@@ -25,9 +26,14 @@ function readEncoding(field: Field): string | undefined {
   }
 }
 
+const picksByName = (options: Field): boolean =>
+  ['name', 'columns', 'time'].some((key) => [options.at(key).value].flat().some((value) => typeof value === 'string'));
+
 function parse({ name, bytes }: NamedFile, options: Field): Content {
-  if (isMatFile(bytes) || /\.mat$/i.test(name)) return readMat(bytes, name);
+  const octave = !isMatFile(bytes) && !STRUCTURED.test(name) && isOctaveText(bytes);
+  if (!octave && (isMatFile(bytes) || /\.mat$/i.test(name))) return readMat(bytes, name);
   const text = decodeText(bytes, name, { encoding: readEncoding(options.at('encoding')) });
+  if (octave && (picksByName(options) || !isOneMatrix(text))) return readOctave(text, name);
   const decimal = options.at('decimal');
   return STRUCTURED.test(name) ? text : readTable(text, name, decimal.missing ? undefined : decimal.choice(MARKS));
 }
@@ -40,7 +46,12 @@ export function openData(path: Field, options: Field, from?: string): NamedFile 
     from,
   );
   const known = parsed.get(file.bytes) ?? new Map<string, Content>();
-  const key = JSON.stringify([file.name, options.at('decimal').value, options.at('encoding').value]);
+  const key = JSON.stringify([
+    file.name,
+    options.at('decimal').value,
+    options.at('encoding').value,
+    picksByName(options),
+  ]);
   const content = known.get(key) ?? parse(file, options);
   parsed.set(file.bytes, known.set(key, content));
   return { ...file, content };

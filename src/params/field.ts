@@ -1,5 +1,6 @@
 import { InputError, type Path } from '../base/errors.js';
 import { count, grouped, list, quote, short, suggest } from '../base/text.js';
+import { entriesInRow } from '../expr/brackets.js';
 import { compileExpression, type Constants, type Expression } from '../expr/compile.js';
 import { Budget } from '../expr/tape.js';
 import { isMatrix, shape, zeros, type Matrix } from '../linalg/matrix.js';
@@ -31,6 +32,9 @@ export interface Range {
 
 const PLAIN_NUMBER = /^[+-]?\d+(\.\d*)?(e[+-]?\d+)?$/i;
 const isList = (value: unknown): value is ArrayLike<unknown> => Array.isArray(value) || value instanceof Float64Array;
+
+/** For a YAML list in brackets, its items that are text without quotes. The writer may have meant MATLAB's brackets. */
+export const unquotedItems = new WeakMap<object, ReadonlySet<unknown>>();
 
 function describeRange({ min, max, above }: Range): string {
   const [low, high] = [min, max].map((end) => (end === undefined ? undefined : grouped(end)));
@@ -194,6 +198,11 @@ export class Field {
       values.some((value) => typeof value === 'string' && value.includes(';'));
     if (cut || (items.length === 1 && typeof first === 'string'))
       return new Field(`[${values.join(', ')}]`, this.path, this.scope).cell(variables);
+    const unquoted = unquotedItems.get(this.value as object);
+    const doubtful = unquoted && items.find(({ value }) => unquoted.has(value) && entriesInRow(value as string) > 1);
+    doubtful?.fail(
+      `is ${quote(doubtful.value)}, which is ambiguous: it is one entry to YAML, and several to MATLAB. Put a comma between entries and ";" between rows, or write one entry with spaces on both sides of its operators, as in "2 - 3".`,
+    );
     const rows = isList(first) ? items.map((item) => item.table(variables)) : undefined;
     const parts = rows ?? items.map((item) => item.cell(variables));
     const width = rows ? rows[0].value.data.length : 1;

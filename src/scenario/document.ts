@@ -9,20 +9,26 @@ import {
   parseDocument,
   type ErrorCode,
   type ParsedNode,
+  type Scalar,
   type YAMLMap,
+  type YAMLSeq,
 } from 'yaml';
-import { InputError, type Path, type Place } from '../base/errors.js';
+import { formatPath, formatPlace, InputError, type Path, type Place } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { count, quote } from '../base/text.js';
+import { unquotedItems } from '../params/field.js';
+import { lostRows } from './lost-rows.js';
 
 /** For each mapping and list, the places of its keys or items. */
 export type Places = WeakMap<object, Map<string | number, Place>>;
 
-/** A value that a case or a setting has put in place. */
+/** A value that a case or a setting has put in place, or taken away. */
 export interface Edit {
   readonly path: Path;
   /** 0 for a case's. Settings come after it, and have 1. */
   readonly layer: number;
+  /** Null if it removed what was there. */
+  readonly value: unknown;
   /** What stood there before. */
   readonly replaced: unknown;
 }
@@ -32,7 +38,17 @@ export interface Document {
   readonly places: Places;
   readonly file: string;
   readonly edits?: readonly Edit[];
+  /** The keys that have nothing after them, not even "null". */
+  readonly blanks: readonly Blank[];
 }
+
+export interface Blank {
+  readonly path: Path;
+  readonly place: Place;
+}
+
+export const describeBlank = ({ path, place }: Blank): string =>
+  `${formatPlace(place)} ${formatPath(path)} is blank, and so ${path[0] === 'cases' && path.length === 3 ? 'the case removes that value' : 'counts as left out'}. Give it a value, or write "null" if that is meant.`;
 
 const TOO_DEEP = `The nesting is deeper than ${LIMITS.nesting} levels, which is the limit. Flatten it, and let no alias refer to its own parent.`;
 const INDENT = 'Line it up with its neighbours, and check that each bracket and quote before it is closed.';
@@ -52,9 +68,15 @@ class Converter {
   /** An alias keeps its first meaning, even if its anchor's name is used again later. */
   private readonly targets = new Map<ParsedNode, ParsedNode>();
   private readonly seen = new Set<ParsedNode>();
+  /** By their keys, since an alias repeats them. */
+  readonly blanks = new Map<ParsedNode, Blank>();
+  private readonly path: (string | number)[] = [];
   private values = 0;
 
-  constructor(private readonly placeAt: (offset: number) => Place) {}
+  constructor(
+    private readonly text: string,
+    private readonly placeAt: (offset: number) => Place,
+  ) {}
 
   convert(node: ParsedNode | null, depth: number): unknown {
     if (!node) return null;
@@ -81,10 +103,39 @@ class Converter {
       this.seen.add(node);
     }
     if (isMap(node)) return this.mapping(node, depth);
-    if (!isSeq(node)) return node.value;
-    const items = node.items.map((item) => this.convert(item, depth + 1));
+    if (isSeq(node)) return this.sequence(node, depth);
+    if (node.type !== 'BLOCK_LITERAL') this.requireRowsKept(node, false);
+    return node.value;
+  }
+
+  private child(step: string | number, node: ParsedNode | null, depth: number): unknown {
+    this.path.push(step);
+    const value = this.convert(node, depth + 1);
+    this.path.pop();
+    return value;
+  }
+
+  private sequence(node: YAMLSeq.Parsed, depth: number): unknown[] {
+    const items = node.items.map((item, i) => this.child(i, item, depth));
     this.places.set(items, new Map(node.items.map((item, i) => [i, this.placeAt(item.range[0])])));
+    const bare = node.items.filter(
+      (item) => node.flow && isScalar(item) && item.type === 'PLAIN' && typeof item.value === 'string',
+    ) as Scalar.Parsed[];
+    for (const item of bare) this.requireRowsKept(item, true);
+    if (bare.length > 0) unquotedItems.set(items, new Set(bare.map(({ value }) => value)));
     return items;
+  }
+
+  private requireRowsKept(node: Scalar.Parsed, inList: boolean): void {
+    if (typeof node.value !== 'string' || !(inList || node.value.includes('['))) return;
+    const source = this.text.slice(node.range[0], node.range[1]);
+    if (!source.includes('\n')) return;
+    const lines =
+      node.type === 'PLAIN' ? source : node.type === 'BLOCK_FOLDED' ? source.replace(/.*/, '') : source.slice(1, -1);
+    // Below ">", lines that are indented further do keep their breaks.
+    const kept = node.value.trim().split('\n').length >= lines.trim().split('\n').length;
+    const detail = kept ? undefined : lostRows(lines, inList);
+    if (detail) this.fail(node, detail);
   }
 
   private mapping(node: YAMLMap.Parsed, depth: number): object {
@@ -96,7 +147,10 @@ class Converter {
       const name = key.source;
       const first = places.get(name);
       if (first) this.fail(key, `The key ${quote(name)} is also on line ${first.line}. Remove or rename one.`);
-      const converted = this.convert(value, depth + 1);
+      const converted = this.child(name, value, depth);
+      const blank = !value || (isScalar(value) && value.value === null && value.source === '');
+      if (blank && !this.blanks.has(key))
+        this.blanks.set(key, { path: [...this.path, name], place: this.placeAt(key.range[0]) });
       if (name === '<<') {
         for (const parent of [converted].flat()) {
           if (typeof parent !== 'object' || !parent)
@@ -184,8 +238,9 @@ export function readDocument(text: string, file: string): Document {
       placeAt(slip.pos[0]),
     );
   }
-  const converter = new Converter(placeAt);
-  return { data: converter.convert(contents, 0), places: converter.places, file };
+  const converter = new Converter(plain, placeAt);
+  const data = converter.convert(contents, 0);
+  return { data, places: converter.places, file, blanks: [...converter.blanks.values()] };
 }
 
 /** The place of a value or, if it is missing, of the nearest one that holds it. */

@@ -1,6 +1,6 @@
 // The values of a scenario that are drawn anew for each run of a study.
 import { normalQuantile } from '../base/distributions.js';
-import { InputError, type Path } from '../base/errors.js';
+import { formatPath, InputError, type Path } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { count, entryName, list } from '../base/text.js';
 import { addApplied, columnsIn, rootOf } from '../linalg/diagonal.js';
@@ -12,8 +12,11 @@ import type { Field } from '../params/field.js';
 import { fitWeight, namesAmong, objectSchema, readPerEntry, weight, type Fitting } from '../params/param.js';
 import { readSet } from '../sets/param.js';
 import { sampleWeights, uniformSampler, vertexSampler, type PointSampler, type UniformSource } from '../sets/sample.js';
+import type { Document } from './document.js';
 import { latinSource } from './latin.js';
 import { parsePath } from './overrides.js';
+import { editsOver, entriesAt } from './overruled.js';
+import { valueAt } from './retype.js';
 
 const KINDS = ['uniform', 'normal', 'choice', 'set', 'vertex'] as const;
 const SECTIONS: readonly unknown[] = ['params', 'models', 'blocks'];
@@ -140,34 +143,75 @@ function written(root: Field, path: Path): Matrix | undefined {
   }
 }
 
-export function readDraws(root: Field, seed: number): Draws {
+interface Draw {
+  readonly columns: readonly string[];
+  of(run: number): ReturnType<Draws['of']>;
+}
+
+/** Nothing, if a case or a setting has fixed all of it. If they have fixed a part, the rest is drawn as it would have been. */
+function readDraw(
+  root: Field,
+  document: Document,
+  name: string,
+  field: Field,
+  source: (run: number) => UniformSource,
+): Draw[] {
+  const path = parsePath(name, { file: 'draws' });
+  if (path.length < 2 || !SECTIONS.includes(path[0]))
+    field.fail('cannot be drawn. Give a path into params, models or blocks, such as blocks.plant.x0.');
+  const now = written(root, path);
+  const { size, sample, value, names } = readDistribution(field, now?.data.length ?? 1);
+  const edits = editsOver(document, path);
+  if (!names && edits.some((edit) => edit.path.length <= path.length)) return [];
+  const draw = (run: number): Float64Array => {
+    const drawn = new Float64Array(size);
+    sample(source(run), drawn);
+    return drawn;
+  };
+  if (names) {
+    const free = names.flatMap((entry, i) =>
+      edits.some((edit) => edit.path.length <= path.length || edit.path[path.length] === entry) ? [] : i,
+    );
+    const columns = free.map((i) => `${name}.${names[i]}`);
+    const of: Draw['of'] = (run) => {
+      const drawn = draw(run);
+      return { settings: free.map((i, c) => [columns[c], drawn[i]]), numbers: free.map((i) => drawn[i]) };
+    };
+    return [{ columns, of }];
+  }
+
+  const sized = now?.data.length === size ? now : undefined;
+  const shaped = (data: Float64Array): unknown =>
+    size === 1 ? data[0] : sized ? toRows({ ...sized, data }) : Array.from(data);
+  const reached = edits.map((edit) =>
+    value || !sized ? undefined : entriesAt(valueAt(root.value, path), edit.path.slice(path.length)),
+  );
+  const fixed = new Set(reached.flatMap((entries) => entries ?? []));
+  // A part that is no entry of the drawn numbers, such as a key of a chosen mapping, is set again after each draw.
+  const again = edits.flatMap((edit, i): [string, unknown][] =>
+    reached[i] ? [] : [[formatPath(edit.path), edit.value]],
+  );
+  const free = Array.from({ length: size }, (_, i) => i).filter((i) => !fixed.has(i));
+  const of: Draw['of'] = (run) => {
+    const drawn = draw(run);
+    for (const i of fixed) drawn[i] = sized?.data[i] ?? NaN;
+    return { settings: [[name, (value ?? shaped)(drawn)], ...again], numbers: free.map((i) => drawn[i]) };
+  };
+  return free.length > 0 ? [{ columns: free.map((i) => entryName(name, i, size)), of }] : [];
+}
+
+/** `document` is the scenario as its case and its settings have left it. */
+export function readDraws(root: Field, document: Document, seed: number): Draws {
   const strata = root.at('latin').or(1).integer({ min: 1, max: LIMITS.runs });
   const draws = root
     .at('draws')
     .entries()
-    .map(([name, field]) => {
-      const path = parsePath(name, { file: 'draws' });
-      if (path.length < 2 || !SECTIONS.includes(path[0]))
-        field.fail('cannot be drawn. Give a path into params, models or blocks, such as blocks.plant.x0.');
-      const now = written(root, path);
-      const { size, sample, value, names } = readDistribution(field, now?.data.length ?? 1);
-      const shaped = (data: Float64Array): unknown =>
-        size === 1 ? data[0] : now?.data.length === size ? toRows({ ...now, data }) : Array.from(data);
-      return { name, size, sample, value: value ?? shaped, parts: names?.map((entry) => `${name}.${entry}`) };
-    });
+    .flatMap(([name, field]) => readDraw(root, document, name, field, (run) => latinSource(seed, run, name, strata)));
   return {
-    columns: draws.flatMap(
-      ({ name, size, parts }) => parts ?? Array.from({ length: size }, (_, i) => entryName(name, i, size)),
-    ),
+    columns: draws.flatMap(({ columns }) => columns),
     of(run) {
-      const numbers: number[] = [];
-      const settings = draws.flatMap(({ name, size, sample, value, parts }): [string, unknown][] => {
-        const drawn = new Float64Array(size);
-        sample(latinSource(seed, run, name, strata), drawn);
-        numbers.push(...drawn);
-        return parts ? parts.map((part, i) => [part, drawn[i]]) : [[name, value(drawn)]];
-      });
-      return { settings, numbers };
+      const drawn = draws.map((draw) => draw.of(run));
+      return { settings: drawn.flatMap(({ settings }) => settings), numbers: drawn.flatMap(({ numbers }) => numbers) };
     },
   };
 }

@@ -4,6 +4,7 @@ import { Cells, Struct, type MatValue } from '../data/mat.js';
 import { findName } from '../data/names.js';
 import { isMatrix, type Matrix } from '../linalg/matrix.js';
 import type { Field } from '../params/field.js';
+import { alongVertices } from './vertex-axis.js';
 
 /** A row becomes a flat list, which may also stand for a column: that is how SciPy saves any vector. */
 export const plainMatrix = (matrix: Matrix): unknown =>
@@ -29,7 +30,13 @@ function polynomials(value: MatValue): unknown {
 }
 
 /** A workspace holds much besides the model, so only the usual names are taken. What would change the model is refused. */
-export function modelIn(struct: Struct, reference: Field, file: string, isVertex: boolean): Record<string, unknown> {
+export function modelIn(
+  struct: Struct,
+  reference: Field,
+  file: string,
+  isVertex: boolean,
+  warn: (message: string) => void,
+): Record<string, unknown> {
   const given = (key: string): boolean => !reference.at(key).missing;
   const upper = struct.names.includes('A');
   const find = (...spellings: string[]): MatValue | undefined => {
@@ -51,8 +58,12 @@ export function modelIn(struct: Struct, reference: Field, file: string, isVertex
     reference.fail(
       `finds neither A nor num and den in ${file}, which holds ${struct.names.slice(0, 20).join(', ') || 'nothing'}. Name a struct with "name", or each matrix, as in A: { file: ${file}, name: Ad }.`,
     );
+  const matrices = new Map<string, MatValue>();
   for (const key of num && den ? [] : ['A', 'B', 'C', 'D']) {
     const value = given(key) ? undefined : find(key);
+    if (value) matrices.set(key, value);
+  }
+  for (const [key, value] of alongVertices(matrices, reference, file, warn)) {
     if (value instanceof Cells && !isVertex) {
       const vertices = (model.vertices ?? value.items.map(() => ({}))) as Record<string, unknown>[];
       if (vertices.length !== value.items.length)
@@ -60,7 +71,7 @@ export function modelIn(struct: Struct, reference: Field, file: string, isVertex
           `finds ${value.items.length} of ${key} in ${file}, but ${vertices.length} of another matrix. Give one for each vertex, or one for all.`,
         );
       model.vertices = vertices.map((vertex, i) => ({ ...vertex, [key]: plainValue(value.items[i]) }));
-    } else if (value) model[key] = plainValue(value);
+    } else model[key] = plainValue(value);
   }
   if (!given('E') && find('E'))
     reference.fail(

@@ -2,7 +2,7 @@
 import { InputError, type Path, type Place } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { count, quote, suggest } from '../base/text.js';
-import { isMapping } from '../params/field.js';
+import { isMapping, unquotedItems } from '../params/field.js';
 import { readDocument, type Document } from './document.js';
 import { valueAt } from './retype.js';
 import { belongsTo, detach, readWires, rewire, WIRE_KEYS, writeWires, type Wire, type WireKey } from './rewire.js';
@@ -65,6 +65,8 @@ function replace(document: Document, path: Path, value: unknown, place: Place): 
     );
     const copy = Array.isArray(holder) ? entries.map(([, item]) => item) : Object.fromEntries(entries);
     document.places.set(copy, new Map(places));
+    const unquoted = unquotedItems.get(holder);
+    if (unquoted) unquotedItems.set(copy, unquoted);
     return copy;
   };
   return { ...document, data: rebuild(document.data, 0) };
@@ -140,8 +142,8 @@ export function override(start: Document, layers: readonly (readonly Setting[])[
         wiring.push(change);
         continue;
       }
-      if (value !== null) edits.push({ path, layer: first + i, replaced: valueAt(document.data, path) });
-      else if (path.at(-2) === 'blocks' && isDiagram(document, path.slice(0, -2))) removed.push(change);
+      edits.push({ path, layer: first + i, value, replaced: valueAt(document.data, path) });
+      if (value === null && path.at(-2) === 'blocks' && isDiagram(document, path.slice(0, -2))) removed.push(change);
       document = replace(document, path, value, place);
     }
     for (const key of WIRE_KEYS) {
@@ -156,7 +158,9 @@ export function override(start: Document, layers: readonly (readonly Setting[])[
 
 function readValue(text: string): unknown {
   try {
-    return readDocument(text, SET_FLAG.file).data;
+    const { data } = readDocument(text, SET_FLAG.file);
+    // To YAML, text that starts with # is a comment, and so null, which would remove the value.
+    return data === null && !/^\s*(null|~)\s*$/i.test(text) ? text : data;
   } catch (error) {
     // An expression such as [1 2]' is not YAML, and the shell has taken its quotes.
     if (!(error instanceof InputError)) throw error;

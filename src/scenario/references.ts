@@ -8,12 +8,13 @@ import { isMatrix, tabulate } from '../linalg/matrix.js';
 import { openData, pickColumns, pickName } from '../params/data-file.js';
 import { emptyScope, Field, type Scope } from '../params/field.js';
 import type { Files } from '../params/files.js';
-import { locate, readDocument, type Document, type Places } from './document.js';
+import { describeBlank, locate, readDocument, type Document, type Places } from './document.js';
 import { modelIn, plainMatrix, plainValue } from './mat-values.js';
+import { alongVertices } from './vertex-axis.js';
 
 type Holder = Record<string, unknown>;
 
-const OWN_KEYS = ['file', 'name', 'columns', 'decimal', 'encoding'];
+const OWN_KEYS = ['file', 'name', 'columns', 'decimal', 'encoding', 'vertexAxis'];
 /** The keys of these are the user's own names, of which one may be "file". */
 const OF_NAMES: readonly unknown[] = ['params', 'models', 'blocks', 'parameters', 'inputs', 'outputs', 'start'];
 /** These hold values for later, which are resolved once they are set. */
@@ -53,28 +54,38 @@ function fromTable(table: Table, reference: Field): unknown {
   return plainMatrix(tabulate(table.lines.length, columns.length, (i, j) => columns[j][i]));
 }
 
-function fromMat(top: Struct, reference: Field, file: string): unknown {
+function fromMat(top: Struct, reference: Field, file: string, warn: (message: string) => void): unknown {
+  const columns = reference.at('columns');
+  if (!columns.missing)
+    columns.fail(
+      `is only for a table, but ${file} holds variables. Choose one with "name", and its columns in an expression, as in M[:, 2].`,
+    );
   const role = roleOf(reference.path);
   const name = reference.at('name');
   let value = descend(top, name, file) as Parameters<typeof plainValue>[0];
-  if (name.missing && top.names.length === 1) value = top.get(top.names[0]) ?? value;
+  const only = name.missing && top.names.length === 1 ? top.get(top.names[0]) : undefined;
+  // A model's file may hold A alone, with the other matrices beside the reference.
+  if (only && (role !== 'model' || only instanceof Struct)) value = only;
   else if (name.missing && !role)
     name.fail(`is missing. Say which variable of ${file} is meant. ${suggest('', top.names)}`);
   if (role === 'vertices' && value instanceof Cells)
     return value.items.map((item) =>
-      item instanceof Struct ? modelIn(item, reference, file, true) : plainValue(item),
+      item instanceof Struct ? modelIn(item, reference, file, true, warn) : plainValue(item),
     );
-  if (role && value instanceof Struct) return modelIn(value, reference, file, role !== 'model');
+  if (role && value instanceof Struct) return modelIn(value, reference, file, role !== 'model', warn);
   const gap = isMatrix(value) ? value.data.findIndex(Number.isNaN) : -1;
   if (isMatrix(value) && gap >= 0)
     reference.fail(
       `has NaN in row ${Math.floor(gap / value.cols) + 1}, column ${(gap % value.cols) + 1} in ${file}. Fill in the gap.`,
     );
-  return plainValue(value);
+  const [oriented] = alongVertices(new Map([['M', value]]), reference, file, warn).values();
+  return plainValue(oriented);
 }
 
 /** Whatever has not changed since an earlier call resolves to the same object as then. */
 export class Resolver {
+  /** About the files that have been read so far. */
+  readonly warnings = new Set<string>();
   private readonly known = new WeakMap<object, unknown>();
   private readonly documents = new Map<string, Document>();
   private readonly scope: Scope;
@@ -119,7 +130,8 @@ export class Resolver {
     const { name: file, content } = openData(reference.at('file'), reference, within.at(-1));
     let found: unknown;
     if (content instanceof Table) found = fromTable(content, reference);
-    else if (content instanceof Struct) found = fromMat(content, reference, file);
+    else if (content instanceof Struct)
+      found = fromMat(content, reference, file, (message) => this.warnings.add(message));
     else {
       if (within.length >= LIMITS.nesting)
         reference.fail(
@@ -127,6 +139,7 @@ export class Resolver {
         );
       const document = this.documents.get(file) ?? readDocument(content, file);
       this.documents.set(file, document);
+      for (const blank of document.blanks) if (blank.path[0] !== 'cases') this.warnings.add(describeBlank(blank));
       found = this.walk(partOf(document, reference), reference.path, document, places, [...within, file]);
     }
     if (!isHolder(found) || Array.isArray(found)) {

@@ -33,7 +33,7 @@ export const valueAt = (data: unknown, path: Path): unknown =>
   );
 
 /** One path is the other, or leads to it. */
-const overlap = (a: Path, b: Path): boolean => a.every((step, i) => i >= b.length || step === b[i]);
+export const overlap = (a: Path, b: Path): boolean => a.every((step, i) => i >= b.length || step === b[i]);
 
 /**
  * The parts of a mapping that `earlier` takes and `present` does not: a key, or one of a key's choices. Any other value
@@ -58,14 +58,14 @@ function misfits(mapping: object, earlier: JsonSchema, present: JsonSchema): { p
 /** `data` is the document's, with its files put in place. A key that was set with the type, or after it, is kept. */
 export function findDropped({ edits = [] }: Document, data: unknown, catalogue: Catalogue): Dropped[] {
   const gone: Path[] = [];
-  return edits.flatMap(({ path, layer, replaced }: Edit): Dropped[] => {
-    if (path.at(-1) !== 'type' || path.at(-3) !== 'blocks') return [];
+  return edits.flatMap(({ path, layer, value, replaced }: Edit): Dropped[] => {
+    if (value === null || path.at(-1) !== 'type' || path.at(-3) !== 'blocks') return [];
     const at = path.slice(0, -1);
     const block = valueAt(data, at);
     if (!isMapping(block) || block.type === replaced) return [];
     const [earlier, present] = [replaced, block.type].map((type) => schemaOf(type, catalogue));
     if (!earlier || !present) return [];
-    const kept = edits.filter((edit) => edit.layer >= layer).map((edit) => edit.path);
+    const kept = edits.filter((edit) => edit.layer >= layer && edit.value !== null).map((edit) => edit.path);
     const found = misfits(block, earlier, present)
       .map((misfit) => ({ ...misfit, path: [...at, ...misfit.path] }))
       .filter((misfit) => ![...kept, ...gone].some((other) => overlap(other, misfit.path)));

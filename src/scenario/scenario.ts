@@ -17,18 +17,20 @@ import { emptyScope, Field } from '../params/field.js';
 import { fileName, Files } from '../params/files.js';
 import { changesBetween } from './changes.js';
 import { readDraws, type Draws } from './draws.js';
-import { locate, placed, readDocument, type Document } from './document.js';
+import { describeBlank, locate, placed, readDocument, type Document } from './document.js';
 import { readExpectation, type Expectation } from './expectations.js';
 import { NamedValues } from './named-values.js';
 import { override, type Setting } from './overrides.js';
 import { readRecord, type Recorded } from './recorded.js';
 import { Resolver } from './references.js';
-import { findDropped, without, type Dropped } from './retype.js';
+import { findDropped, valueAt, without, type Dropped } from './retype.js';
 import { readDiagram, withModules, type Catalogue } from './wiring.js';
 
 export const FORMAT_VERSION = 1;
 /** The scenario as written, unless it has a case of this name. */
 export const BASE = 'base';
+export const HIDES_BASE = `The case "${BASE}" takes the place of the scenario as written, which comparisons so leave out. Rename the case to have both.`;
+const MOST_SLIPS = 100;
 const KEYS = [
   '$schema',
   'version',
@@ -213,7 +215,7 @@ export class Scenario {
 
   /** @internal */
   get draws(): Draws {
-    return (this.knownDraws ??= readDraws(this.root, this.seed));
+    return (this.knownDraws ??= readDraws(this.root, this.written, this.seed));
   }
 
   /** @internal The same with other values, by path. Errors in them are said to be at `place`. */
@@ -259,9 +261,21 @@ export class Scenario {
     return readDiagram(new Field(kept, [], scope), catalogue);
   }
 
-  /** @internal What `dropped` has to say. */
+  /** @internal What is valid as it is written, but may well not be meant so. */
+  get slips(): string[] {
+    const { blanks, data } = this.written;
+    // A case may well change nothing, and a setting may have filled a blank.
+    const left = blanks.filter(
+      ({ path }) => valueAt(data, path) === null && !(path[0] === 'cases' && path.length === 2),
+    );
+    const hidden = this.source.case === BASE ? [HIDES_BASE] : [];
+    return [...hidden, ...left.map(describeBlank), ...this.resolver.warnings].slice(0, MOST_SLIPS);
+  }
+
+  /** @internal The slips, and what `dropped` has to say. */
   get notes(): Warning[] {
-    return this.dropped.map(({ block, message }) => ({ block, message }));
+    const dropped = this.dropped.map(({ block, message }) => ({ block, message }));
+    return [...this.slips.map((message) => ({ block: '', message })), ...dropped];
   }
 
   /** @internal Reads now whichever files these values name, which some run will set, so that they go to workers too. */

@@ -2,6 +2,7 @@
 import { messageOf } from '../base/errors.js';
 import { STATUSES, type Status } from '../engine/instance.js';
 import type { System, Warning } from '../engine/system.js';
+import type { Draws } from '../scenario/draws.js';
 import type { Channels } from './channels.js';
 import { coordinates, indicesAt, settingsAt, type Grid } from './grid.js';
 import { addRun, emptyStudySketch, type Sketch } from './sketch.js';
@@ -95,6 +96,14 @@ class Recorder {
     };
   }
 
+  /** A point of a sweep may fix some of what the scenario draws. Their columns stay NaN. */
+  noteDraws(i: number, draws: Draws, run: number, after: number): void {
+    const [{ numbers }, { columns }] = [draws.of(run), this.base.scenario.draws];
+    const all =
+      numbers.length === columns.length ? numbers : columns.map((name) => numbers[draws.columns.indexOf(name)] ?? NaN);
+    this.note(i, all, after);
+  }
+
   /** Writes the last columns of a row, but for `after` of them. */
   note(i: number, numbers: readonly number[], after: number): void {
     this.batch.values.set(numbers, (i + 1) * this.width - after - numbers.length);
@@ -144,7 +153,7 @@ async function runStretch(
   const drawn: (System | string)[] = [];
   for (let i = from; i < end;) {
     for (let next = i + drawn.length, until = sliceEnd(); drawing && next < end && drawn.length < MOST_DRAWN; next++) {
-      recorder.note(next, draws.of(next + shift).numbers, axes);
+      recorder.noteDraws(next, draws, next + shift, axes);
       drawn.push(await drawRun(built, next + shift, watchdog).then(({ system }) => system, messageOf));
       if (performance.now() > until) break;
     }

@@ -49,5 +49,6 @@ export function replayText(
       node.flow = node.items.every((item) => isScalar(item) && typeof item.value === 'number');
     },
   });
-  return document.toString({ lineWidth: 120, flowCollectionPadding: false });
+  // A matrix that was wrapped could be taken for one with several rows.
+  return document.toString({ lineWidth: 0, flowCollectionPadding: false });
 }
