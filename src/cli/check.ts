@@ -4,7 +4,7 @@ import { count } from '../base/text.js';
 import { findScenarios } from '../node/find.js';
 import { checkScenario, type Verdict } from '../study/check.js';
 import { SUMMARY_VERSION } from '../study/summary.js';
-import { openScenario, saveSummary, withScenarioFlags, withSummaryFlags, type JobFlags } from './options.js';
+import { openScenario, saveSummary, tellNotes, withScenarioFlags, withSummaryFlags, type JobFlags } from './options.js';
 import { print, printJson, tell } from './terminal.js';
 
 interface Outcome {
@@ -17,7 +17,9 @@ interface Outcome {
 /** One bad file does not keep the others from being checked. */
 async function checkFile(file: string, flags: JobFlags): Promise<Outcome> {
   try {
-    const checks = await checkScenario(openScenario(file, flags));
+    const scenario = openScenario(file, flags);
+    tellNotes(scenario);
+    const checks = await checkScenario(scenario);
     return { file, status: checks.every(({ passed }) => passed) ? 'passed' : 'failed', checks };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;

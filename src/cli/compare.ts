@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { LIMITS } from '../base/limits.js';
 import { count, short } from '../base/text.js';
+import { splitCases } from '../node/cases.js';
 import { compareCases } from '../node/compare.js';
 import { FILES } from '../node/folder.js';
 import {
@@ -11,21 +12,15 @@ import {
   headlineMetrics,
   splitTable,
 } from '../study/compare-words.js';
-import {
-  describeFiles,
-  nameList,
-  openScenario,
-  studyOptions,
-  wholeNumber,
-  withStudyFlags,
-  type StudyFlags,
-} from './options.js';
+import { describeFiles, openScenario, studyOptions, wholeNumber, withStudyFlags, type StudyFlags } from './options.js';
 import { columns, print, printJson, ProgressBar, tell, wrapped } from './terminal.js';
 
-async function compare(file: string, flags: StudyFlags & { readonly cases?: string[] }): Promise<void> {
+async function compare(file: string, flags: StudyFlags & { readonly cases?: string }): Promise<void> {
+  const scenario = openScenario(file, flags);
+  const cases = flags.cases === undefined ? undefined : splitCases(flags.cases, scenario);
   const bar = new ProgressBar('runs', 0);
-  const options = { ...studyOptions(file, flags, 'compare', bar), runs: flags.runs, cases: flags.cases };
-  const summary = await compareCases(openScenario(file, flags), options).finally(() => bar.close());
+  const options = { ...studyOptions(file, flags, 'compare', bar), runs: flags.runs, cases };
+  const summary = await compareCases(scenario, options).finally(() => bar.close());
   const { title, runs, seconds } = summary;
   for (const warning of caseWarnings(summary)) tell(`Warning. ${warning}`);
   if (flags.json) return printJson(summary);
@@ -51,7 +46,6 @@ export function addCompare(program: Command): void {
     .option(
       '--cases <a,b,...>',
       'these cases, each paired with the first; "base" is the scenario as written (default: all)',
-      nameList,
     )
     .option(
       '--runs <n>',

@@ -5,7 +5,7 @@ import { LIMITS } from '../base/limits.js';
 import { list, quote, short } from '../base/text.js';
 import { isDesignText } from '../engine/design-file.js';
 import { readText, withFile } from '../node/files.js';
-import { makeParentFolder, writeText } from '../node/folder.js';
+import { writeText } from '../node/folder.js';
 import { timedCompile } from '../node/job.js';
 import { describeWarning, SUMMARY_VERSION } from '../study/summary.js';
 import { defaultOut, idleNoReport, nonEmpty, openScenario, withScenarioFlags, type JobFlags } from './options.js';
@@ -24,7 +24,6 @@ async function design(path: string, flags: JobFlags): Promise<void> {
   requireReplaceable(file);
   const [system, seconds] = await timedCompile(scenario);
   const text = system.saveDesign();
-  makeParentFolder(file);
   writeText(file, text);
   const { warnings } = system;
   for (const warning of warnings) tell(`Warning. ${describeWarning(warning)}`);

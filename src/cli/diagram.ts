@@ -1,10 +1,15 @@
+import { statSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { Option, type Command } from 'commander';
+import { InputError } from '../base/errors.js';
 import type { System } from '../engine/system.js';
-import { makeParentFolder, writeText } from '../node/folder.js';
+import { withFile } from '../node/files.js';
+import { writeText } from '../node/folder.js';
+import { IS_FOREIGN } from '../node/results/inputs.js';
+import { isDiagram } from '../node/results/signatures.js';
 import { toDot, toMermaid } from '../report/graph.js';
 import { chartsOf, drawable, UNDRAWN } from '../report/machines.js';
-import { idleNoReport, nonEmpty, openScenario, withScenarioFlags, type JobFlags } from './options.js';
+import { idleNoReport, nonEmpty, openScenario, tellNotes, withScenarioFlags, type JobFlags } from './options.js';
 import { writeOut } from './output.js';
 import { printJson, tell } from './terminal.js';
 
@@ -21,6 +26,14 @@ async function draw(system: System, title: string, format: Format, modes: boolea
   return `${(await drawDiagram(system, title, drawn)).text}\n`;
 }
 
+/** Only an earlier diagram, or an empty file, is written over. */
+function requireReplaceable(file: string): void {
+  withFile(file, () => {
+    if (statSync(file, { throwIfNoEntry: false })?.size && !isDiagram(file))
+      throw new InputError(IS_FOREIGN, [], { file });
+  });
+}
+
 async function diagram(
   file: string,
   flags: JobFlags & { readonly format?: Format; readonly modes: boolean },
@@ -29,10 +42,11 @@ async function diagram(
   const named = FORMATS.find((format) => EXTENSIONS[format].includes(extname(out ?? '').toLowerCase()));
   const format = flags.format ?? named ?? 'svg';
   const scenario = openScenario(file, flags);
+  tellNotes(scenario);
   const text = await draw(await scenario.compile(), scenario.title, format, flags.modes);
   const target = out === undefined || named ? out : join(out, `diagram${EXTENSIONS[format][0]}`);
   if (target !== undefined) {
-    makeParentFolder(target);
+    requireReplaceable(target);
     writeText(target, text);
     tell(`Wrote ${target}`);
   }

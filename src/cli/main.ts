@@ -11,7 +11,7 @@ import { addDiagram } from './diagram.js';
 import { addMc } from './mc.js';
 import { addModel } from './model.js';
 import { addNew } from './new.js';
-import { writeOut } from './output.js';
+import { writeError, writeOut } from './output.js';
 import { addRegion } from './region.js';
 import { addRun } from './run.js';
 import { addSolve } from './solve.js';
@@ -38,7 +38,11 @@ export function main(): Promise<unknown> {
     .version(release())
     .showHelpAfterError('Add --help for the usage.')
     // A mistyped flag is repeated in the message, and may hold the password of a server.
-    .configureOutput({ writeOut, outputError: (text, write) => write(text.replace(/:\/\/.*@/g, '://***@')) })
+    .configureOutput({
+      writeOut,
+      writeErr: writeError,
+      outputError: (text, write) => write(text.replace(/:\/\/.*@/g, '://***@')),
+    })
     .exitOverride();
   for (const add of [
     addRun,

@@ -3,7 +3,7 @@ import type { Label } from '../base/labels.js';
 import { count, short } from '../base/text.js';
 import { summariseModel, type ModelSummary } from '../scenario/model-summary.js';
 import { SUMMARY_VERSION } from '../study/summary.js';
-import { openScenario, saveSummary, withScenarioFlags, withSummaryFlags, type JobFlags } from './options.js';
+import { openScenario, saveSummary, tellNotes, withScenarioFlags, withSummaryFlags, type JobFlags } from './options.js';
 import { columns, print, printJson } from './terminal.js';
 
 /** The signals along the rows and the columns of each matrix. */
@@ -63,7 +63,9 @@ function describe(summary: ModelSummary): string[] {
 }
 
 function showModel(file: string, name: string, flags: JobFlags): void {
-  const summary = { version: SUMMARY_VERSION, ...summariseModel(openScenario(file, flags), name) };
+  const scenario = openScenario(file, flags);
+  tellNotes(scenario);
+  const summary = { version: SUMMARY_VERSION, ...summariseModel(scenario, name) };
   saveSummary(flags.out, summary);
   if (flags.json) printJson(summary);
   else print(...describe(summary));

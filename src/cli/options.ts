@@ -4,9 +4,11 @@ import { InvalidArgumentError, Option, type Command } from 'commander';
 import { LIMITS } from '../base/limits.js';
 import { grouped } from '../base/text.js';
 import type { ConductOptions } from '../node/conduct.js';
-import { FILES, toJson, writeText } from '../node/folder.js';
-import { openFolder, type JobOptions } from '../node/job.js';
+import { filesRead } from '../node/files.js';
+import { FILES, toJson } from '../node/folder.js';
+import type { JobOptions } from '../node/job.js';
 import { openFiles } from '../node/load.js';
+import { ResultFolder } from '../node/results/result-folder.js';
 import { parseSettings } from '../scenario/overrides.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { tell, type ProgressBar } from './terminal.js';
@@ -34,7 +36,10 @@ export interface StudyFlags extends JobFlags {
   readonly redis?: string;
 }
 
-const tellMoved = (folder: string): void => tell(`The earlier study is now in ${folder}`);
+const tellMoved = (folder: string, study: boolean): void =>
+  tell(
+    study ? `The earlier study is now in ${folder}` : `The earlier results had been edited, and are now in ${folder}`,
+  );
 
 export const wholeNumber =
   (min: number, max: number) =>
@@ -105,13 +110,23 @@ export const withSummaryFlags = (command: Command): Command =>
 
 export function saveSummary(out: string | undefined, summary: object): void {
   if (out === undefined) return;
-  openFolder({ out, onMoved: tellMoved });
-  writeText(join(out, FILES.summary), toJson(summary));
+  const folder = new ResultFolder(out, { writes: [FILES.summary], inputs: () => filesRead, onMoved: tellMoved });
+  try {
+    folder.open();
+    folder.write(FILES.summary, toJson(summary));
+  } finally {
+    folder.close();
+  }
 }
 
 export function openScenario(file: string, { set = [], seed, case: name, design, allowCode }: ScenarioFlags): Scenario {
   const settings = { ...parseSettings(set), ...(seed !== undefined && { seed }) };
   return openFiles(file, { case: name, set: settings, design, allowCode }, tell);
+}
+
+/** For commands whose results have no warnings of their own. */
+export function tellNotes(scenario: Scenario): void {
+  for (const note of scenario.slips) tell(`Warning. ${note}`);
 }
 
 export const stem = (file: string): string => basename(file, extname(file));

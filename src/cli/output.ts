@@ -1,13 +1,16 @@
-// Standard output. Node's stream for it takes milliseconds to load, so it serves only where a plain write will not do.
+// Standard output and standard error. A reader such as `head` may close either early. The command then goes on in silence,
+// so that its results and its exit status are what they would have been.
 import { writeSync } from 'node:fs';
 import { resultDescriptor } from '../node/fmu/stdout.js';
 
 let stream: NodeJS.WriteStream | undefined;
+let errors: NodeJS.WriteStream | undefined;
+let closed = false;
 
-/** A reader such as `head` may close the pipe early. */
-function stop(error: NodeJS.ErrnoException): never {
-  if (error.code === 'EPIPE') process.exit();
-  process.stderr.write(`The output cannot be written: ${error.message}. Send it elsewhere.\n`);
+function onFailure(error: NodeJS.ErrnoException): void {
+  closed ||= error.code === 'EPIPE' || error.code === 'ECONNRESET';
+  if (closed) return;
+  writeError(`The output cannot be written: ${error.message}. Send it elsewhere.\n`);
   process.exit(1);
 }
 
@@ -17,12 +20,13 @@ function writeWaiting(descriptor: number, rest: Buffer): void {
     try {
       rest = rest.subarray(writeSync(descriptor, rest));
     } catch (error) {
-      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') return stop(error as NodeJS.ErrnoException);
+      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') return onFailure(error as NodeJS.ErrnoException);
       Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
     }
   }
 }
 
+/** Node's stream takes milliseconds to load, so it serves only where a plain write will not do. */
 export function writeOut(text: string): void {
   if (resultDescriptor() !== 1) return writeWaiting(resultDescriptor(), Buffer.from(text));
   let rest = Buffer.from(text);
@@ -30,7 +34,12 @@ export function writeOut(text: string): void {
     // A Windows console would misread the bytes.
     while (!stream && process.platform !== 'win32' && rest.length > 0) rest = rest.subarray(writeSync(1, rest));
   } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') stop(error as NodeJS.ErrnoException);
+    if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') onFailure(error as NodeJS.ErrnoException);
   }
-  if (rest.length > 0) (stream ??= process.stdout.on('error', stop)).write(rest);
+  if (rest.length > 0 && !closed) (stream ??= process.stdout.on('error', onFailure)).write(rest);
+}
+
+/** If this cannot be written, there is nowhere left to say so. */
+export function writeError(text: string): void {
+  (errors ??= process.stderr.on('error', () => undefined)).write(text);
 }

@@ -1,6 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { short } from '../base/text.js';
-import { allCases } from '../node/cases.js';
+import { allCases, splitCases } from '../node/cases.js';
 import { FILES } from '../node/folder.js';
 import { findRegions, type RegionOptions } from '../node/region.js';
 import { regionTable } from '../study/words.js';
@@ -26,10 +26,14 @@ const entryList = (text: string): (number | string)[] =>
 
 const oneNumber = (text: string): number => (text.includes(',') ? NaN : numberList(text)[0]);
 
-async function region(file: string, flags: StudyFlags & RegionOptions): Promise<void> {
+async function region(
+  file: string,
+  flags: StudyFlags & Omit<RegionOptions, 'cases'> & { readonly cases?: string },
+): Promise<void> {
   const scenario = openScenario(file, flags);
   const bar = new ProgressBar('', 0);
-  const cases = flags.cases?.join() === 'all' && !scenario.cases.includes('all') ? allCases(scenario) : flags.cases;
+  const named = flags.cases === undefined ? undefined : splitCases(flags.cases, scenario);
+  const cases = flags.cases === 'all' && !scenario.cases.includes('all') ? allCases(scenario) : named;
   const options = { ...flags, ...studyOptions(file, flags, 'region', bar), cases };
   const summary = await findRegions(scenario, options).finally(() => bar.close());
   for (const { name, warnings } of summary.cases)
@@ -48,7 +52,7 @@ async function region(file: string, flags: StudyFlags & RegionOptions): Promise<
 export function addRegion(program: Command): void {
   withCrewFlags(program.command('region'), 'region')
     .description('find the initial states that are feasible, and those that converge')
-    .option('--cases <a,b,...>', 'overlay these cases, or "all"; "base" is the scenario as written', nameList)
+    .option('--cases <a,b,...>', 'overlay these cases, or "all"; "base" is the scenario as written')
     .option('--plant <block>', 'whose state to vary (default: the only plant)')
     .option(
       '--states <i,j,...>',

@@ -2,13 +2,13 @@
 import { short } from '../base/text.js';
 import { now } from '../node/clock.js';
 import { toJson } from '../node/folder.js';
-import { writeOut } from './output.js';
+import { writeError, writeOut } from './output.js';
 
 /** Users' text must not steer the terminal. */
 const plain = (text: string): string => text.replace(/[^\P{Cc}\t\n]/gu, '\uFFFD');
 
 export const print = (...lines: readonly string[]): void => writeOut(`${plain(lines.join('\n'))}\n`);
-export const tell = (message: string): void => void process.stderr.write(`${plain(message)}\n`);
+export const tell = (message: string): void => writeError(`${plain(message)}\n`);
 export const printJson = (value: unknown): void => writeOut(toJson(value));
 
 /** Lines up a table. Columns from `firstRight` on are set to the right. */
@@ -50,12 +50,12 @@ export class ProgressBar {
     const elapsed = (time - this.started) / 1000;
     const left = elapsed > 1 && done < total ? `, ${Math.ceil((elapsed * (total - done)) / done)} s left` : '';
     const line = `[${bar}] ${Math.floor((100 * done) / total)}%${this.noun && `, ${done}/${total} ${this.noun}${left}`}`;
-    process.stderr.write(isTTY ? `\r${line}\x1b[K` : `${line}\n`);
+    writeError(isTTY ? `\r${line}\x1b[K` : `${line}\n`);
     this.open = isTTY;
   };
 
   close(): void {
-    if (this.open) process.stderr.write('\r\x1b[K');
+    if (this.open) writeError('\r\x1b[K');
     this.open = false;
   }
 }

@@ -16,6 +16,24 @@ export const allCases = ({ source, cases, compared }: Scenario): string[] => [
   ...new Set([source.case ?? compared[0] ?? BASE, ...(compared.length > 0 ? compared : cases)]),
 ];
 
+/** Names as `--cases` takes them. One that the commas would cut or change is in double quotes. */
+export const joinCases = (names: readonly string[]): string =>
+  names.map((name) => (/^$|^\s|[,"]|\s$/.test(name) ? `"${name.replaceAll('"', '""')}"` : name)).join();
+
+/** The reverse of `joinCases`. A name with a comma needs no quotes if its first part is no case by itself. */
+export function splitCases(text: string, { cases }: Scenario): string[] {
+  const names: string[] = [];
+  for (let rest = `${text},`; rest !== '';) {
+    const [piece, quoted, plain] = /^\s*"((?:[^"]|"")*)"\s*,|^([^,]*),/.exec(rest) as RegExpExecArray;
+    const name = quoted?.replaceAll('""', '"') ?? plain.trim();
+    const known = quoted !== undefined || name === BASE || cases.includes(name);
+    const longer = known ? undefined : cases.find((other) => rest.trimStart().startsWith(`${other},`));
+    names.push(longer ?? name);
+    rest = longer === undefined ? rest.slice(piece.length) : rest.trimStart().slice(longer.length + 1);
+  }
+  return names;
+}
+
 /** All are compiled before any is run, so that a slip in the last one shows at once. All take the first one's seed. */
 export async function compileCases(
   scenario: Scenario,

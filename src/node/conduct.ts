@@ -1,15 +1,20 @@
 // Gets the rows of a study: from the folder, as far as it holds them, and from a crew for the rest.
+import { join } from 'node:path';
 import { InputError, messageOf } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { count } from '../base/text.js';
 import { columnsOf, type Batch, type Plan, type Span } from '../study/batch.js';
+import { layoutOf } from '../study/layout.js';
 import { Tally } from '../study/tally.js';
 import type { Built } from '../study/vary.js';
+import { adoptTotals } from './adopt.js';
 import { fingerprintOf, type Checkpoint } from './checkpoint.js';
 import { planCrew, withCrew, type Crew, type RemoteOptions } from './crew.js';
-import { adoptCheckpoint } from './earlier-release.js';
-import { openFolder, type CrewOptions } from './job.js';
-import { findCheckpoint, Ledger } from './ledger.js';
+import { FILES } from './folder.js';
+import type { CrewOptions } from './job.js';
+import { findCheckpoint, Ledger, STUDY_FILES } from './ledger.js';
+import type { ResultFolder } from './results/result-folder.js';
+import { restoreRows } from './stored-rows.js';
 
 export interface ConductOptions extends CrewOptions, RemoteOptions {
   /** Goes on with the study in `out`, which must be of the same scenario. If there is none, it starts one. */
@@ -68,9 +73,10 @@ function dispatcher(
 export async function conduct(
   built: Built,
   course: Course,
+  folder: ResultFolder | undefined,
   options: ConductOptions,
 ): Promise<{ tally: Tally; workers: number }> {
-  const { out, resume, signal, onProgress } = options;
+  const { resume, signal, onProgress } = options;
   const { stops, enough, channels, grid } = course;
   const [columns, most] = [columnsOf(built, grid), stops[stops.length - 1]];
   if (most * columns.length > LIMITS.studyEntries) {
@@ -78,26 +84,31 @@ export async function conduct(
       `${count(most, 'run')} of ${count(columns.length, 'metric')} are more than ${count(LIMITS.studyEntries, 'value')}, which is the limit. Use fewer runs or monitors.`,
     );
   }
-  if (resume && out === undefined) throw new InputError('needs the folder of the study. Give out.', ['resume']);
+  if (resume && !folder) throw new InputError('needs the folder of the study. Give out.', ['resume']);
   const start = planCrew(built, { channels, grid }, most, options);
   const fingerprint = (found?: Checkpoint): string => fingerprintOf(built.scenario, grid, found);
-  const found =
-    resume && out !== undefined ? findCheckpoint(out, fingerprint, most, channels !== undefined) : undefined;
+  folder?.lock();
+  const found = resume && folder ? findCheckpoint(folder.path, fingerprint, most, channels !== undefined) : undefined;
   const tally = new Tally(columns, most, built.system.warnings);
+  const from = found && folder && { ...found, ...restoreRows(join(folder.path, FILES.runs), found, tally) };
 
   return withCrew(start, signal, async (perform, crew) => {
     const runs = (span: Span): Promise<Batch> =>
       perform('runs', span).catch((error: unknown) => {
         if (error instanceof InputError || signal?.aborted) throw error;
-        const kept = out === undefined ? '' : ' The runs so far are kept: add --resume to go on.';
+        const kept = folder ? ' The runs so far are kept: add --resume to go on.' : '';
         throw new Error(`A worker crashed: ${messageOf(error)}.${kept}`, { cause: error });
       });
-    if (!found) openFolder(options);
-    // A sweep keeps neither plots nor counts of modes.
-    const from = found && found.release === undefined && !grid ? await adoptCheckpoint(found, runs) : found;
-    const ledger = out === undefined ? undefined : new Ledger(out, fingerprint(), tally, from);
+    if (folder && from) {
+      const stored = { folder: folder.path, checkpoint: from, columns: from.columns, tally };
+      tally.totals = await adoptTotals(stored, built.system, course, runs);
+    }
+    folder?.open(from && STUDY_FILES);
+    const ledger =
+      folder && new Ledger(folder, { fingerprint: fingerprint(), layout: layoutOf(built.system, course) }, tally, from);
     const runUpTo = dispatcher(crew, runs, tally, (batch) => {
       ledger?.add(batch);
+      folder?.touch();
       onProgress?.(tally.done, stops.find((stop) => stop >= tally.done) ?? most);
     });
     try {

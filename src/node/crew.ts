@@ -7,7 +7,7 @@ import { CATALOGUE } from './catalogue.js';
 import { emptyScope, Field } from '../params/field.js';
 import type { Plan } from '../study/batch.js';
 import type { Built } from '../study/vary.js';
-import { openWorkshop, type Assignment, type Kind, type Perform } from '../study/workshop.js';
+import { openWorkshop, probe, type Assignment, type Kind, type Perform } from '../study/workshop.js';
 import { wholeOption, type CrewOptions } from './job.js';
 import { startThreads } from './threads.js';
 import { createWatchdog } from './watchdog.js';
@@ -26,7 +26,7 @@ export interface Crew {
 export interface RemoteOptions {
   /** The URL of a Redis server. The runs then go to the processes that `loopwire worker` has started on it. */
   readonly redis?: string;
-  /** Told when the study is waiting for workers. */
+  /** Told when the study is waiting for workers, and of each that stands aside. */
   readonly onNotice?: (message: string) => void;
 }
 
@@ -85,7 +85,11 @@ export function planCrew(
     timeLimit,
   };
   if (redis === undefined) return () => localCrew(built, assignment, Math.min(workers, tasks));
-  return async () => (await import('./redis/driver.js')).remoteCrew(redis, assignment, options.onNotice);
+  return async () => {
+    // Only a scenario's own code can work on one machine and not on another.
+    const starts = scenario.source.allowCode === true && probe(built, createWatchdog(timeLimit)) === '';
+    return (await import('./redis/driver.js')).remoteCrew(redis, { assignment, starts }, options.onNotice);
+  };
 }
 
 /** Lends a crew to `work`, and dismisses it however that ends. Once `signal` is aborted, every task rejects. */

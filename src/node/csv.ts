@@ -1,5 +1,5 @@
 // Results as CSV, streamed to disk. Numbers are written in the shortest form that reads back exactly.
-import { closeSync, openSync, writeFileSync } from 'node:fs';
+import { closeSync, fstatSync, ftruncateSync, openSync, writeFileSync } from 'node:fs';
 import type { Simulation } from '../engine/simulation.js';
 import { columnsOf, type Recorded } from '../scenario/recorded.js';
 import { withFile } from './files.js';
@@ -14,6 +14,7 @@ export const csvHead = (heads: readonly string[]): string => `${heads.map(cell).
 class CsvFile {
   private readonly descriptor: number;
   private pending: string;
+  private bytes = 0;
 
   constructor(
     private readonly file: string,
@@ -29,10 +30,22 @@ class CsvFile {
     if (this.pending.length >= BUFFER_LENGTH) this.flush();
   }
 
-  flush(): void {
-    const { pending } = this;
+  private flush(): void {
+    const { descriptor } = this;
+    const bytes = Buffer.from(this.pending);
     this.pending = '';
-    withFile(this.file, () => writeFileSync(this.descriptor, pending));
+    withFile(this.file, () => {
+      try {
+        writeFileSync(descriptor, bytes);
+      } catch (error) {
+        // A full disk takes a part of what is written, and half a number could be mistaken for a whole one.
+        const stats = fstatSync(descriptor);
+        const taken = bytes.subarray(0, stats.size - this.bytes);
+        if (stats.isFile()) ftruncateSync(descriptor, this.bytes + taken.lastIndexOf('\n') + 1);
+        throw error;
+      }
+    });
+    this.bytes += bytes.length;
   }
 
   close(): void {
@@ -74,13 +87,16 @@ export function streamTrace(
   };
 }
 
-export function writeTable(file: string, heads: readonly string[], rows: Iterable<readonly (string | number)[]>): void {
-  const csv = new CsvFile(file, heads);
-  try {
-    // A spreadsheet would take text that starts like a formula for one.
-    const text = (value: string): string => cell(/^[=+@-]/.test(value) ? `'${value}` : value);
-    for (const row of rows) csv.add(row.map((value) => (typeof value === 'string' ? text(value) : value)).join(','));
-  } finally {
-    csv.close();
+/** A table as the pieces of its CSV file. */
+export function* csvPieces(heads: readonly string[], rows: Iterable<readonly (string | number)[]>): Generator<string> {
+  // A spreadsheet would take text that starts like a formula for one.
+  const text = (value: string): string => cell(/^[=+@-]/.test(value) ? `'${value}` : value);
+  let piece = csvHead(heads);
+  for (const row of rows) {
+    piece += `${row.map((value) => (typeof value === 'string' ? text(value) : value)).join(',')}\n`;
+    if (piece.length < BUFFER_LENGTH) continue;
+    yield piece;
+    piece = '';
   }
+  yield piece;
 }

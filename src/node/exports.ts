@@ -1,6 +1,4 @@
 // Results for other programs: the report's plots as SVG, and the trace as a MAT-file.
-import { appendFileSync, mkdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { InputError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { count } from '../base/text.js';
@@ -8,16 +6,13 @@ import { matHeader, matVariable, variableNames } from '../data/write-mat.js';
 import type { Simulation } from '../engine/simulation.js';
 import { tabulate, type Matrix } from '../linalg/matrix.js';
 import { entriesOf, type Recorded } from '../scenario/recorded.js';
-import { withFile } from './files.js';
-import { FILES, writeText } from './folder.js';
+import { FILES } from './folder.js';
 import type { JobOptions } from './job.js';
+import type { ResultFolder } from './results/result-folder.js';
 
-export async function writeReport(out: string, page: string, { svg }: JobOptions): Promise<void> {
-  writeText(join(out, FILES.report), page);
-  if (!svg) return;
-  const [{ exportPlots }, folder] = [await import('../report/export.js'), join(out, FILES.plots)];
-  withFile(folder, () => mkdirSync(folder, { recursive: true }));
-  for (const [name, text] of exportPlots(page)) writeText(join(folder, name), text);
+export async function writeReport(folder: ResultFolder, page: string, { svg }: JobOptions): Promise<void> {
+  folder.write(FILES.report, page);
+  if (svg) folder.writePlots((await import('../report/export.js')).exportPlots(page));
 }
 
 /** A MAT-file goes column by column, so the whole trace must be held first. */
@@ -30,7 +25,12 @@ export function requireRoomForMat(signals: readonly Recorded[], steps: number): 
 }
 
 /** Call the result when the run is over. */
-export function recordMat(file: string, simulation: Simulation, signals: readonly Recorded[], dt: number): () => void {
+export function recordMat(
+  folder: ResultFolder,
+  simulation: Simulation,
+  signals: readonly Recorded[],
+  dt: number,
+): () => void {
   const names = signals.map(({ name }) => name);
   const trace = simulation.record(...names);
   function columns(signal: Recorded): Matrix {
@@ -39,12 +39,10 @@ export function recordMat(file: string, simulation: Simulation, signals: readonl
       ? tabulate(whole.rows, entries.length, (k, j) => whole.data[k * whole.cols + entries[j]])
       : whole;
   }
-  return () =>
-    withFile(file, () => {
-      writeFileSync(file, matHeader());
-      variableNames(['k', 't', ...names]).forEach((name, i) => {
-        const matrix = i < 2 ? tabulate(trace.rows, 1, (k) => (i === 0 ? k : k * dt)) : columns(signals[i - 2]);
-        appendFileSync(file, matVariable(name, matrix));
-      });
-    });
+  function* pieces(): Generator<Uint8Array> {
+    yield matHeader();
+    for (const [i, name] of variableNames(['k', 't', ...names]).entries())
+      yield matVariable(name, i < 2 ? tabulate(trace.rows, 1, (k) => (i === 0 ? k : k * dt)) : columns(signals[i - 2]));
+  }
+  return () => folder.write(FILES.mat, pieces());
 }

@@ -1,5 +1,17 @@
-// Reading users' files, and turning the system's errors into messages with a remedy.
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+// Reading and writing files, and turning the system's errors into messages with a remedy.
+import {
+  closeSync,
+  fstatSync,
+  fsyncSync,
+  openSync,
+  readSync,
+  realpathSync,
+  renameSync,
+  statSync,
+  unlinkSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname, join } from 'node:path';
 import { InputError, messageOf } from '../base/errors.js';
 import { count } from '../base/text.js';
 import { decodeText } from '../data/text.js';
@@ -13,6 +25,7 @@ const CAUSES: Readonly<Record<string, string>> = {
   EPERM: 'is not open to you. Check its permissions, or choose another place.',
   EROFS: 'is on a read-only disk. Choose another place.',
   EFBIG: 'cannot grow any larger here. Raise the limit on the size of files, or choose another place.',
+  EDQUOT: 'cannot be written, for your quota on the disk is used up. Make room, or record fewer outputs.',
   ENOSPC: 'cannot be written, for the disk is full. Make room, or record fewer outputs.',
 };
 
@@ -27,9 +40,48 @@ export function withFile<T>(file: string, action: () => T): T {
   }
 }
 
+export function removeFile(file: string): void {
+  try {
+    unlinkSync(file);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ENOENT') throw error;
+  }
+}
+
+/**
+ * Writes all of a file or none of it, so a full disk leaves neither half of the new one nor less of the earlier one.
+ * `durable` waits until it is on the disk.
+ */
+export function writeWhole(file: string, pieces: Iterable<string | Uint8Array>, { durable = false } = {}): void {
+  withFile(file, () => {
+    const found = statSync(file, { throwIfNoEntry: false });
+    // A device or a pipe is written to as it is.
+    const direct = found?.isFile() === false;
+    const target = found?.isFile() ? realpathSync.native(file) : file;
+    const draft = direct ? file : join(dirname(target), `.loopwire-draft.${process.pid}`);
+    try {
+      const descriptor = openSync(draft, 'w');
+      try {
+        for (const piece of pieces) writeFileSync(descriptor, piece);
+        if (durable && !direct) fsyncSync(descriptor);
+      } finally {
+        closeSync(descriptor);
+      }
+      if (!direct) renameSync(draft, target);
+    } catch (error) {
+      if (!direct) removeFile(draft);
+      throw error;
+    }
+  });
+}
+
+/** Every file that this process has read. For a command, which has a process to itself, these are its inputs. */
+export const filesRead = new Set<string>();
+
 /** Reads piece by piece, since a pipe has no size to check beforehand. */
 export function readBytes(file: string, limit: number): Buffer {
   const descriptor = openSync(file, 'r');
+  filesRead.add(file);
   try {
     const pieces: Buffer[] = [];
     const { size } = fstatSync(descriptor);

@@ -4,8 +4,10 @@ import { emptyScope, Field } from '../params/field.js';
 import type { Scenario } from '../scenario/scenario.js';
 import { SUMMARY_VERSION, type Heading, type Repeat } from '../study/summary.js';
 import { now, secondsSince } from './clock.js';
-import { prepareFolder } from './folder.js';
+import { FILES } from './folder.js';
 import { release } from './package.js';
+import { inputsOf } from './results/inputs.js';
+import { ResultFolder } from './results/result-folder.js';
 
 export interface JobOptions {
   /** The folder for the results. Without one, nothing is written. */
@@ -16,8 +18,8 @@ export interface JobOptions {
   readonly svg?: boolean;
   /** Called several times a second, with the steps of a run or the runs of a study. */
   readonly onProgress?: (done: number, total: number) => void;
-  /** Told where an earlier study in the folder has been moved to. */
-  readonly onMoved?: (folder: string) => void;
+  /** Told where earlier results in the folder have been moved to: a study's, or a run's of which one had been edited. */
+  readonly onMoved?: (folder: string, study: boolean) => void;
 }
 
 export interface CrewOptions extends JobOptions {
@@ -37,9 +39,24 @@ export async function timedCompile(scenario: Scenario): Promise<[system: System,
   return [await scenario.compile(), secondsSince(started)];
 }
 
-export function openFolder({ out, onMoved }: JobOptions): void {
-  const moved = out === undefined ? undefined : prepareFolder(out);
-  if (moved) onMoved?.(moved);
+/**
+ * Lends `work` the folder `out`, if there is one, and releases it however that ends. `tables` are the files that the job
+ * writes besides its summary and its report.
+ */
+export async function withResults<T>(
+  { out, report = true, svg, onMoved }: JobOptions,
+  scenarios: readonly Scenario[],
+  tables: readonly string[],
+  work: (folder?: ResultFolder) => Promise<T>,
+): Promise<T> {
+  if (out === undefined) return work();
+  const writes = [...tables, FILES.summary, ...(report ? [FILES.report] : []), ...(report && svg ? [FILES.plots] : [])];
+  const folder = new ResultFolder(out, { writes, inputs: () => scenarios.flatMap(inputsOf), onMoved });
+  try {
+    return await work(folder);
+  } finally {
+    folder.close();
+  }
 }
 
 const shellWord = (word: string): string =>

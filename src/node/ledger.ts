@@ -1,17 +1,23 @@
 // A study's results on disk. Rows go to runs.csv as they come, and a checkpoint says how much of it is sound.
-import { createHash } from 'node:crypto';
-import { closeSync, existsSync, fdatasyncSync, ftruncateSync, openSync, readSync, writeFileSync } from 'node:fs';
+import { createHash, type Hash } from 'node:crypto';
+import { closeSync, existsSync, fdatasyncSync, fstatSync, ftruncateSync, openSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../base/errors.js';
 import { count } from '../base/text.js';
-import { STATUSES, type Status } from '../engine/instance.js';
+import { STATUSES } from '../engine/instance.js';
 import type { Batch } from '../study/batch.js';
+import type { Layout } from '../study/layout.js';
 import type { Tally } from '../study/tally.js';
 import { readCheckpoint, START_AGAIN, writeCheckpoint, type Checkpoint } from './checkpoint.js';
 import { now } from './clock.js';
 import { csvHead } from './csv.js';
 import { withFile } from './files.js';
 import { FILES } from './folder.js';
+import type { ResultFolder } from './results/result-folder.js';
+import type { StoredRows } from './stored-rows.js';
+
+/** What a study is resumed from. */
+export const STUDY_FILES: readonly string[] = [FILES.runs, FILES.checkpoint];
 
 const LEAST_PAUSE = 1000;
 /** Checkpoints take at most one part in this many of the time. */
@@ -34,7 +40,7 @@ export function findCheckpoint(
   const found = readCheckpoint(join(folder, FILES.checkpoint));
   if (found.fingerprint !== fingerprint(found))
     refuse(
-      `holds a study of another scenario, case, setting, seed, design or release, so it cannot be resumed. Undo the change. ${START_AGAIN.replace('Leave', 'Or leave')}`,
+      `holds a study of another scenario, case, setting, seed or design, so it cannot be resumed. Undo the change. ${START_AGAIN.replace('Leave', 'Or leave')}`,
     );
   if (found.done > runs) refuse(`holds ${count(found.done, 'run')} already. Ask for at least as many.`);
   if (sketched && found.done > 0 && !found.totals.sketch)
@@ -45,27 +51,29 @@ export function findCheckpoint(
 export class Ledger {
   private readonly file: string;
   private readonly descriptor: number;
-  private readonly hash = createHash('sha256');
-  /** For each column of runs.csv, its place among the tally's. A study of an earlier release lacks the later metrics. */
-  private places: readonly number[];
-  private bytes = 0;
+  private readonly hash: Hash;
+  /** For each column of runs.csv, its place among the tally's. A study keeps the columns that it began with. */
+  private readonly places: readonly number[];
+  private bytes: number;
   private due = now() + LEAST_PAUSE;
   private failed = false;
 
-  /** With a checkpoint, it fills the tally from the folder. */
+  /** `from` is what the tally holds already. Rows past its `bytes` are dropped, and run again. */
   constructor(
-    private readonly folder: string,
-    private readonly fingerprint: string,
+    private readonly folder: ResultFolder,
+    private readonly identity: { readonly fingerprint: string; readonly layout: Layout },
     private readonly tally: Tally,
-    from?: Checkpoint,
+    from?: StoredRows & { readonly bytes: number },
   ) {
-    this.file = join(folder, FILES.runs);
-    this.places = tally.columns.map((_, c) => c);
+    this.file = folder.file(FILES.runs);
+    this.places = (from?.columns ?? tally.columns).map((name) => tally.columns.indexOf(name));
+    this.hash = from?.hash ?? createHash('sha256');
+    this.bytes = from?.bytes ?? 0;
     // The checkpoint comes first, so that no moment leaves a runs.csv without one.
     if (!from) this.save();
     this.descriptor = withFile(this.file, () => openSync(this.file, 'a+'));
     try {
-      if (from) withFile(this.file, () => this.restore(from));
+      if (from) withFile(this.file, () => ftruncateSync(this.descriptor, this.bytes));
       if (this.bytes === 0) this.append(csvHead(['run', 'status', ...tally.columns]));
     } catch (error) {
       closeSync(this.descriptor);
@@ -78,7 +86,7 @@ export class Ledger {
     const size = values.length / runs;
     let text = '';
     for (let i = 0; i < runs; i++)
-      text += `${[first + i, STATUSES[statuses[i]], ...this.places.map((c) => values[i * size + c])].join(',')}\n`;
+      text += `${[first + i, STATUSES[statuses[i]], ...this.places.map((c) => (this.tally.blank[c] ? NaN : values[i * size + c]))].join(',')}\n`;
     this.append(text);
     if (now() >= this.due) this.commit();
   }
@@ -99,7 +107,7 @@ export class Ledger {
         writeFileSync(this.descriptor, bytes);
       } catch (error) {
         // Half a row could be mistaken for a whole one.
-        ftruncateSync(this.descriptor, this.bytes);
+        if (fstatSync(this.descriptor).isFile()) ftruncateSync(this.descriptor, this.bytes);
         throw error;
       }
     });
@@ -116,50 +124,15 @@ export class Ledger {
   }
 
   private save(): void {
-    const { fingerprint, bytes, tally } = this;
+    const { identity, bytes, tally } = this;
     const digest = this.hash.copy().digest('hex');
-    writeCheckpoint(join(this.folder, FILES.checkpoint), {
-      fingerprint,
+    writeCheckpoint(this.folder.file(FILES.checkpoint), {
+      ...identity,
+      blank: tally.columns.filter((_, c) => tally.blank[c]),
       bytes,
       digest,
       done: tally.done,
       totals: tally.totals,
     });
-  }
-
-  /** The study keeps the columns that it began with, which are among the tally's in any order. */
-  private matchColumns(head: string): void {
-    const { columns } = this.tally;
-    const text = `${head},`;
-    const positions = columns.map((name) => text.indexOf(`,${csvHead([name]).trimEnd()},`));
-    this.places = this.places.filter((c) => positions[c] >= 0).sort((a, b) => positions[a] - positions[b]);
-    this.tally.blank = columns.map((_, c) => positions[c] < 0);
-  }
-
-  /** Rows past the checkpoint are dropped, and run again. */
-  private restore({ bytes, digest, totals }: Checkpoint): void {
-    const piece = Buffer.allocUnsafe(1 << 20);
-    const row = new Float64Array(this.tally.columns.length);
-    for (let rest = '', head = true; this.bytes < bytes;) {
-      const length = readSync(this.descriptor, piece, 0, Math.min(piece.length, bytes - this.bytes), this.bytes);
-      if (length === 0) break;
-      this.bytes += length;
-      this.hash.update(piece.subarray(0, length));
-      const lines = (rest + piece.toString('latin1', 0, length)).split('\n');
-      rest = lines.pop() as string;
-      for (const line of lines) {
-        if (head) this.matchColumns(Buffer.from(line, 'latin1').toString());
-        else {
-          const cells = line.split(',');
-          this.places.forEach((c, i) => (row[c] = Number(cells[2 + i])));
-          this.tally.addRow(STATUSES.indexOf(cells[1] as Status), row);
-        }
-        head = false;
-      }
-    }
-    if (this.hash.copy().digest('hex') !== digest)
-      throw new InputError(`has been changed since the study wrote it. ${START_AGAIN}`, [], { file: this.file });
-    ftruncateSync(this.descriptor, bytes);
-    this.tally.totals = totals;
   }
 }

@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { InputError } from '../base/errors.js';
 import { quote } from '../base/text.js';
 import { emptyScope, Field } from '../params/field.js';
@@ -8,14 +7,15 @@ import { chooseSpace, moversOf, perState, restOf, type SpaceOptions } from '../s
 import { describeWarning, type RegionSummary } from '../study/summary.js';
 import { drawRun } from '../study/vary.js';
 import type { Perform } from '../study/workshop.js';
-import { compileCases } from './cases.js';
+import { compileCases, joinCases, type Case } from './cases.js';
 import { now } from './clock.js';
 import { planCrew, withCrew } from './crew.js';
-import { writeTable } from './csv.js';
+import { csvPieces } from './csv.js';
 import { writeReport } from './exports.js';
-import { FILES, toJson, writeText } from './folder.js';
-import { commandLine, heading, openFolder, type CrewOptions } from './job.js';
+import { FILES, toJson } from './folder.js';
+import { commandLine, heading, withResults, type CrewOptions } from './job.js';
 import { reportAssets } from './package.js';
+import type { ResultFolder } from './results/result-folder.js';
 
 export interface RegionOptions extends CrewOptions, SpaceOptions, Partial<Effort> {
   /** Overlaid in one plot. `base` is the scenario as written. Default: the scenario alone. */
@@ -37,11 +37,15 @@ function readEffort({ tolerance = 1e-3, rays = 300, points = 100, settle = 0.05 
   };
 }
 
-/** Finds the initial states from which a loop is feasible, and those from which it converges, as `loopwire region` does. */
-export async function findRegions(scenario: Scenario, options: RegionOptions = {}): Promise<RegionSummary> {
-  const { out, report = true, signal, onProgress, cases: names = [scenario.source.case ?? BASE] } = options;
-  const effort = readEffort(options);
-  const cases = await compileCases(scenario, names, signal);
+async function regionsInto(
+  folder: ResultFolder | undefined,
+  scenario: Scenario,
+  cases: readonly Case[],
+  effort: Effort,
+  options: RegionOptions,
+): Promise<RegionSummary> {
+  const { report = true, signal, onProgress } = options;
+  const names = cases.map(({ name }) => name);
   const started = now();
   const systems = await Promise.all(cases.map(async (built) => (await drawRun(built, 1)).system));
   const space = chooseSpace(systems[0], options);
@@ -58,7 +62,7 @@ export async function findRegions(scenario: Scenario, options: RegionOptions = {
       : [restOf(systems[i], options.plant), x0];
     return { x0, movers, centres, start: planCrew(built, {}, Infinity, options) };
   });
-  openFolder(options);
+  folder?.open();
 
   const [regions, pictures] = [[] as (Region & { name: string })[], [] as RegionPicture[]];
   for (const [i, plan] of plans.entries()) {
@@ -77,7 +81,8 @@ export async function findRegions(scenario: Scenario, options: RegionOptions = {
     regions.push({ name: names[i], ...region, warnings: [...notes, ...region.warnings] });
     pictures.push({ outlines, points });
   }
-  const flags = FLAGS.flatMap((flag) => (options[flag] === undefined ? [] : [`--${flag}=${String(options[flag])}`]));
+  const given = { ...options, cases: options.cases && joinCases(options.cases) };
+  const flags = FLAGS.flatMap((flag) => (given[flag] === undefined ? [] : [`--${flag}=${String(given[flag])}`]));
   const design = cases.reduce((total, built) => total + built.design, 0);
   const summary = {
     ...heading(scenario, commandLine(scenario, 'region', ...flags), design, started),
@@ -85,20 +90,30 @@ export async function findRegions(scenario: Scenario, options: RegionOptions = {
     within: space.axes.map((entry) => space.within[entry]),
     cases: regions,
   };
-  if (out === undefined) return summary;
+  if (!folder) return summary;
   const planes = planesOf(space);
   const corners = pictures.flatMap(({ outlines }, i) =>
     outlines.flatMap((outline, p) =>
       outline.map((corner) => [names[i], ...planes[p].map((axis) => space.names[axis]), ...corner]),
     ),
   );
-  writeTable(join(out, FILES.outline), ['case', 'across', 'up', 'x', 'y'], corners);
+  folder.write(FILES.outline, csvPieces(['case', 'across', 'up', 'x', 'y'], corners));
   const tried = pictures.flatMap(({ points }, i) => points.map(({ at, outcome }) => [names[i], outcome, ...at]));
-  writeTable(join(out, FILES.points), ['case', 'outcome', ...space.names], tried);
-  writeText(join(out, FILES.summary), toJson(summary));
+  folder.write(FILES.points, csvPieces(['case', 'outcome', ...space.names], tried));
+  folder.write(FILES.summary, toJson(summary));
   if (report) {
     const { regionReport } = await import('../report/region-report.js');
-    await writeReport(out, regionReport(scenario, summary, planes, pictures, reportAssets()), options);
+    await writeReport(folder, regionReport(scenario, summary, planes, pictures, reportAssets()), options);
   }
   return summary;
+}
+
+/** Finds the initial states from which a loop is feasible, and those from which it converges, as `loopwire region` does. */
+export async function findRegions(scenario: Scenario, options: RegionOptions = {}): Promise<RegionSummary> {
+  const effort = readEffort(options);
+  const cases = await compileCases(scenario, options.cases ?? [scenario.source.case ?? BASE], options.signal);
+  const readers = cases.map((built) => built.scenario);
+  return withResults(options, readers, [FILES.outline, FILES.points], (folder) =>
+    regionsInto(folder, scenario, cases, effort, options),
+  );
 }

@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import type { RunResult, Simulation } from '../engine/simulation.js';
 import type { Warning } from '../engine/system.js';
 import { columnsOf } from '../scenario/recorded.js';
@@ -12,9 +11,10 @@ import { drawRun } from '../study/vary.js';
 import { now, secondsSince } from './clock.js';
 import { streamTrace } from './csv.js';
 import { recordMat, requireRoomForMat, writeReport } from './exports.js';
-import { FILES, toJson, writeText } from './folder.js';
-import { commandLine, openFolder, repeatOf, timedCompile, wholeOption, type JobOptions } from './job.js';
+import { FILES, toJson } from './folder.js';
+import { commandLine, repeatOf, timedCompile, wholeOption, withResults, type JobOptions } from './job.js';
 import { reportAssets } from './package.js';
+import type { ResultFolder } from './results/result-folder.js';
 import { createWatchdog } from './watchdog.js';
 
 export interface RunScenarioOptions extends JobOptions {
@@ -38,32 +38,38 @@ function runWithProgress(simulation: Simulation, steps: number, onProgress: JobO
   return simulation.run();
 }
 
-/** Runs a scenario once, as `loopwire run` does. A run that fails still returns its summary. */
-export async function runScenario(scenario: Scenario, options: RunScenarioOptions = {}): Promise<RunSummary> {
-  const { out, report = true, onProgress } = options;
+/** @internal `open` is called once the scenario is known to be sound, and gives the folder for the results, if there is one. */
+export async function runInto(
+  open: () => ResultFolder | undefined,
+  scenario: Scenario,
+  options: RunScenarioOptions,
+): Promise<RunSummary> {
+  const { report = true, onProgress } = options;
   const run = wholeOption('run', options.run ?? 1, Number.MAX_SAFE_INTEGER);
   const [written, design] = await timedCompile(scenario);
   const { system } = await drawRun({ scenario, system: written }, run);
   const { columns } = scenario.draws;
   const drawn = scenario.draws.of(run).numbers;
   if (options.mat) requireRoomForMat(scenario.recorded(system), scenario.steps);
-  openFolder(options);
+  const folder = open();
 
   const started = now();
   const signals = scenario.recorded(system);
-  const channels = out !== undefined && report ? chooseChannels(system, signals) : undefined;
+  const channels = folder && report ? chooseChannels(system, signals) : undefined;
   const budget = channels && new ReportBudget(design, createWatchdog);
   const { drawings, easel } = budget ? watchDrawings(system, channels, budget) : {};
   const simulation = system.start({ run, easel });
   const sketch = channels && sketchRun(simulation, channels, scenario.steps);
-  const closeTrace =
-    out === undefined ? undefined : streamTrace(join(out, FILES.trace), simulation, signals, system.dt);
-  const closeMat =
-    out !== undefined && options.mat ? recordMat(join(out, FILES.mat), simulation, signals, system.dt) : undefined;
+  const closeTrace = folder && streamTrace(folder.file(FILES.trace), simulation, signals, system.dt);
+  const closeMat = folder && options.mat ? recordMat(folder, simulation, signals, system.dt) : undefined;
   const { status, steps, failure, metrics, warnings, transitions } = runWithProgress(
     simulation,
     scenario.steps,
-    onProgress,
+    onProgress &&
+      ((done, total) => {
+        folder?.touch();
+        onProgress(done, total);
+      }),
   );
   closeTrace?.();
   closeMat?.();
@@ -84,14 +90,21 @@ export async function runScenario(scenario: Scenario, options: RunScenarioOption
     transitions,
     repeat: repeatOf(scenario, { run }, commandLine(scenario, 'run', ...(run > 1 ? ['--run', run] : []))),
   };
-  if (out !== undefined) writeText(join(out, FILES.summary), toJson(summary));
-  if (out !== undefined && sketch && budget) {
+  folder?.write(FILES.summary, toJson(summary));
+  if (folder && sketch && budget) {
     const { runReport } = await import('../report/run-report.js');
     await writeReport(
-      out,
+      folder,
       await runReport({ scenario, system, summary, channels, sketch, drawings, budget }, reportAssets()),
       options,
     );
   }
   return summary;
+}
+
+/** Runs a scenario once, as `loopwire run` does. A run that fails still returns its summary. */
+export function runScenario(scenario: Scenario, options: RunScenarioOptions = {}): Promise<RunSummary> {
+  return withResults(options, [scenario], [FILES.trace, ...(options.mat ? [FILES.mat] : [])], (folder) =>
+    runInto(() => (folder?.open(), folder), scenario, options),
+  );
 }

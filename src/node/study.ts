@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { LIMITS } from '../base/limits.js';
 import { columnsOf } from '../scenario/recorded.js';
 import type { Scenario } from '../scenario/scenario.js';
@@ -14,9 +13,11 @@ import { drawRun, requireSomeSound, type Built } from '../study/vary.js';
 import { now, secondsSince } from './clock.js';
 import { conduct, type ConductOptions } from './conduct.js';
 import { writeReport } from './exports.js';
-import { FILES, toJson, writeText } from './folder.js';
-import { commandLine, repeatOf, timedCompile, wholeOption } from './job.js';
+import { FILES, toJson } from './folder.js';
+import { commandLine, repeatOf, timedCompile, wholeOption, withResults } from './job.js';
+import { STUDY_FILES } from './ledger.js';
 import { reportAssets } from './package.js';
+import type { ResultFolder } from './results/result-folder.js';
 import { createWatchdog } from './watchdog.js';
 
 export interface StudyOptions extends ConductOptions {
@@ -43,18 +44,22 @@ function timeInMode({ system }: Built, { totals: { visits, steps } }: Tally): St
   );
 }
 
-/** @internal `design` is the seconds that the system took to compile. */
-export async function studyOf(built: Built, design: number, options: StudyOptions): Promise<Study> {
+async function studyInto(
+  folder: ResultFolder | undefined,
+  built: Built,
+  design: number,
+  options: StudyOptions,
+): Promise<Study> {
   const { scenario, system } = built;
-  const { out, report = true, until, runs: most } = options;
+  const { report = true, until, runs: most } = options;
   if (until) checkUntil(until, new Tally(system.metrics, 0, []).rows(), system);
   await requireSomeSound(100, (run) => drawRun(built, run));
 
   const started = now();
-  const channels = out !== undefined && report ? chooseChannels(system, scenario.recorded(system)) : undefined;
+  const channels = folder && report ? chooseChannels(system, scenario.recorded(system)) : undefined;
   const stops = until ? looks(most, scenario.root.at('latin').or(1).integer()) : [most];
   const enough = until && ((tally: Tally): boolean => judgeUntil(until, tally.rows(), system).met);
-  const { tally, workers } = await conduct(built, { channels, stops, enough }, options);
+  const { tally, workers } = await conduct(built, { channels, stops, enough }, folder, options);
   const seconds = { design, run: secondsSince(started) };
 
   const [rows, runs] = [tally.rows(), tally.done];
@@ -83,15 +88,27 @@ export async function studyOf(built: Built, design: number, options: StudyOption
     warnings,
     repeat: repeatOf(scenario, { runs }, commandLine(scenario, 'mc', '--runs', runs)),
   };
-  if (out !== undefined) writeText(join(out, FILES.summary), toJson(summary));
-  if (out !== undefined && channels && sketch) {
+  folder?.write(FILES.summary, toJson(summary));
+  if (folder && channels && sketch) {
     const budget = new ReportBudget(seconds.design + seconds.run, createWatchdog).finishRun();
     const { studyReport } = await import('../report/study-report.js');
     const subject = { scenario, system, summary, channels, sketch, budget };
-    await writeReport(out, await studyReport(subject, (name) => sortedOk(rows, name), replay, reportAssets()), options);
+    await writeReport(
+      folder,
+      await studyReport(subject, (name) => sortedOk(rows, name), replay, reportAssets()),
+      options,
+    );
   }
   return { summary, tally, channels };
 }
+
+/** @internal `design` is the seconds that the system took to compile. `readers` are the scenarios whose files are inputs. */
+export const studyOf = (
+  built: Built,
+  design: number,
+  options: StudyOptions,
+  readers = [built.scenario],
+): Promise<Study> => withResults(options, readers, STUDY_FILES, (folder) => studyInto(folder, built, design, options));
 
 /** Runs a Monte Carlo study, as `loopwire mc` does. The results do not depend on the number of workers. */
 export async function runStudy(scenario: Scenario, options: StudyOptions): Promise<StudySummary> {

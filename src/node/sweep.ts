@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { InputError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { count } from '../base/text.js';
@@ -12,11 +11,13 @@ import { statusCounts, type Rows } from '../study/tally.js';
 import { drawRun, isRandom, requireSomeSound, vary, type Built } from '../study/vary.js';
 import { now } from './clock.js';
 import { conduct, type ConductOptions } from './conduct.js';
-import { writeTable } from './csv.js';
+import { csvPieces } from './csv.js';
 import { writeReport } from './exports.js';
-import { FILES, toJson, writeText } from './folder.js';
-import { commandLine, heading, keepInfinity, settingText, timedCompile, wholeOption } from './job.js';
+import { FILES, toJson } from './folder.js';
+import { commandLine, heading, keepInfinity, settingText, timedCompile, wholeOption, withResults } from './job.js';
+import { STUDY_FILES } from './ledger.js';
 import { reportAssets } from './package.js';
+import type { ResultFolder } from './results/result-folder.js';
 
 export interface SweepOptions extends ConductOptions {
   /** One or two paths, each with its values. */
@@ -54,7 +55,7 @@ function describePoint(values: readonly unknown[], rows: Rows, system: System): 
   };
 }
 
-function writePoints(file: string, { axes, points }: SweepSummary): void {
+function pointTable({ axes, points }: SweepSummary): Iterable<string> {
   const cells = ({ probabilities, statistics }: SweepPoint): [string, number][] =>
     [
       ...Object.entries(probabilities).map(([name, { estimate, low, high }]) => [name, estimate, low, high] as const),
@@ -66,16 +67,18 @@ function writePoints(file: string, { axes, points }: SweepSummary): void {
     );
   const text = (value: unknown): string | number =>
     typeof value === 'number' || typeof value === 'string' ? value : settingText(value);
-  writeTable(
-    file,
+  return csvPieces(
     [...axes.map(({ path }) => path), ...cells(points[0]).map(([name]) => name)],
     points.map((point) => [...point.values.map(text), ...cells(point).map(([, value]) => value)]),
   );
 }
 
-/** Runs a scenario over a grid of one or two settings, as `loopwire sweep` does. */
-export async function runSweep(scenario: Scenario, options: SweepOptions): Promise<SweepSummary> {
-  const { out, report = true } = options;
+async function sweepInto(
+  folder: ResultFolder | undefined,
+  scenario: Scenario,
+  options: SweepOptions,
+): Promise<SweepSummary> {
+  const { report = true } = options;
   const [system, design] = await timedCompile(scenario);
   const built = { scenario, system };
   const axes = readAxes(built, options.over);
@@ -90,7 +93,7 @@ export async function runSweep(scenario: Scenario, options: SweepOptions): Promi
   const grid = { axes, runs };
 
   const started = now();
-  const { tally } = await conduct(built, { grid, stops: [total * runs] }, options);
+  const { tally } = await conduct(built, { grid, stops: [total * runs] }, folder, options);
   const points = Array.from({ length: total }, (_, point) =>
     describePoint(
       indicesAt(grid, point).map((index, i) => axes[i].values[index]),
@@ -109,18 +112,25 @@ export async function runSweep(scenario: Scenario, options: SweepOptions): Promi
     failures,
     warnings,
   };
-  if (out === undefined) return summary;
-  writeText(join(out, FILES.summary), toJson(summary));
-  writePoints(join(out, FILES.sweep), summary);
+  if (!folder) return summary;
+  folder.write(FILES.summary, toJson(summary));
+  folder.write(FILES.sweep, pointTable(summary));
   if (report) {
     const { sweepReport } = await import('../report/sweep-report.js');
     await writeReport(
-      out,
+      folder,
       sweepReport(scenario, summary, (row) => replayOfRow(scenario, grid, row), reportAssets()),
       options,
     );
   }
   return summary;
+}
+
+/** Runs a scenario over a grid of one or two settings, as `loopwire sweep` does. */
+export function runSweep(scenario: Scenario, options: SweepOptions): Promise<SweepSummary> {
+  return withResults(options, [scenario], [...STUDY_FILES, FILES.sweep], (folder) =>
+    sweepInto(folder, scenario, options),
+  );
 }
 
 /** @internal The command that replays a row of a sweep's runs.csv. */

@@ -13,10 +13,11 @@ import { tracksOf, type Track } from '../study/worst/tracks.js';
 import type { Trial, TrialScore } from '../study/worst/trial.js';
 import { now, secondsSince } from './clock.js';
 import { planCrew, withCrew } from './crew.js';
-import { writeTable } from './csv.js';
-import { FILES, toJson, writeText } from './folder.js';
-import { commandLine, openFolder, wholeOption, type CrewOptions } from './job.js';
-import { runScenario } from './run.js';
+import { csvPieces } from './csv.js';
+import { FILES, toJson } from './folder.js';
+import { commandLine, wholeOption, withResults, type CrewOptions } from './job.js';
+import type { ResultFolder } from './results/result-folder.js';
+import { runInto } from './run.js';
 
 export interface WorstCaseOptions extends CrewOptions {
   /** The metric to make as small, or as large, as it can be. Default: the least margin, or else the highest cost. */
@@ -63,8 +64,11 @@ function guides(system: System, metric: string): Bound[] {
   return system.bounds.filter(({ block }) => block === ownerOf(metric)).slice(0, MOST_BOUNDS);
 }
 
-/** Searches for the admissible disturbances and parameters that hurt most, as `loopwire worst-case` does. */
-export async function findWorstCase(scenario: Scenario, options: WorstCaseOptions = {}): Promise<WorstCaseSummary> {
+async function searchInto(
+  results: ResultFolder | undefined,
+  scenario: Scenario,
+  options: WorstCaseOptions,
+): Promise<WorstCaseSummary> {
   const { out, report, signal, onProgress } = options;
   const trials = wholeOption('trials', options.trials ?? 1000, LIMITS.runs);
   const written = { scenario, system: await scenario.compile() };
@@ -72,7 +76,7 @@ export async function findWorstCase(scenario: Scenario, options: WorstCaseOption
   const { system } = drawn;
   const [tracks, { metric, goal }] = [chooseTracks(system), chooseGoal(system, options)];
   const start = planCrew(written, {}, trials, options);
-  openFolder(options);
+  results?.open();
 
   const started = now();
   const history: (string | number)[][] = [];
@@ -101,12 +105,9 @@ export async function findWorstCase(scenario: Scenario, options: WorstCaseOption
   const home = disk && (contents.size > 0 || allowCode) ? relative(folder, disk.folder) || '.' : undefined;
   const text = replayText(drawn.scenario, tracks, found, metric, description, home);
   const file = join(out ?? '', FILES.replay);
-  const save = (folder: string): void => {
-    writeTable(join(folder, FILES.search), ['trial', 'status', metric], history);
-    writeText(file, text);
-  };
+  results?.write(FILES.search, csvPieces(['trial', 'status', metric], history));
+  results?.write(FILES.replay, text);
   if (found.score.hung !== undefined) {
-    if (out !== undefined) save(out);
     throw new InputError(
       `The search met a run that does not end. ${found.score.hung}${out === undefined ? '' : ` It is saved as ${file}.`}`,
     );
@@ -124,11 +125,16 @@ export async function findWorstCase(scenario: Scenario, options: WorstCaseOption
   // What is reported is the saved scenario's own run, so it is sure to replay.
   const replay = new Scenario({ text, file, allowCode, contents, folder: disk && folder }, scenario.catalogue);
   const summary = {
-    ...(await runScenario(replay, { out, report, svg: options.svg, inherited: scenario.notes })),
+    ...(await runInto(() => results, replay, { report, svg: options.svg, inherited: scenario.notes })),
     search,
   };
-  if (out === undefined) return summary;
-  save(out);
-  writeText(join(out, FILES.summary), toJson(summary));
+  results?.write(FILES.summary, toJson(summary));
   return summary;
+}
+
+/** Searches for the admissible disturbances and parameters that hurt most, as `loopwire worst-case` does. */
+export function findWorstCase(scenario: Scenario, options: WorstCaseOptions = {}): Promise<WorstCaseSummary> {
+  return withResults(options, [scenario], [FILES.search, FILES.replay, FILES.trace], (folder) =>
+    searchInto(folder, scenario, options),
+  );
 }

@@ -22,7 +22,7 @@ export const OK = STATUSES.indexOf('ok');
 export class Tally {
   done = 0;
   totals: Totals;
-  /** True for a column that is kept empty, since the runs of an earlier release did not have it. */
+  /** True for a column that is kept empty, since the runs of another build did not have it, or meant something else by it. */
   blank: readonly boolean[] = [];
   private readonly codes: Uint8Array;
   private readonly values: Float64Array[];
@@ -47,6 +47,12 @@ export class Tally {
       this.take(next);
       inOrder(next);
     }
+  }
+
+  /** Empties these columns, and keeps them empty. */
+  leaveOut(names: readonly string[]): void {
+    this.blank = this.columns.map((name, c) => this.blank[c] || names.includes(name));
+    this.values.forEach((values, c) => this.blank[c] && values.fill(NaN, 0, this.done));
   }
 
   /** The row's numbers start at `at`. */

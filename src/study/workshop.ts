@@ -1,4 +1,5 @@
 // The work that a study can hand to another thread or machine. Every task is plain data, and safe to repeat.
+import { messageOf } from '../base/errors.js';
 import type { Designs } from '../engine/system.js';
 import { Scenario, type ScenarioSource } from '../scenario/scenario.js';
 import type { Catalogue } from '../scenario/wiring.js';
@@ -18,6 +19,8 @@ export interface Assignment extends Plan {
 }
 
 export interface Workshop {
+  /** Takes one step. It gives the message of an error, such as that of a program that this machine lacks, or else ''. */
+  probe(): Promise<string>;
   runs(span: Span): Promise<Batch>;
   ray(ray: Ray): Promise<number>;
   start(start: Start): Promise<StartOutcome>;
@@ -27,7 +30,17 @@ export interface Workshop {
 export type Kind = keyof Workshop;
 export type Perform = <K extends Kind>(kind: K, task: Parameters<Workshop[K]>[0]) => ReturnType<Workshop[K]>;
 
+export function probe({ system }: Built, watchdog: Watchdog): string {
+  try {
+    const { status, failure } = watchdog(() => system.start({ steps: 1, terse: true }).run());
+    return status === 'error' && failure ? failure.message : '';
+  } catch (error) {
+    return messageOf(error);
+  }
+}
+
 export const openWorkshop = (built: Built, plan: Plan, watchdog: Watchdog): Workshop => ({
+  probe: async () => probe(built, watchdog),
   runs: batchRunner(built, plan, watchdog),
   ...regionProbes(built, watchdog),
   trials: trialRunner(built, watchdog),

@@ -1,29 +1,32 @@
-// A study's side of Redis. Tasks go out as jobs of one queue, and results come back on a list of the study's own.
+// A study's side of Redis. Tasks go out as jobs of the study's queue, and results come back on its list.
 import { randomUUID } from 'node:crypto';
 import { deserialize, serialize } from 'node:v8';
 import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { InputError } from '../../base/errors.js';
-import type { Assignment, Kind } from '../../study/workshop.js';
+import type { Kind } from '../../study/workshop.js';
+import { buildId } from '../build.js';
 import type { Crew } from '../crew.js';
 import { release } from '../package.js';
 import {
   briefly,
   connect,
+  forgetStudy,
   KEEP_SECONDS,
   KEYS,
   PULSE,
-  QUEUE,
+  queueOf,
   readAddress,
   refusal,
   serverSeconds,
   type Address,
   type JobData,
+  type Offer,
   type Posted,
   type Reply,
 } from './link.js';
+import { Roster } from './roster.js';
 
-const SILENT_SECONDS = 10;
 /** Pulses in a row without an answer, after which the server counts as lost. */
 const MOST_MISSED = 20;
 const MOST_POSTINGS = 4;
@@ -42,8 +45,8 @@ class RemoteCrew implements Crew {
   readonly taskSeconds = 0.25;
   /** The most threads that have been there at once. */
   workers = 0;
-  private present = 0;
-  private readonly study = randomUUID();
+  private readonly roster: Roster;
+  private readonly offer: string;
   private readonly pending = new Map<number, Pending>();
   private tickets = 0;
   private missed = 0;
@@ -52,17 +55,21 @@ class RemoteCrew implements Crew {
   private waiting = false;
 
   constructor(
+    private readonly study: string,
     private readonly address: Address,
     private readonly redis: Redis,
     private readonly listener: Redis,
     private readonly queue: Queue<JobData>,
     private readonly posted: Buffer,
     private readonly onNotice?: (message: string) => void,
-  ) {}
+  ) {
+    this.roster = new Roster(onNotice);
+    this.offer = JSON.stringify({ study, release: release(), build: buildId() } satisfies Offer);
+  }
 
   /** One task at work and one in waiting for each thread, and some for workers that are yet to come. */
   get lanes(): number {
-    return 2 * this.present + 2;
+    return 2 * this.roster.threads + 2;
   }
 
   async open(): Promise<void> {
@@ -87,8 +94,7 @@ class RemoteCrew implements Crew {
     const { redis, queue, study } = this;
     clearInterval(this.timer);
     this.end ??= { error: new Error('The study is over.') };
-    const left = Array.from(this.pending.values(), ({ data }) => queue.remove(jobId(data)));
-    await briefly(Promise.all([redis.del(KEYS.assignment(study), KEYS.replies(study)), ...left]));
+    await briefly(redis.zrem(KEYS.studies, this.offer).then(() => forgetStudy(redis, study)));
     await briefly(queue.close());
     for (const connection of [redis, this.listener]) connection.disconnect();
   }
@@ -109,12 +115,18 @@ class RemoteCrew implements Crew {
     while (!this.end) {
       const popped = await this.listener.blpopBuffer(KEYS.replies(this.study), 1);
       if (!popped) continue;
-      const { ticket, result, error } = deserialize(popped[1]) as Reply;
+      const reply = deserialize(popped[1]) as Reply;
       // A task that was done twice is no longer pending.
-      const task = this.pending.get(ticket);
-      this.pending.delete(ticket);
-      if (error === undefined) task?.resolve(result);
-      else task?.reject(new InputError(`A worker could not do its runs: ${error}`));
+      const task = this.pending.get(reply.ticket ?? 0);
+      if ('worker' in reply) {
+        this.roster.setAside(reply.worker, reply.reason);
+        // The audit posts the task again. If it has stopped the last worker, the fault is more likely its own.
+        if (task && this.roster.threads === 0)
+          task.reject(new InputError(`No worker could do its runs: ${reply.reason}`));
+      } else {
+        this.pending.delete(reply.ticket);
+        task?.resolve(reply.result);
+      }
     }
   }
 
@@ -123,15 +135,15 @@ class RemoteCrew implements Crew {
     const { redis } = this;
     const key = KEYS.assignment(this.study);
     if (!(await redis.expire(key, KEEP_SECONDS)) && !this.end) await redis.set(key, this.posted, 'EX', KEEP_SECONDS);
-    await redis.zremrangebyscore(KEYS.workers, 0, (await serverSeconds(redis)) - SILENT_SECONDS);
-    const members = await redis.zrangebyscore(KEYS.workers, 0, '+inf');
-    this.present = members.reduce((total, member) => total + Number(member.split(':')[1]), 0);
-    this.workers = Math.max(this.workers, this.present);
-    if (this.present === 0 && !this.waiting)
+    const [now, { roster }] = [await serverSeconds(redis), this];
+    if (!this.end) await redis.zadd(KEYS.studies, now, this.offer);
+    await roster.refresh(redis, now);
+    this.workers = Math.max(this.workers, roster.threads);
+    if (roster.threads === 0 && !this.waiting)
       this.onNotice?.(
-        `Waiting for workers. Start "loopwire worker --redis URL" for ${this.address.label} on each machine.`,
+        `Waiting for workers${roster.anyAside ? ' that can do these runs' : ''}. Start "loopwire worker --redis URL" for ${this.address.label} on each machine.`,
       );
-    this.waiting = this.present === 0;
+    this.waiting = roster.threads === 0;
     await Promise.all(
       [...this.pending.values()].filter((task) => ++task.age % AUDIT === 0).map((task) => this.audit(task)),
     );
@@ -150,22 +162,18 @@ class RemoteCrew implements Crew {
 
 const jobId = ({ study, ticket }: JobData): string => `${study}-${ticket}`;
 
-export async function remoteCrew(
-  url: string,
-  assignment: Assignment,
-  onNotice?: (message: string) => void,
-): Promise<Crew> {
+export async function remoteCrew(url: string, posted: Posted, onNotice?: (message: string) => void): Promise<Crew> {
   const address = readAddress(url);
-  const posted = serialize({ release: release(), assignment } satisfies Posted);
+  const study = randomUUID();
   const redis = await connect(address);
   const { Queue } = await import('bullmq');
   // Trouble with a connection shows as missed pulses.
   const listener = redis.duplicate().on('error', () => undefined);
-  const queue = new Queue<JobData>(QUEUE, { connection: redis, streams: { events: { maxLen: 100 } } }).on(
+  const queue = new Queue<JobData>(queueOf(study), { connection: redis, streams: { events: { maxLen: 100 } } }).on(
     'error',
     () => undefined,
   );
-  const crew = new RemoteCrew(address, redis, listener, queue, posted, onNotice);
+  const crew = new RemoteCrew(study, address, redis, listener, queue, serialize(posted), onNotice);
   try {
     await crew.open();
   } catch (error) {

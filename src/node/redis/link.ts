@@ -2,24 +2,50 @@
 import type { Redis, RedisOptions } from 'ioredis';
 import { InputError, messageOf } from '../../base/errors.js';
 import type { Assignment, Kind } from '../../study/workshop.js';
+import { remedyFor } from './remedies.js';
 
-/** The 1 is the version of all that goes through Redis. A release that changes any of it uses other names. */
-export const QUEUE = 'loopwire-1';
+/** The 2 is the version of all that goes through Redis. A release that changes any of it uses other names. */
+const PREFIX = 'loopwire-2';
 export const KEYS = {
-  /** A sorted set of `id:threads`, by the time at which each worker last reported. */
-  workers: `${QUEUE}:workers`,
-  assignment: (study: string): string => `${QUEUE}:${study}:assignment`,
-  replies: (study: string): string => `${QUEUE}:${study}:replies`,
+  /** Sorted sets of each `Member` and each `Offer` as JSON, by the time at which it last reported. */
+  workers: `${PREFIX}:workers`,
+  studies: `${PREFIX}:studies`,
+  assignment: (study: string): string => `${PREFIX}:${study}:assignment`,
+  replies: (study: string): string => `${PREFIX}:${study}:replies`,
 };
+/** Where workers of release 0.1 report, as `id:threads`. They take no job of ours, and are only looked for to be named. */
+export const FIRST_RELEASE_WORKERS = 'loopwire-1:workers';
+
+/** Each study has a queue of its own, so that a worker can leave one study alone and still serve the others. */
+export const queueOf = (study: string): string => `${PREFIX}-${study}`;
 
 /** Both sides report this often, in milliseconds. A study's keys outlive its driver by `KEEP_SECONDS`. */
 export const PULSE = 1000;
 export const KEEP_SECONDS = 60;
+/** A worker that has not reported for so long no longer counts. */
+export const SILENT_SECONDS = 10;
 const CONNECT_MILLISECONDS = 4000;
 
-export interface Posted {
+export interface Member {
+  readonly id: string;
+  /** Its host and its process, for messages. */
+  readonly name: string;
+  readonly threads: number;
   readonly release: string;
+  readonly build: string;
+}
+
+/** A study that wants workers. */
+export interface Offer {
+  readonly study: string;
+  readonly release: string;
+  readonly build: string;
+}
+
+export interface Posted {
   readonly assignment: Assignment;
+  /** The scenario has code of its own, which starts on the driver. A worker on which it does not stands aside. */
+  readonly starts: boolean;
 }
 
 export interface JobData {
@@ -29,11 +55,10 @@ export interface JobData {
   readonly task: unknown;
 }
 
-export interface Reply {
-  readonly ticket: number;
-  readonly result?: unknown;
-  readonly error?: string;
-}
+/** The result of a task, or why a worker stands aside. Then `ticket` is the task that it failed at, if it had begun one. */
+export type Reply =
+  | { readonly ticket: number; readonly result: unknown }
+  | { readonly ticket?: number; readonly worker: Member; readonly reason: string };
 
 export interface Address {
   /** Host and port, for messages. */
@@ -63,11 +88,14 @@ export function readAddress(text: string): Address {
   );
 }
 
-export function refusal({ label, options: { password } }: Address, what: string, error: unknown): InputError {
-  const cause = messageOf(error) || String((error as NodeJS.ErrnoException).code);
-  const remedy = /WRONGPASS|NOAUTH|AUTH/.test(cause)
-    ? 'Put the right password in the URL, or in LOOPWIRE_REDIS_PASSWORD.'
-    : 'Check the address, and that the server is running.';
+/** A transaction's own error says only that it was discarded. */
+const causeOf = (error: unknown): string =>
+  messageOf((error as { previousErrors?: unknown[] }).previousErrors?.[0] ?? error).trim() ||
+  String((error as NodeJS.ErrnoException).code);
+
+export function refusal({ label, options: { password, tls } }: Address, what: string, error: unknown): InputError {
+  const cause = causeOf(error).replace(/ script: \w+, on @user_script.*/, '');
+  const remedy = remedyFor(cause, tls !== undefined);
   const told = (password ? cause.replaceAll(password, '***') : cause).replace(/\.$/, '');
   return new InputError(`Redis at ${label} ${what}: ${told}. ${remedy}`);
 }
@@ -94,6 +122,11 @@ export async function connect(address: Address): Promise<Redis> {
       redis
         .connect()
         .then(() => redis.ping())
+        // A node of a cluster answers, and refuses only the keys that are not its own. A user may lack the right to ask.
+        .then(() => redis.info('cluster').catch(() => ''))
+        .then((info) => {
+          if (info.includes('cluster_enabled:1')) throw new Error('it is a node of a cluster');
+        })
         .then(resolve, reject);
     });
   } catch (error) {
@@ -108,6 +141,15 @@ export async function connect(address: Address): Promise<Redis> {
 
 /** By the server's clock, since those of the machines may differ. */
 export const serverSeconds = async (redis: Redis): Promise<number> => Number((await redis.time())[0]);
+
+/** Removes all the keys of a study, those of its queue too. */
+export async function forgetStudy(redis: Redis, study: string): Promise<void> {
+  await redis.del(KEYS.assignment(study), KEYS.replies(study));
+  for await (const keys of redis.scanStream({ match: `bull:${queueOf(study)}:*`, count: 1000 }) as AsyncIterable<
+    string[]
+  >)
+    if (keys.length > 0) await redis.del(keys);
+}
 
 /** Waits for a farewell to the server, but not for one that is gone. */
 export const briefly = (work: Promise<unknown>): Promise<unknown> =>

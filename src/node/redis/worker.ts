@@ -1,24 +1,29 @@
 // A machine's side of Redis. The runs go to threads, which leaves this one free to keep its jobs' locks alive.
 import { randomUUID } from 'node:crypto';
-import { availableParallelism } from 'node:os';
+import { availableParallelism, hostname } from 'node:os';
 import { deserialize, serialize } from 'node:v8';
+import type { Worker } from 'bullmq';
 import { messageOf } from '../../base/errors.js';
 import { LIMITS } from '../../base/limits.js';
 import { quote } from '../../base/text.js';
+import { buildId } from '../build.js';
 import { wholeOption } from '../job.js';
 import { release } from '../package.js';
 import { startThreads } from '../threads.js';
 import {
   briefly,
   connect,
+  forgetStudy,
   KEEP_SECONDS,
   KEYS,
   PULSE,
-  QUEUE,
+  queueOf,
   readAddress,
   refusal,
   serverSeconds,
   type JobData,
+  type Member,
+  type Offer,
   type Posted,
   type Reply,
 } from './link.js';
@@ -42,7 +47,8 @@ export interface RunningWorker {
   close(): Promise<void>;
 }
 
-const MOST_STUDIES = 4;
+/** How often a worker looks for new studies, in milliseconds. */
+const LOOK = 200;
 /** The jobs of a worker that has died go to others after about this long. A job that is done twice does no harm. */
 const LOCK = 5000;
 
@@ -60,78 +66,115 @@ export async function startWorker({
     LIMITS.workers,
   );
   const redis = await connect(address);
-  const [{ Worker }, threads] = await Promise.all([import('bullmq'), startThreads(workers)]);
-  const studies = new Map<string, Posted>();
+  const [bullmq, threads] = await Promise.all([import('bullmq'), startThreads(workers)]);
+  const name = `${hostname()} (process ${process.pid})`;
+  const member: Member = { id: randomUUID(), name, threads: workers, release: release(), build: buildId() };
+  /** The studies on offer that have been seen, each with the reader of its queue unless this worker stands aside. */
+  const studies = new Map<string, { reader?: Worker<JobData> }>();
+  let [troubled, closed] = [false, false];
 
-  async function lookUp(study: string): Promise<Posted | undefined> {
-    const stored = studies.has(study) ? null : await redis.getBuffer(KEYS.assignment(study));
-    if (stored && !studies.has(study)) {
-      const posted = deserialize(stored) as Posted;
-      studies.set(study, posted);
-      if (studies.size > MOST_STUDIES) studies.delete([...studies.keys()][0]);
-      onNotice?.(`Working on ${quote(posted.assignment.source.file)}.`);
-    }
-    return studies.get(study);
-  }
-
-  async function answer(
-    { study, ticket, kind, task }: JobData,
-    { release: theirs, assignment }: Posted,
-  ): Promise<Reply> {
-    if (theirs !== release())
-      return {
-        ticket,
-        error: `it has loopwire ${release()}, but the driver has ${theirs}. Install the same release on every machine.`,
-      };
-    try {
-      // A scenario from elsewhere reads only the files that came with it.
-      const own = { ...assignment, source: { ...assignment.source, allowCode, folder: undefined } };
-      return { ticket, result: await threads.perform({ study, kind, task }, own) };
-    } catch (error) {
-      return { ticket, error: messageOf(error) };
-    }
-  }
-
-  async function work({ data }: { data: JobData }): Promise<void> {
-    // A study whose driver has gone leaves jobs that nobody waits for.
-    const posted = await lookUp(data.study);
-    if (!posted) return;
-    const [key, reply] = [KEYS.replies(data.study), serialize(await answer(data, posted))];
-    await redis.multi().rpush(key, reply).expire(key, KEEP_SECONDS).exec();
-  }
-
-  let troubled = false;
   const complain = (error: unknown): void => {
-    if (!troubled) onNotice?.(`${refusal(address, 'gives trouble', error).message} This worker keeps trying.`);
+    if (!troubled && !closed)
+      onNotice?.(`${refusal(address, 'gives trouble', error).message} This worker keeps trying.`);
     troubled = true;
   };
-  const member = `${randomUUID()}:${workers}`;
-  const report = async (): Promise<void> => {
-    if (redis.status !== 'ready') return;
-    await redis
-      .multi()
-      .zadd(KEYS.workers, await serverSeconds(redis), member)
-      .expire(KEYS.workers, KEEP_SECONDS)
-      .exec();
+
+  async function send(study: string, reply: Reply): Promise<void> {
+    await redis.multi().rpush(KEYS.replies(study), serialize(reply)).expire(KEYS.replies(study), KEEP_SECONDS).exec();
+  }
+
+  function standAside(study: string, reason: string, ticket?: number): Promise<void> {
+    onNotice?.(`Standing aside from a study: ${reason}`);
+    void studies.get(study)?.reader?.close().catch(complain);
+    return send(study, { ticket, worker: member, reason });
+  }
+
+  /** Takes the study's jobs only once its scenario has been built here. */
+  async function join({ study, ...theirs }: Offer, seat: { reader?: Worker<JobData> }): Promise<void> {
+    if (theirs.build !== member.build)
+      return onNotice?.(
+        `Standing aside from a study: its driver has loopwire ${theirs.release} (build ${theirs.build}), but this worker has ${member.release} (build ${member.build}). Install the same build on every machine.`,
+      );
+    const stored = await redis.getBuffer(KEYS.assignment(study));
+    if (!stored) return void studies.delete(study);
+    let perform: (job: Pick<JobData, 'kind' | 'task'>) => Promise<unknown>;
+    try {
+      const { assignment, starts } = deserialize(stored) as Posted;
+      // A scenario from elsewhere reads only the files that came with it.
+      const own = { ...assignment, source: { ...assignment.source, allowCode, folder: undefined } };
+      perform = ({ kind, task }) => threads.perform({ study, kind, task }, own);
+      const trial = await perform(
+        starts ? { kind: 'probe', task: null } : { kind: 'runs', task: { first: 1, count: 0 } },
+      );
+      if (starts && trial) throw new Error(trial as string);
+      onNotice?.(`Working on ${quote(assignment.source.file)}.`);
+    } catch (error) {
+      return closed ? undefined : standAside(study, messageOf(error));
+    }
+    if (closed || studies.get(study) !== seat) return;
+    const work = ({ data }: { data: JobData }): Promise<void> =>
+      perform(data).then(
+        (result) => send(study, { ticket: data.ticket, result }),
+        (error: unknown) => standAside(study, messageOf(error), data.ticket),
+      );
+    seat.reader = new bullmq.Worker<JobData>(queueOf(study), work, {
+      connection: redis,
+      // One job more than threads, so that none of them waits for the network.
+      concurrency: workers + 1,
+      lockDuration: LOCK,
+      stalledInterval: PULSE,
+      maxStalledCount: 2,
+    })
+      // A study that ends takes its jobs with it, those in hand too.
+      .on('error', (error) => /Missing (key|lock)|could not renew lock/.test(error.message) || complain(error));
+  }
+
+  /** Reading a queue makes some of its keys again, after its driver has removed them. */
+  async function leave(study: string): Promise<void> {
+    const { reader } = studies.get(study) ?? {};
+    studies.delete(study);
+    await reader?.close();
+    if (reader && !(await redis.exists(KEYS.assignment(study)))) await forgetStudy(redis, study);
+  }
+
+  async function report(): Promise<void> {
+    const now = await serverSeconds(redis);
+    // The first to notice that a driver has died clears up after it.
+    for (const lapsed of await redis.zrangebyscore(KEYS.studies, 0, now - KEEP_SECONDS))
+      if (await redis.zrem(KEYS.studies, lapsed)) await forgetStudy(redis, (JSON.parse(lapsed) as Offer).study);
+    const offers = (await redis.zrangebyscore(KEYS.studies, 0, '+inf')).map((text) => JSON.parse(text) as Offer);
+    if (closed) return;
+    for (const study of studies.keys())
+      if (!offers.some((offer) => offer.study === study)) leave(study).catch(complain);
+    for (const offer of offers.filter(({ study }) => !studies.has(study))) {
+      const seat = {};
+      studies.set(offer.study, seat);
+      join(offer, seat).catch((error: unknown) => (studies.delete(offer.study), complain(error)));
+    }
+    await redis.multi().zadd(KEYS.workers, now, JSON.stringify(member)).expire(KEYS.workers, KEEP_SECONDS).exec();
     troubled = false;
-  };
-  const queue = new Worker<JobData>(QUEUE, work, {
-    connection: redis,
-    // One job more than threads, so that none of them waits for the network.
-    concurrency: workers + 1,
-    lockDuration: LOCK,
-    stalledInterval: PULSE,
-    maxStalledCount: 2,
-  }).on('error', complain);
-  const timer = setInterval(() => report().catch(complain), PULSE);
-  await report().catch(complain);
+  }
+
+  let reporting: Promise<void> | undefined;
+  const look = (): Promise<void> | undefined =>
+    redis.status === 'ready'
+      ? (reporting ??= report()
+          .catch(complain)
+          .finally(() => (reporting = undefined)))
+      : undefined;
+  const timer = setInterval(look, LOOK);
+  await look();
   return {
     server: address.label,
     workers,
     async close() {
+      closed = true;
       clearInterval(timer);
-      await (redis.status === 'ready' ? queue.close() : briefly(queue.close(true)));
-      await briefly(redis.zrem(KEYS.workers, member));
+      const readers = [...studies.values()].flatMap(({ reader }) => reader ?? []);
+      await Promise.all(
+        readers.map((reader) => (redis.status === 'ready' ? reader.close() : briefly(reader.close(true)))),
+      );
+      await briefly(redis.zrem(KEYS.workers, JSON.stringify(member)));
       redis.disconnect();
       await threads.close();
     },
