@@ -20,7 +20,7 @@ interface Variable extends Entry {
   readonly members: readonly Variable[];
 }
 
-const START = /^[#%] name: .*\r?\n[#%] type: /m;
+const START = /^[#%] name: .*[\r\n]+[#%] type: /m;
 const KEY = /^[#%] (\w+): (.*)$/;
 const DENSE = /^(float |bool |u?int\d+ )?(scalar|matrix)$|^bool$/;
 
@@ -29,7 +29,7 @@ export const isOctaveText = (bytes: Uint8Array): boolean =>
 
 /** Whether the text holds one plain matrix, and so may also be read as a table. */
 export const isOneMatrix = (text: string): boolean =>
-  text.match(/^[#%] type: /gm)?.length === 1 && /^[#%] type: matrix\r?\n[#%] rows: /m.test(text);
+  text.match(/^[#%] type: /gm)?.length === 1 && /^[#%] type: matrix[\r\n]+[#%] rows: /m.test(text);
 
 class Reader {
   private entries = 0;
@@ -48,7 +48,7 @@ class Reader {
   }
 
   private split(text: string): Entry[] {
-    const lines = text.split(/\r\n?|\n/);
+    const lines = text.split(/\r{0,2}\n|\r/);
     const entries: Entry[] = [];
     for (let i = 0; i < lines.length; i++) {
       const [, key, value] = KEY.exec(lines[i]) ?? [];

@@ -74,8 +74,13 @@ describe('matrices', () => {
     saved('z', 'complex scalar', '(1,2)'),
   ].join('');
 
-  test.each(['a.txt', 'a.mat'])("Octave's text in %s is read variable by variable", (file) => {
-    const read = (name) => matrix(`{ file: ${file}, name: ${name} }`, { [file]: OCTAVE }).join(';');
+  test.each([
+    ['a.txt', '\n'],
+    ['a.mat', '\r\n'],
+    ['a', '\r'],
+  ])("Octave's text in %s is read variable by variable", (file, end) => {
+    const read = (name) =>
+      matrix(`{ file: ${file}, name: ${name} }`, { [file]: OCTAVE.replaceAll('\n', end) }).join(';');
     expect(['A', 's.A', 'D', 'S', 'I', 'r'].map(read)).toEqual([
       '1,0.1;0,0.9',
       '7',

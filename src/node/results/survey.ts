@@ -1,5 +1,5 @@
 // Which of the files in a folder are earlier results. A name alone never shows that.
-import { lstatSync, readdirSync, readFileSync, statSync, type Stats } from 'node:fs';
+import { existsSync, lstatSync, readdirSync, readFileSync, statSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
 import { FILES } from '../folder.js';
 import { isUnchanged, readManifest } from './manifest.js';
@@ -64,7 +64,8 @@ function judgeUnlisted(folder: string, name: string, stats: Stats, found: readon
   }
   if (!ALL.includes(name)) return sound(beside(FILES.report));
   if (name === FILES.runs && beside(FILES.checkpoint)) return false;
-  if (name === FILES.replay) return false;
+  // A replay that lies alone has been taken up as a scenario.
+  if (name === FILES.replay) return sound(existsSync(join(folder, FILES.search)));
   if (name === FILES.search) return sound(beside(FILES.replay));
   const summary = beside(FILES.summary);
   const stored = summary && readSummary(join(folder, FILES.summary));
