@@ -45,7 +45,7 @@ async function solve(file: string, { repeat, solver, json, out }: Flags): Promis
   const { status, objective, iterations, x } = result;
   if (status === 'stalled')
     tell(
-      'The solver found neither a solution nor a proof that there is none. Check the scaling of the data, or try another --solver.',
+      'The solver stalled: rounding stopped it before it had a solution, or a proof that there is none, that passes its checks. The problem may still have a solution. Try another --solver.',
     );
   process.exitCode = status === 'stalled' ? 1 : 0;
   const summary = {

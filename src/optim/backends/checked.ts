@@ -1,7 +1,15 @@
 import { sparseProduct } from '../../linalg/sparse.js';
-import { dot } from '../../linalg/vector.js';
-import { coneOffsets, type Backend, type ConicProblem, type SolveStatus } from '../conic.js';
+import { dot, maxAbs } from '../../linalg/vector.js';
+import {
+  coneOffsets,
+  type Backend,
+  type ConicProblem,
+  type ConicResult,
+  type ConicSolver,
+  type SolveStatus,
+} from '../conic.js';
 import { ScaledProblem } from '../host/scaled.js';
+import { interiorPoint } from '../host/solver.js';
 
 /** What another solver says about a problem. */
 export interface Claim {
@@ -13,6 +21,8 @@ export interface Claim {
 
 /** The largest violation of a constraint that is accepted, in a problem scaled to have entries and a solution near 1. */
 const FEASIBLE = 1e-6;
+/** The largest error in the conditions of optimality that is accepted without a second opinion. */
+const OPTIMAL = 1e-4;
 
 /** No other solver has a semidefinite cone, so none is tested. */
 function isFeasible({ G, h, cones }: ConicProblem, x: Float64Array): boolean {
@@ -31,22 +41,40 @@ function isFeasible({ G, h, cones }: ConicProblem, x: Float64Array): boolean {
   );
 }
 
+/** Whether x is our own optimum, or costs the same relative to the terms of the cost. */
+function agrees({ P, c }: ConicProblem, x: Float64Array, own: ConicResult): boolean {
+  if (own.status !== 'optimal') return false;
+  const step = x.map((value, j) => value - own.x[j]);
+  if (maxAbs(step) <= OPTIMAL * maxAbs(own.x)) return true;
+  const Px = new Float64Array(x.length);
+  sparseProduct(Px, P, x);
+  const terms = own.x.reduce((sum, value, j) => sum + Math.abs(c[j] * value), dot(x, Px));
+  return Math.abs(dot(c, x) + dot(x, Px) / 2 - own.objective) <= OPTIMAL * terms;
+}
+
 /**
  * Makes a back end of another solver. The solver sees a scaled problem, so that its absolute tolerances suit any units,
- * and an optimum that it claims counts as `stalled` unless it satisfies the constraints.
+ * and its answer counts as `stalled` unless it can be confirmed. An optimum must satisfy the constraints, and either the
+ * conditions of optimality or a comparison with our own. A claim that there is none needs a certificate, which our solver seeks.
  */
 export function checked(claim: (problem: ConicProblem) => Claim): Backend {
   return (problem) => {
     const units = new ScaledProblem(problem);
     const { P, c, G } = problem;
     const [x, Px, z] = [new Float64Array(G.cols), new Float64Array(G.cols), new Float64Array(G.rows)];
+    const isPolyhedral = problem.cones.zero + problem.cones.nonnegative === G.rows;
+    let own: ConicSolver | undefined;
+    const solveOwn = (): ConicResult => (own ??= interiorPoint(problem)).solve();
     return {
       solve() {
         const found: Claim = units.update() ? claim(units.scaled) : { status: 'stalled', iterations: 0 };
         for (let j = 0; j < x.length; j++) x[j] = found.x?.[j] ?? NaN;
         for (let i = 0; i < z.length; i++) z[i] = found.z?.[i] ?? NaN;
-        const status = found.status === 'optimal' && !isFeasible(units.scaled, x) ? 'stalled' : found.status;
+        let status = found.status === 'optimal' && !isFeasible(units.scaled, x) ? 'stalled' : found.status;
+        const doubted = status === 'optimal' && isPolyhedral && !(units.optimalityError(x, z) <= OPTIMAL);
         units.restore(x, z);
+        if (doubted && !agrees(problem, x, solveOwn())) status = 'stalled';
+        if ((status === 'infeasible' || status === 'unbounded') && solveOwn().status !== status) status = 'stalled';
         sparseProduct(Px, P, x);
         const objective = status === 'optimal' ? dot(c, x) + dot(x, Px) / 2 : NaN;
         return { status, objective, iterations: found.iterations, x, z };

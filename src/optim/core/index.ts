@@ -4,7 +4,9 @@ import { Factor } from './factor/factor';
 import { Elimination, SparseFactor } from './factor/sparse';
 import { Status } from './ipm/answer';
 import { Equilibration } from './ipm/equilibrate';
+import { Iterate } from './ipm/iterate';
 import { setMatrix } from './ipm/kkt';
+import { Optimality } from './ipm/optimality';
 import { Solver } from './ipm/solver';
 import { Ints, Vec } from './linalg/memory';
 import { Pattern, Sparse } from './linalg/sparse';
@@ -66,6 +68,20 @@ export function equilibrate(units: Equilibration, P: Vec, c: Vec, G: Vec, h: Vec
   copy(G, scaled.G.values, scaled.G.pattern.entries);
   copy(h, scaled.h, scaled.m);
   return true;
+}
+
+export function optimality(units: Equilibration): Optimality {
+  return new Optimality(units.scaled, units);
+}
+
+export function iterate(units: Equilibration): Iterate {
+  return new Iterate(units.scaled);
+}
+
+/** How far x and z are from optimal for a scaled linear or quadratic programme. `point` is overwritten. */
+export function optimalityError(check: Optimality, point: Iterate, x: Vec, z: Vec): f64 {
+  point.place(x, z);
+  return check.error(point);
 }
 
 /** Turns a point of the scaled problem into one of the original. */

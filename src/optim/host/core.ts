@@ -20,6 +20,9 @@ interface Exports {
   solve(solver: Address, warm: number): number;
   equilibration(problem: Address): Address;
   equilibrate(units: Address, P: Address, c: Address, G: Address, h: Address): number;
+  optimality(units: Address): Address;
+  iterate(units: Address): Address;
+  optimalityError(check: Address, point: Address, x: Address, z: Address): number;
   restore(units: Address, x: Address, z: Address): void;
 }
 

@@ -8,6 +8,10 @@ import { Pattern } from '../linalg/sparse';
 export abstract class Cone {
   /** Adds this cone's part of G'W⁻¹W⁻ᵀG to the values of the factor that it was made for. */
   abstract addNormal(values: Vec): void;
+  /** The same, more slowly, where that keeps more digits. */
+  addNormalAccurately(values: Vec): void {
+    this.addNormal(values);
+  }
   /** The least eigenvalue of v, which is not negative when v is in the cone. */
   abstract margin(v: Vec): f64;
   /** v += amount e, where e is the cone's identity. */

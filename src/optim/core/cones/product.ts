@@ -43,6 +43,10 @@ export class ProductCone {
     for (let i = 0; i < this.parts.length; i++) this.parts[i].addNormal(values);
   }
 
+  addNormalAccurately(values: Vec): void {
+    for (let i = 0; i < this.parts.length; i++) this.parts[i].addNormalAccurately(values);
+  }
+
   margin(v: Vec): f64 {
     let least = Infinity;
     for (let i = 0; i < this.parts.length; i++) least = min(least, this.parts[i].margin(v));

@@ -17,8 +17,8 @@ import { Unknowns } from './cone';
 export class SemidefiniteNormal {
   private readonly G: Sparse;
   private readonly n: i32;
-  private readonly count: i32;
-  private readonly slots: Ints;
+  readonly count: i32;
+  readonly slots: Ints;
   /** The entries, by unknown and then by column: where each unknown's start, their positions, and their places in G. */
   private readonly starts: Ints;
   private readonly position: Ints;
@@ -86,6 +86,15 @@ export class SemidefiniteNormal {
         this.position[k] = numbers[place] - 1;
       }
       this.reached[i] = used;
+    }
+  }
+
+  /** Writes Gᵢ, packed. */
+  coefficient(out: Vec, i: i32): void {
+    fill(out, 0, packedSize(this.n));
+    for (let k = this.starts[i]; k < this.starts[i + 1]; k++) {
+      const position = this.position[k];
+      out[packedSize(this.positionRow[position]) + this.positionCol[position]] = this.G.values[this.source[k]];
     }
   }
 

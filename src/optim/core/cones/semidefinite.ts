@@ -4,7 +4,9 @@ import { Vec } from '../linalg/memory';
 import { Sparse } from '../linalg/sparse';
 import { eliminate, multiply, padded, splitFactor, square } from '../linalg/square';
 import { fill } from '../linalg/vector';
+import { packedSize } from '../problem';
 import { Cone, Unknowns } from './cone';
+import { Gram } from './gram';
 import { Packing } from './packed';
 import { SemidefiniteNormal } from './semidefinite-normal';
 
@@ -13,6 +15,7 @@ export class Workspace {
   readonly n: i32;
   readonly packing: Packing;
   readonly eigen: SymmetricEigen;
+  readonly gram: Gram;
   readonly a: Vec;
   readonly b: Vec;
   readonly c: Vec;
@@ -21,6 +24,7 @@ export class Workspace {
     this.n = n;
     this.packing = new Packing(n);
     this.eigen = new SymmetricEigen(n);
+    this.gram = new Gram(packedSize(n));
     this.a = square(n);
     this.b = square(n);
     this.c = square(n);
@@ -39,6 +43,7 @@ export class SemidefiniteCone extends Cone {
   private readonly offset: i32;
   private readonly work: Workspace;
   private readonly normal: SemidefiniteNormal;
+  private readonly fitsGram: bool;
   private readonly T: Vec;
   private readonly transposed: Vec;
   private readonly diagonal: Vec;
@@ -50,6 +55,7 @@ export class SemidefiniteCone extends Cone {
     this.offset = offset;
     this.work = work;
     this.normal = new SemidefiniteNormal(G, offset, work.n, unknowns, factor);
+    this.fitsGram = work.gram.reserve(unknowns.count);
     this.T = square(work.n);
     this.transposed = square(work.n);
     this.diagonal = Vec.of(work.n);
@@ -59,6 +65,22 @@ export class SemidefiniteCone extends Cone {
   addNormal(values: Vec): void {
     multiply(this.work.a, this.T, this.T, this.work.n, false);
     this.normal.add(values, this.work.a);
+  }
+
+  /**
+   * As the inner products of the T Gᵢ T'. Near an optimum whose multiplier has low rank, the largest terms of
+   * trace(Gᵢ U Gⱼ U) cancel, and `addNormal` leaves their rounding. Here they cancel before they are squared.
+   */
+  addNormalAccurately(values: Vec): void {
+    if (!this.fitsGram) return this.addNormal(values);
+    const work = this.work;
+    work.gram.start(this.normal.count);
+    for (let i = 0; i < this.normal.count; i++) {
+      this.normal.coefficient(work.c, i);
+      this.transform(work.c, this.transposed, work.c);
+      work.gram.setColumn(i, work.c);
+    }
+    work.gram.addTo(values, this.normal.slots);
   }
 
   margin(v: Vec): f64 {

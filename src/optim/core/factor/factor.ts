@@ -8,6 +8,8 @@ export abstract class Factor {
   /** Whether the last factorisation met only positive pivots, its border apart. */
   definite: bool = true;
   isBordered: bool = false;
+  /** Enlarges the border's pivots by this share. A solve then loses no more digits to the border than the share has zeros. */
+  borderDamping: f64 = 0;
 
   constructor(entries: i32) {
     this.entries = entries;

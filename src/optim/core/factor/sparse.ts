@@ -49,11 +49,17 @@ export class Elimination {
     this.rowColumns = rowColumns;
     this.rowSlots = rowSlots;
   }
+
+  /** Where entry (i, j) is among the factor's values. */
+  slot(i: i32, j: i32): i32 {
+    const column = min(this.rank[i], this.rank[j]);
+    return positionOf(this.rows, this.starts[column], this.starts[column + 1], max(this.rank[i], this.rank[j]));
+  }
 }
 
 /** Left-looking L D L'. The pivots of the border are negative. Each column is stored with its entry of D first. */
 export class SparseFactor extends Factor {
-  private readonly shape: Elimination;
+  readonly shape: Elimination;
   private readonly inverses: Vec;
   private readonly work: Vec;
   private readonly factors: Vec;
@@ -74,9 +80,7 @@ export class SparseFactor extends Factor {
   }
 
   slot(i: i32, j: i32): i32 {
-    const shape = this.shape;
-    const column = min(shape.rank[i], shape.rank[j]);
-    return positionOf(shape.rows, shape.starts[column], shape.starts[column + 1], max(shape.rank[i], shape.rank[j]));
+    return this.shape.slot(i, j);
   }
 
   factor(): void {
@@ -102,7 +106,8 @@ export class SparseFactor extends Factor {
           entry[0] -= factor * source[k];
         }
       }
-      values[from] = j < shape.free ? this.usable(work[j], values[from]) : min(work[j], values[from]);
+      values[from] =
+        j < shape.free ? this.usable(work[j], values[from]) : min(work[j], values[from]) * (1 + this.borderDamping);
       const inverse = 1 / values[from];
       this.inverses[j] = inverse;
       for (let k = from + 1; k < to; k++) values[k] = work[rows[k]] * inverse;

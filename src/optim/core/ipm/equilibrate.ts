@@ -12,6 +12,10 @@ const SETTLED = 2.25;
 const FAR_BOUND = 10.0;
 /** A bound that passes by the origin stops little. So the nearest counts as at least this share of the mean distance. */
 const NEAR_BOUND = 1e-4;
+/** A solution or an objective that is further from 1 than this factor is first brought near it by a power of two. */
+const ORDINARY = 1e30;
+/** No balanced bound or price is left larger than this, nor any entry taken for smaller than its inverse. */
+const HUGE = 1e150;
 
 /**
  * A copy of a problem, rescaled so that its entries, its solution and its objective are all near 1 and tolerances mean
@@ -25,9 +29,15 @@ export class Equilibration {
   /** The second stage: balanced x = size · scaled x, and scaled s = shrink ∘ balanced s. */
   size: f64 = 1;
   readonly shrink: Vec;
-  /** scaled objective = cost · objective. */
+  /** scaled objective = cost · balanced objective. */
   cost: f64 = 1;
-  /** The first stage: x = columns ∘ balanced x, and balanced s = rows ∘ s. */
+  /** The largest entry of the scaled P. */
+  curvature: f64 = 0;
+  /** Powers of two that keep products from underflow and overflow. They multiply the solution and the objective. */
+  private lift: f64 = 1;
+  private weight: f64 = 1;
+  private balancedCurvature: f64 = 0;
+  /** The first stage: lift · x = columns ∘ balanced x, and balanced s = lift · rows ∘ s. */
   private readonly columns: Vec;
   private readonly rows: Vec;
   private isBalanced: bool = false;
@@ -75,17 +85,17 @@ export class Equilibration {
     const curved = original.P.pattern.entries;
     if (!isFinite(maxAbs(original.c, n) + maxAbs(original.h, original.m))) return false;
     if (!this.isBalanced && !this.balance()) return false;
-    setProducts(balanced.c, this.columns, original.c, n);
-    setProducts(balanced.h, this.rows, original.h, original.m);
+    this.balanceVectors();
 
-    const size = (this.size = this.solutionSize());
+    const size = this.size;
     for (let i = 0; i < original.m; i++) {
       const far = i < original.cones.linear && balanced.h[i] > FAR_BOUND * size;
       this.shrink[i] = far ? FAR_BOUND / balanced.h[i] : 1 / size;
       setScaled(scaled.G.row(i), this.shrink[i] * size, balanced.G.row(i), original.G.pattern.length(i));
     }
     setProducts(scaled.h, this.shrink, balanced.h, original.m);
-    this.cost = 1 / (size * max(maxAbs(balanced.c, n), size * maxAbs(balanced.P.values, curved)) || 1);
+    this.cost = 1 / (size * max(maxAbs(balanced.c, n), size * this.balancedCurvature) || 1);
+    this.curvature = this.cost * size * size * this.balancedCurvature;
     setScaled(scaled.c, this.cost * size, balanced.c, n);
     setScaled(scaled.P.values, this.cost * size * size, balanced.P.values, curved);
     scaled.P.pack();
@@ -93,27 +103,66 @@ export class Equilibration {
     return true;
   }
 
+  /** Sets the balanced c and h, and the solution's size. */
+  private balanceVectors(): void {
+    const original = this.original;
+    const balanced = this.balanced;
+    if (this.balancedCurvature === 0) this.weight = powerToUnity(maxAbs(original.c, original.n));
+    for (let j = 0; j < original.n; j++) balanced.c[j] = original.c[j] * this.weight * this.columns[j];
+    setProducts(balanced.h, this.rows, original.h, original.m);
+    this.size = this.solutionSize();
+    this.lift = powerToUnity(this.size);
+    if (this.lift === 1) return;
+    const prices = maxAbs(balanced.c, original.n);
+    if (this.balancedCurvature === 0) this.weight /= this.lift;
+    else {
+      if (prices * this.lift > HUGE) this.lift = powerToUnity(prices / HUGE);
+      setScaled(balanced.c, this.lift, balanced.c, original.n);
+    }
+    for (let i = 0; i < original.m; i++) balanced.h[i] = min(original.h[i] * this.lift * this.rows[i], HUGE);
+    this.size *= this.lift;
+  }
+
+  restoreObjective(objective: f64): f64 {
+    return objective / this.cost / this.lift / (this.weight * this.lift);
+  }
+
   // These three take a part of a scaled point, divided by `divisor`, to the original's units.
 
   restoreX(out: Vec, x: Vec, divisor: f64): void {
     for (let j = 0; j < this.original.n; j++) out[j] = (x[j] * this.columns[j] * this.size) / divisor;
+    if (this.lift !== 1) setScaled(out, 1 / this.lift, out, this.original.n);
   }
 
   restoreZ(out: Vec, z: Vec, divisor: f64): void {
     for (let i = 0; i < this.original.m; i++) out[i] = (z[i] * this.rows[i] * this.shrink[i]) / (this.cost * divisor);
+    if (this.weight * this.lift !== 1) setScaled(out, 1 / (this.weight * this.lift), out, this.original.m);
   }
 
   restoreS(out: Vec, s: Vec, divisor: f64): void {
     for (let i = 0; i < this.original.m; i++) out[i] = s[i] / (this.rows[i] * this.shrink[i] * divisor);
+    if (this.lift !== 1) setScaled(out, 1 / this.lift, out, this.original.m);
+  }
+
+  // A certificate has no size of its own, so these two leave out the factors that all its entries share.
+
+  restoreRay(out: Vec, x: Vec): void {
+    setProducts(out, this.columns, x, this.original.n);
+    setScaled(out, 1 / maxAbs(x, this.original.n), out, this.original.n);
+  }
+
+  restoreProof(out: Vec, z: Vec): void {
+    const factor = this.size / maxAbs(z, this.original.m);
+    for (let i = 0; i < this.original.m; i++) out[i] = z[i] * this.rows[i] * (this.shrink[i] * factor);
   }
 
   /** The other way, for a whole point. */
   scale(out: Iterate, x: Vec, z: Vec, s: Vec): void {
-    for (let j = 0; j < this.original.n; j++) out.x[j] = x[j] / (this.columns[j] * this.size);
+    for (let j = 0; j < this.original.n; j++) out.x[j] = (x[j] * this.lift) / (this.columns[j] * this.size);
     for (let i = 0; i < this.original.m; i++) {
       const factor = this.rows[i] * this.shrink[i];
-      out.z[i] = (z[i] * this.cost) / factor;
-      out.s[i] = s[i] * factor;
+      out.z[i] = (z[i] * (this.weight * this.lift) * this.cost) / factor;
+      out.s[i] = s[i] * this.lift * factor;
     }
     out.tau = 1;
     out.kappa = 0;
@@ -136,6 +185,10 @@ export class Equilibration {
       setProducts(this.columns, this.columns, this.columnScales, original.n);
       setProducts(this.rows, this.rows, this.shrink, original.m);
     }
+    const curvature = maxAbs(P.values, P.pattern.entries);
+    this.weight = powerToUnity(curvature);
+    if (this.weight !== 1) setScaled(P.values, this.weight, P.values, P.pattern.entries);
+    this.balancedCurvature = this.weight * curvature;
     this.isBalanced = original.fixedMatrices && original.isPolyhedral;
     return true;
   }
@@ -148,10 +201,11 @@ export class Equilibration {
     const g = this.balanced.G.values;
     const scales = this.scales;
     const columnScales = this.columnScales;
+    const lift = powerToUnity(maxAbs(original.h.from(original.cones.linear), original.m - original.cones.linear));
     fill(scales, 0, this.groups);
     this.measureCurvature();
     for (let i = 0, k = 0; i < original.m; i++) {
-      let most = i < original.cones.linear ? 0 : abs(original.h[i] * this.rows[i]);
+      let most = i < original.cones.linear ? 0 : abs(original.h[i] * lift * this.rows[i]);
       for (const end = starts[i + 1]; k < end; k++) {
         const column = columnScales.from(indices[k]);
         most = greater(most, abs(g[k]));
@@ -162,13 +216,13 @@ export class Equilibration {
     }
     let worst: f64 = 1;
     for (let group = 0; group < this.groups; group++) {
-      const size = scales[group] || 1;
+      const size = greater(scales[group] || 1, 1 / HUGE);
       const inverse = 1 / size;
       worst = greater(worst, greater(size, inverse));
       scales[group] = sqrt(sqrt(inverse));
     }
     for (let j = 0; j < original.n; j++) {
-      const size = columnScales[j] || 1;
+      const size = greater(columnScales[j] || 1, 1 / HUGE);
       const inverse = 1 / size;
       worst = greater(worst, greater(size, inverse));
       columnScales[j] = sqrt(inverse);
@@ -210,7 +264,7 @@ export class Equilibration {
       roots += sqrt(sqrt(h[i]));
       bounds++;
     }
-    const free = maxAbs(problem.c, problem.n) / maxAbs(problem.P.values, problem.P.pattern.entries) || 0;
+    const free = maxAbs(problem.c, problem.n) / this.balancedCurvature || 0;
     if (bounds > 0 && free < Infinity) {
       const mean = roots / bounds;
       nearest = max(nearest, NEAR_BOUND * min(free, mean * mean * mean * mean));
@@ -220,6 +274,13 @@ export class Equilibration {
     const pull = min(free, nearest);
     return max(violation, pull < Infinity ? pull : 0) || (nearest < Infinity ? nearest : 1);
   }
+}
+
+/** 1 for a size that is ordinary or zero. For any other, a power of two that brings it near 1, and so rounds nothing. */
+function powerToUnity(size: f64): f64 {
+  if (size === 0 || (size > 1 / ORDINARY && size < ORDINARY)) return 1;
+  const exponent = <i64>(reinterpret<u64>(size) >> 52) - 1023;
+  return reinterpret<f64>((1023 - min<i64>(max<i64>(exponent, -1000), 1000)) << 52);
 }
 
 function rescale(a: Sparse, rows: Vec, columns: Vec): void {

@@ -1,6 +1,6 @@
 import { greater } from '../linalg/lanes';
 import { Vec } from '../linalg/memory';
-import { addScaled, dot, fill, maxAbs } from '../linalg/vector';
+import { addScaled, copy, dot, fill, maxAbs } from '../linalg/vector';
 import { Problem } from '../problem';
 
 /** An objective below this, after scaling, is judged by its absolute error. */
@@ -51,6 +51,19 @@ export class Iterate {
     this.dualResidual = Vec.of(problem.n);
     this.primalResidual = Vec.of(problem.m);
     this.columnSizes = Vec.of(problem.n);
+  }
+
+  /** Takes the nearest point inside a linear cone to a claimed solution and its multipliers, and measures it. */
+  place(x: Vec, z: Vec): void {
+    const problem = this.problem;
+    copy(this.x, x, problem.n);
+    problem.G.multiply(this.s, x);
+    for (let i = 0; i < problem.m; i++) {
+      this.s[i] = i < problem.cones.zero ? 0 : max(0, problem.h[i] - this.s[i]);
+      this.z[i] = i < problem.cones.zero ? z[i] : max(0, z[i]);
+    }
+    this.tau = 1;
+    this.measure();
   }
 
   measure(): void {

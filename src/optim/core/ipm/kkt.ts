@@ -1,17 +1,24 @@
 import { ProductCone } from '../cones/product';
 import { DenseFactor } from '../factor/dense';
-import { Factor } from '../factor/factor';
+import { Factor, standIn } from '../factor/factor';
 import { OrthogonalFactor } from '../factor/orthogonal';
 import { Ints, Vec } from '../linalg/memory';
 import { Sparse } from '../linalg/sparse';
 import { addScaled, copy, fill } from '../linalg/vector';
 import { Problem } from '../problem';
+import { ConjugateGradients } from './conjugate';
 
 /** The most work, in multiplications, that one orthogonal factorisation may take. */
-const ORTHOGONAL_WORK = 2e9;
-/** Past this, a linear or quadratic programme does better to try damping first. */
-const DEAR_WORK = 2e7;
+const ORTHOGONAL_WORK = 2e10;
+/** Past this it is the last resort. A linear or quadratic programme has extended precision, which is cheaper. */
+const DEAR_WORK = 2e9;
+const DEAR_POLYHEDRAL_WORK = 2e7;
 const DAMPING = 1e-11;
+/** The range of damping that keeps rounding from spoiling the factor as a preconditioner. */
+const SLIGHT_DAMPING = 1e-14;
+const MOST_DAMPING = 1e-9;
+/** Conjugate gradients make up for this in a few rounds for each row of the border. */
+const BORDER_DAMPING = 1e-3;
 
 /** Sets a factor's values to the symmetric P. */
 export function setMatrix(factor: Factor, P: Sparse): void {
@@ -32,8 +39,11 @@ export class Kkt {
   readonly orthogonalIsDear: bool;
   /** Enlarges the diagonal slightly, which steadies a singular system and slows any other. */
   damped: bool = false;
-  /** Solves with the normal matrix. */
-  current: Factor;
+  /** Whether the normal matrix was last formed in the slower way that keeps more digits. */
+  accurate: bool = false;
+  private current: Factor;
+  private iterative: bool = false;
+  private gradients: ConjugateGradients | null = null;
   private readonly problem: Problem;
   private readonly cone: ProductCone;
   private readonly normal: Factor;
@@ -52,21 +62,44 @@ export class Kkt {
     this.hessianSlots = Ints.of(P.entries);
     this.rowWork = Vec.of(problem.m);
     this.canFactorOrthogonally = work <= ORTHOGONAL_WORK;
-    this.orthogonalIsDear = work > DEAR_WORK && problem.isPolyhedral;
+    this.orthogonalIsDear = work > (problem.isPolyhedral ? DEAR_POLYHEDRAL_WORK : DEAR_WORK);
     for (let i = 0, k = 0; i < P.rows; i++)
       for (; k < P.starts[i + 1]; k++) this.hessianSlots[k] = normal.slot(i, P.indices[k]);
   }
 
   /** Factors for the cone's current scaling. */
   factor(): void {
+    this.normal.borderDamping = 0;
+    this.factorDamped(this.damped ? DAMPING : 0, false);
+  }
+
+  /** The same, for solves by conjugate gradients. They are slower, and recover digits that the normal matrix has lost. */
+  factorAsPreconditioner(accurate: bool): void {
+    if (!this.gradients) this.gradients = new ConjugateGradients(this.problem, this.cone, this.normal);
+    this.normal.borderDamping = BORDER_DAMPING;
+    this.factorDamped(SLIGHT_DAMPING, accurate);
+    for (let damping = SLIGHT_DAMPING; !this.normal.definite && damping < MOST_DAMPING;) {
+      if (this.accurate) damping *= 100;
+      this.factorDamped(damping, true);
+    }
+    this.iterative = true;
+  }
+
+  private factorDamped(damping: f64, accurate: bool): void {
     const normal = this.normal;
     const P = this.problem.P;
     fill(normal.values, 0, normal.entries);
     for (let k = 0; k < P.pattern.entries; k++) normal.values[this.hessianSlots[k]] = P.values[k];
-    this.cone.addNormal(normal.values);
-    for (let j = 0; this.damped && j < this.problem.n; j++) normal.values[normal.slot(j, j)] *= 1 + DAMPING;
+    if (accurate) this.cone.addNormalAccurately(normal.values);
+    else this.cone.addNormal(normal.values);
+    this.accurate = accurate;
+    for (let j = 0; damping > 0 && j < this.problem.n; j++) {
+      const entry = normal.values.from(normal.slot(j, j));
+      entry[0] = entry[0] * (1 + damping) || standIn(0);
+    }
     normal.factor();
     this.current = normal;
+    this.iterative = false;
   }
 
   /** The same by QR of [Ĝ; P^½]. It is much slower, and still works when the normal matrix has lost all its digits. */
@@ -93,6 +126,13 @@ export class Kkt {
     }
     qr.factor();
     this.current = qr.result;
+    this.iterative = false;
+  }
+
+  /** Overwrites `x` with the solution for the normal matrix. */
+  solveNormal(x: Vec): void {
+    if (this.iterative) changetype<ConjugateGradients>(this.gradients).solve(x);
+    else this.current.solve(x);
   }
 
   /** out += Ĝ'b. */
@@ -104,7 +144,7 @@ export class Kkt {
   solve(x: Vec, z: Vec, a: Vec, b: Vec): void {
     copy(x, a, this.problem.n);
     this.addProjection(x, b);
-    this.current.solve(x);
+    this.solveNormal(x);
     this.problem.G.multiply(z, x);
     this.cone.scalePrimal(z, z);
     addScaled(z, -1, b, this.problem.m);

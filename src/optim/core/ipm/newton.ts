@@ -88,7 +88,7 @@ export class Newton {
     fill(this.projected, 0, n);
     this.kkt.addProjection(this.projected, this.bound);
     combine(this.x1, 1, this.pull, 1, this.projected, n);
-    this.kkt.current.solve(this.x1);
+    this.kkt.solveNormal(this.x1);
     this.pivot = this.gapTerm(this.x1, this.bound) - point.kappa / tau;
 
     let product = tau * point.kappa;
@@ -154,7 +154,7 @@ export class Newton {
   /** Adds the solution for the right-hand sides `a`, which holds Ĝ'b already, `b` and, in its own equation, `gap`. */
   private addSolution(gap: f64): void {
     const x = this.a;
-    this.kkt.current.solve(x);
+    this.kkt.solveNormal(x);
     const dTau = (gap - this.gapTerm(x, this.b)) / this.pivot;
     addScaled(x, dTau, this.x1, this.n);
     addScaled(this.d, 1, x, this.n);

@@ -1,5 +1,6 @@
 import { EQUALITY_WEIGHT } from '../cones/linear';
 import { ProductCone } from '../cones/product';
+import { shapeOf } from '../factor/extended';
 import { Factor } from '../factor/factor';
 import { Ints, Vec } from '../linalg/memory';
 import { dot, fill, maxAbs, setScaled } from '../linalg/vector';
@@ -8,28 +9,29 @@ import { ActiveSet } from './active-set';
 import { Answer, Status } from './answer';
 import { DualActiveSet } from './dual-active-set';
 import { Equilibration } from './equilibrate';
+import { ExtendedKkt } from './extended-kkt';
+import { ExtendedNewton } from './extended-newton';
+import { ExtendedSearch } from './extended-search';
 import { Iterate } from './iterate';
 import { Kkt } from './kkt';
 import { Newton } from './newton';
+import { Optimality } from './optimality';
+import { ACCEPTABLE, CANCELLED, CONCLUSIVE, NEARLY, TOLERANCE, Verdict } from './verdict';
 
-/** The relative error in the residuals and the objective at which the solver stops. */
-const TOLERANCE = 1e-8;
-/** What still counts as an answer when rounding stops progress before that. Anything worse is `Stalled`. */
-const ACCEPTABLE = 1e-6;
 const MOST_ITERATIONS = 200;
 /** Steps shorter than this make no progress. */
 const SHORTEST_STEP = 1e-6;
 /** Iterations granted to a solved problem whose objective is so small that its digits may still be wrong. */
 const SPARE_ITERATIONS = 4;
-/** Within this factor of the tolerance, the last digit is not worth an orthogonal factorisation. */
-const NEARLY = 10.0;
-/** A very large solution looks like none until late, so a certificate is pursued to this share of the tolerance. */
-const PROOF = 1e-4;
+/** Costly iterations that may pass without improving an acceptable optimum. */
+const IDLE_ITERATIONS = 2;
 /** Once τ is this small beside κ, rounding has stopped the certificate from improving. */
 const VANISHED = 1e-16;
 /** A warm start is mixed with the cone's centre by as much as it misses the new equations, within these shares. */
 const LEAST_MIX = 1e-5;
 const MOST_MIX = 0.1;
+/** The most entries that a factor in extended precision may have. */
+const EXTENDED_ENTRIES = 4_000_000;
 
 /**
  * A primal-dual interior-point method on the homogeneous embedding, with Nesterov-Todd scaling. An answer depends on
@@ -38,8 +40,7 @@ const MOST_MIX = 0.1;
 export class Solver {
   private readonly answer: Answer;
   private iterations: i32 = 0;
-  private status: Status = Status.Stalled;
-  private error: f64 = Infinity;
+  private readonly verdict: Verdict;
   private readonly units: Equilibration;
   private readonly problem: Problem;
   private readonly cone: ProductCone;
@@ -49,16 +50,24 @@ export class Solver {
   private readonly activeSet: ActiveSet | null;
   private readonly dual: DualActiveSet | null;
   private mayTurnOrthogonal: bool = false;
-  /** The least that any point has missed the constraints by. */
-  private closest: f64 = Infinity;
+  private readonly optimality: Optimality;
+  private readonly factor: Factor;
+  private readonly bordering: Ints;
+  private extended: ExtendedSearch | null = null;
 
-  constructor(original: Problem, factor: Factor, bordering: Ints, answer: Vec) {
+  constructor(original: Problem, factor: Factor, bordering: Ints, numbers: Vec) {
     const units = new Equilibration(original);
     const problem = units.scaled;
     const cone = new ProductCone(problem, factor, bordering);
     const kkt = new Kkt(problem, cone, factor);
     const point = new Iterate(problem);
-    this.answer = new Answer(answer, problem);
+    const optimality = new Optimality(problem, units);
+    const answer = new Answer(numbers, problem);
+    this.verdict = new Verdict(original, units, answer, optimality);
+    this.optimality = optimality;
+    this.factor = factor;
+    this.bordering = bordering;
+    this.answer = answer;
     this.units = units;
     this.problem = problem;
     this.cone = cone;
@@ -72,30 +81,42 @@ export class Solver {
   /** With `warm`, the answer holds the optimum of an earlier problem. */
   solve(warm: bool): Status {
     const problem = this.problem;
-    this.error = Infinity;
-    this.closest = Infinity;
+    const verdict = this.verdict;
+    verdict.forget();
+    verdict.closest = Infinity;
     this.iterations = 0;
     if (!warm) this.answer.coldError = 0;
-    if (this.units.update() && !this.solveDual(warm) && !(warm && this.solveWarm())) this.solveCold();
+    if (this.units.update()) {
+      if (!this.solveDual(warm) && !(warm && this.solveWarm())) this.solveCold();
+      if (!(verdict.is(Status.Infeasible) && this.missesByRounding)) this.confirm();
+    }
     // A plan that touches a bound leaves the next problem infeasible by rounding alone, so that gets the tolerance as room.
-    if (this.activeSet && this.closest < TOLERANCE && (this.error > ACCEPTABLE || this.status === Status.Infeasible)) {
+    if (this.missesByRounding) {
       for (let i = problem.cones.zero; i < problem.m; i++) {
         problem.h[i] += TOLERANCE;
         this.units.balanced.h[i] += TOLERANCE / this.units.shrink[i];
       }
-      this.error = Infinity;
+      verdict.forget();
       if (!this.solveDual(false)) this.solveCold();
+      this.confirm();
     }
-    if (this.error > ACCEPTABLE) this.status = Status.Stalled;
-    if (this.status !== Status.Optimal) this.answer.objective = NaN;
+    const status = verdict.error <= ACCEPTABLE ? verdict.status : Status.Stalled;
+    if (status !== Status.Optimal) this.answer.objective = NaN;
     this.answer.iterations = this.iterations;
-    return this.status;
+    return status;
+  }
+
+  private get missesByRounding(): bool {
+    const verdict = this.verdict;
+    if (!this.problem.isPolyhedral || !(verdict.closest < TOLERANCE)) return false;
+    return !verdict.is(Status.Optimal) && !verdict.is(Status.Unbounded);
   }
 
   private solveDual(warm: bool): bool {
     const dual = this.dual;
-    if (dual && !(warm && dual.wouldRefuse(this.answer.z, this.answer.s)) && dual.solve()) this.judge(dual.point);
-    return this.error <= TOLERANCE;
+    if (dual && !(warm && dual.wouldRefuse(this.answer.z, this.answer.s)) && dual.solve())
+      this.verdict.judge(dual.point);
+    return this.verdict.error <= TOLERANCE;
   }
 
   /** Only an optimum counts, and only if it is as accurate as a cold start would make it. */
@@ -117,26 +138,52 @@ export class Solver {
     this.kkt.damped = false;
     this.mayTurnOrthogonal = this.kkt.canFactorOrthogonally && !this.kkt.orthogonalIsDear;
     this.descend();
-    if (this.status === Status.Optimal && this.error <= max(NEARLY * TOLERANCE, answer.coldError)) return true;
-    this.error = Infinity;
+    if (this.verdict.status === Status.Optimal && this.verdict.error <= max(NEARLY * TOLERANCE, answer.coldError))
+      return true;
+    this.verdict.forget();
     return false;
   }
 
   private solveCold(): void {
     const kkt = this.kkt;
-    const last = kkt.orthogonalIsDear && kkt.canFactorOrthogonally ? 2 : 1;
-    for (let attempt = 0; attempt === 0 || (attempt <= last && this.error > ACCEPTABLE); attempt++) {
+    const last = kkt.orthogonalIsDear && kkt.canFactorOrthogonally && !this.problem.isPolyhedral ? 2 : 1;
+    for (let attempt = 0; attempt === 0 || (attempt <= last && this.verdict.error > ACCEPTABLE); attempt++) {
       kkt.damped = attempt === 1;
       this.mayTurnOrthogonal = kkt.canFactorOrthogonally && attempt === (kkt.orthogonalIsDear ? 2 : 0);
       this.search();
     }
-    this.answer.coldError = this.error;
+    this.answer.coldError = this.verdict.error;
+  }
+
+  /** Checks the answer. A linear or quadratic programme that has none that passes is solved again, in extended precision. */
+  private confirm(): void {
+    const problem = this.problem;
+    const verdict = this.verdict;
+    if (!problem.isPolyhedral || this.factor.entries > EXTENDED_ENTRIES) {
+      // No better search can follow, and curved cones may have no exact certificate. So a conclusive one stands as it is.
+      if (verdict.error > CONCLUSIVE) verdict.confirm(ACCEPTABLE);
+      return;
+    }
+    const hadCertificate = verdict.is(Status.Infeasible) || verdict.is(Status.Unbounded);
+    if (verdict.confirm(CANCELLED)) return;
+    if (!this.extended) {
+      const kkt = new ExtendedKkt(problem, shapeOf(this.factor, problem.n), this.bordering);
+      const newton = new ExtendedNewton(problem, kkt, this.point, this.optimality.terms);
+      this.extended = new ExtendedSearch(this.point, newton, this.optimality, this.verdict);
+    }
+    this.iterations += changetype<ExtendedSearch>(this.extended).run();
+    this.answer.coldError = verdict.error;
+    if (verdict.error <= ACCEPTABLE || !hadCertificate) return;
+    // Nothing better has been found, so the first certificate is made again, and stands if it is acceptable.
+    this.solveCold();
+    if (!verdict.confirm(ACCEPTABLE)) verdict.forget();
   }
 
   private search(): void {
     const activeSet = this.activeSet;
-    if (activeSet && this.problem.P.pattern.entries > 0 && activeSet.tryUnconstrained()) this.judge(activeSet.point);
-    if (this.error <= TOLERANCE) return;
+    if (activeSet && this.problem.P.pattern.entries > 0 && activeSet.tryUnconstrained())
+      this.verdict.judge(activeSet.point);
+    if (this.verdict.error <= TOLERANCE) return;
     this.start();
     this.descend();
   }
@@ -145,41 +192,51 @@ export class Solver {
   private descend(): void {
     const activeSet = this.activeSet;
     this.iterations += this.iterate();
-    const promising = this.error === Infinity || this.status === Status.Optimal;
-    if (promising && activeSet && activeSet.tryFrom(this.point)) this.judge(activeSet.point);
+    const promising = this.verdict.error === Infinity || this.verdict.status === Status.Optimal;
+    if (promising && activeSet && activeSet.tryFrom(this.point)) this.verdict.judge(activeSet.point);
   }
 
   private iterate(): i32 {
     const point = this.point;
     const newton = this.newton;
+    const verdict = this.verdict;
     let iteration = 0;
     for (
-      let spare = SPARE_ITERATIONS, orthogonal = false;
+      let spare = SPARE_ITERATIONS, idle = 0, inexact = false;
       this.cone.setScaling(point.s, point.z, newton.lambda);
       iteration++
     ) {
-      this.judge(point);
-      const solved = this.status === Status.Optimal;
-      if (
-        this.error <= (solved ? 1 : PROOF) * TOLERANCE &&
-        (!solved || point.strictError <= TOLERANCE || spare-- === 0)
-      )
-        break;
-      const proved = !solved && this.error <= ACCEPTABLE;
+      const before = verdict.error;
+      verdict.judge(point);
+      const error = verdict.error;
+      const solved = verdict.status === Status.Optimal;
+      idle = error < before || error > ACCEPTABLE ? 0 : idle + 1;
+      if (solved ? error <= TOLERANCE && (point.strictError <= TOLERANCE || spare-- === 0) : error <= CONCLUSIVE) break;
+      const proved = !solved && error <= ACCEPTABLE;
       if (point.tau < VANISHED * point.kappa && (proved || point.tau < VANISHED * VANISHED * point.kappa)) break;
       if (iteration === MOST_ITERATIONS || (iteration > 0 && !(newton.step > SHORTEST_STEP))) break;
-      if (!orthogonal) {
+      if (!inexact) {
         this.kkt.factor();
-        orthogonal = !newton.compute() && this.mayTurnOrthogonal;
+        inexact = !newton.compute() && (this.mayTurnOrthogonal || !(this.problem.isPolyhedral || this.kkt.damped));
       }
-      if (orthogonal) {
-        if (solved && this.error <= NEARLY * TOLERANCE) break;
-        this.kkt.factorOrthogonally();
-        newton.compute();
+      if (inexact) {
+        if (solved && error <= NEARLY * TOLERANCE) break;
+        if (idle > IDLE_ITERATIONS && !this.mayTurnOrthogonal) break;
+        this.computeCarefully();
       }
       newton.advance();
     }
     return iteration;
+  }
+
+  /** The direction once the normal matrix has lost its digits: by QR where that is cheap, or else by conjugate gradients. */
+  private computeCarefully(): void {
+    const kkt = this.kkt;
+    if (this.mayTurnOrthogonal) kkt.factorOrthogonally();
+    else kkt.factorAsPreconditioner(kkt.accurate);
+    if (this.newton.compute() || this.mayTurnOrthogonal || kkt.accurate || this.verdict.error <= ACCEPTABLE) return;
+    kkt.factorAsPreconditioner(true);
+    this.newton.compute();
   }
 
   /** The least-squares point, shifted well inside the cone. */
@@ -203,29 +260,5 @@ export class Solver {
     cone.addIdentity(point.z, 1 - min(0, cone.margin(point.z)));
     point.tau = 1;
     point.kappa = 1;
-  }
-
-  /** Keeps `point` if it is a better answer, of any kind, than the best so far. */
-  private judge(point: Iterate): void {
-    point.measure();
-    if (point.primalError < this.closest) this.closest = point.primalError;
-    if (point.objectiveError <= ACCEPTABLE)
-      this.keep(point, Status.Optimal, max(point.objectiveError, point.residualError()), point.tau);
-    if (point.kappa <= point.tau || (this.status === Status.Optimal && this.error <= ACCEPTABLE)) return;
-    if (point.infeasibility <= ACCEPTABLE)
-      this.keep(point, Status.Infeasible, point.infeasibility, maxAbs(point.z, this.problem.m));
-    if (point.unboundedness <= ACCEPTABLE)
-      this.keep(point, Status.Unbounded, point.unboundedness, maxAbs(point.x, this.problem.n));
-  }
-
-  private keep(point: Iterate, status: Status, error: f64, divisor: f64): void {
-    const refutes = status === Status.Optimal && this.status !== status && error <= ACCEPTABLE;
-    if (!(error < this.error || refutes)) return;
-    this.error = error;
-    this.status = status;
-    this.answer.objective = point.objective / this.units.cost;
-    this.units.restoreX(this.answer.x, point.x, divisor);
-    this.units.restoreZ(this.answer.z, point.z, divisor);
-    this.units.restoreS(this.answer.s, point.s, divisor);
   }
 }

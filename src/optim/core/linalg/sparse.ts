@@ -164,6 +164,14 @@ export class Sparse {
     return sum;
   }
 
+  /** The sum of the magnitudes of the terms of `rowTimes`. */
+  rowTerms(row: i32, x: Vec): f64 {
+    let sum: f64 = 0;
+    const at = this.pattern.columns(row);
+    for (let k = 0, a = this.row(row), length = this.pattern.length(row); k < length; k++) sum += abs(a[k] * x[at[k]]);
+    return sum;
+  }
+
   /** out += factor times a row. */
   @inline
   addRow(out: Vec, factor: f64, row: i32): void {

@@ -1,0 +1,75 @@
+import { greater } from '../linalg/lanes';
+import { maxAbs } from '../linalg/vector';
+import { Problem } from '../problem';
+import { Equilibration } from './equilibrate';
+import { Iterate } from './iterate';
+import { Terms } from './terms';
+
+/** A solution that is smaller than this share of the expected size counts as this large, since it may be zero. */
+const LEAST_SIZE = 1e-6;
+/** The scaling has foreseen a solution and a gradient that are within this factor of 1. */
+const FORESEEN = 1e3;
+
+/**
+ * Checks an optimum of a linear or quadratic programme without trusting the scaling. The solver's own test treats as zero
+ * whatever is small beside the sizes that the scaling expected. Beside one huge price, that is the whole of the other costs.
+ */
+export class Optimality {
+  readonly terms: Terms;
+  /** The size of the solution, and of the gradient that decides it. */
+  private size: f64 = 1;
+  private gradient: f64 = 1;
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly units: Equilibration,
+  ) {
+    this.terms = new Terms(problem);
+  }
+
+  /** Whether the point has the sizes that the scaling expected, so that the solver's own test is the same as `error`. */
+  isForeseen(point: Iterate): bool {
+    this.measureSizes(point);
+    return this.size < FORESEEN && min(this.size, 1) * min(this.gradient, 1) > 1 / FORESEEN;
+  }
+
+  /**
+   * The worst of the conditions of optimality at a measured point, each relative to its own terms. For an inequality,
+   * either the slack must vanish in its row, or the multiplier in all of its columns.
+   */
+  error(point: Iterate): f64 {
+    const problem = this.problem;
+    const terms = this.terms;
+    this.measureSizes(point);
+    terms.measure(point);
+    const rowFloor = point.tau * min(this.size, 1);
+    const columnFloor = point.tau * min(this.gradient, 1);
+    let paid: f64 = 0;
+    for (let j = 0; j < problem.n; j++) paid += abs(problem.c[j] * point.x[j]);
+    // Far along a direction that nothing determines, the residuals are small beside their terms, and the objective is rounding.
+    let worst = (f64.EPSILON * paid) / (point.tau * (1 + abs(point.objective)));
+    for (let j = 0; j < problem.n; j++)
+      worst = max(worst, abs(point.dualResidual[j]) / (terms.columns[j] + columnFloor));
+    for (let i = 0; i < problem.m; i++) {
+      const size = terms.rows[i] + rowFloor;
+      worst = max(worst, abs(point.primalResidual[i]) / size);
+      if (point.s[i] > worst * size && point.z[i] > 0)
+        worst = max(worst, min(point.s[i] / size, point.z[i] / terms.multiplierScale(i, columnFloor)));
+    }
+    return worst;
+  }
+
+  private measureSizes(point: Iterate): void {
+    const problem = this.problem;
+    this.size = max(maxAbs(point.x, problem.n) / point.tau, LEAST_SIZE);
+    this.gradient = this.units.curvature * this.size;
+    if (this.units.curvature > 0) return;
+    // A linear objective has the prices that the solution pays, or else the least of all.
+    let least: f64 = 1;
+    for (let j = 0; j < problem.n; j++) {
+      this.gradient = greater(this.gradient, abs(problem.c[j] * point.x[j]) / (point.tau * this.size));
+      if (problem.c[j] !== 0) least = min(least, abs(problem.c[j]));
+    }
+    this.gradient = max(this.gradient, least);
+  }
+}
