@@ -142,7 +142,7 @@ function explain(names: readonly string[]): string {
 }
 
 const STALLED =
-  'The solver stalled: it found neither a solution nor a proof that there is none. This happens at the very edge of feasibility; start nearer the target, or relax the constraints.';
+  'The solver stalled: rounding stopped it before it found a solution, or a proof that there is none. The problem may well have one. If the constraints leave almost no room from this state, relax them; otherwise this is a limit of the solver, which weights and states of similar sizes may avoid.';
 
 /** Ends the run on a problem that has no solution. `conflict` names the constraints at fault. */
 export const giveUp = (

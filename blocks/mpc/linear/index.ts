@@ -12,8 +12,7 @@ export const linear = defineController({
     "It minimises the sum of `x'Qx + u'Ru` over steps 0 to N-1, plus the terminal weight on `x_N`; `cost` is that minimum, with the prices of moves and soft constraints. Bounds apply to `u_0..u_{N-1}` and `x_1..x_N`. " +
     'With a wire into `r`, states and inputs are measured from a target. A reference with one entry for each output gives the equilibrium with that output. One with an entry for each state is the target state itself, with the input that best moves it along. ' +
     "The predictions carry `offset` and `d`, and the target moves to the equilibrium that cancels them in the outputs. A source's `ahead` wired into `d` gives a preview of it. " +
-    'In `backup` it plays the rest of the last plan and then the LQR gain, always limited to the `du` and `u` sets. ' +
-    'If the inputs cannot keep an unstable plant from growing a millionfold within the horizon, the solver may stall or call the problem infeasible.',
+    'In `backup` it plays the rest of the last plan and then the LQR gain, always limited to the `du` and `u` sets.',
   guarantees:
     'None under uncertainty or disturbances: it plans with the nominal model. For that model, the constraints hold at each step that is solved. With `terminalSet: 0` or `invariant` and no blocking, a feasible first problem also keeps all later ones feasible; with the default terminal weight and no `moveWeight`, the loop is then stable. A steady disturbance leaves an offset, unless `observer.disturbance` feeds `x` and `offset`.',
   params: linearParams,

@@ -25,16 +25,18 @@ import {
 /** The square of a shorter state is not safe from underflow, so sets are designed for at least this length. */
 export const SHORTEST = 1e-100;
 
-/** Completes "this state ...". */
+/** Completes "this state ...", with the remedy. */
 export function describeFailure({ status, conflict }: SolveFailure): string {
-  if (status === 'stalled') return 'is at the very edge of feasibility, where the solver stalls';
+  if (status === 'stalled')
+    return 'makes the solver stall, which leaves open whether it is feasible. Try another state.';
   const names = conflict();
-  return `is infeasible${names.length > 0 ? `: ${list(names)} cannot be met${names.length > 1 ? ' together' : ''}` : ''}`;
+  const cause = names.length > 0 ? `: ${list(names)} cannot be met${names.length > 1 ? ' together' : ''}` : '';
+  return `is infeasible${cause}. Move it nearer the operating point.`;
 }
 
 /** Refuses the parameter `designState`, at which a design has failed. */
 export const refuseDesignState = ({ reject }: Checks, failure: SolveFailure): never =>
-  reject('designState', `${describeFailure(failure)}. Move it nearer the operating point.`);
+  reject('designState', describeFailure(failure));
 
 /** The greatest x' Q⁻¹ x over the ellipsoids. */
 export function levelAt({ ellipsoids }: Certificate, x: Float64Array): number {

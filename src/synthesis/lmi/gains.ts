@@ -64,11 +64,11 @@ export function growingBy(data: LmiData, factor: number): LmiData {
   };
 }
 
-/** Refuses a model that is stabilisable, but too narrowly for the solver to find a gain. */
+/** Refuses a model for which the solver finds no gain, though it cannot show that there is none. */
 export const refuseEdge = ({ reject }: Checks): never =>
   reject(
     'model',
-    'is at the very edge of robust stabilisability, where the solver finds no gain with a finite cost. Narrow the uncertainty.',
+    'has no gain with a finite cost that the solver can find, and no proof that there is none. If it is at the very edge of robust stabilisability, narrow the uncertainty; otherwise this is a limit of the solver, which weights and states of similar sizes may avoid.',
   );
 
 /** Refuses the gain in the parameter of this name, for which no invariant ellipsoid was found. */

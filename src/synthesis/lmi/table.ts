@@ -42,7 +42,7 @@ function rowsAt({ reject }: Checks, data: LmiData, form: FeedbackForm, states: M
     if (inside && !(levelAt(inside, state) < 1 - EDGE_TOLERANCE))
       refuse('is not inside the set of the row before. List the states from the outside in, as along one ray.');
     const found = certify(data, form, state, { inside });
-    rows.push('status' in found ? refuse(`${describeFailure(found)}. Move it nearer the operating point.`) : found);
+    rows.push('status' in found ? refuse(describeFailure(found)) : found);
   }
   return rows;
 }

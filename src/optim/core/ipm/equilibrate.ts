@@ -108,7 +108,8 @@ export class Equilibration {
     const original = this.original;
     const balanced = this.balanced;
     if (this.balancedCurvature === 0) this.weight = powerToUnity(maxAbs(original.c, original.n));
-    for (let j = 0; j < original.n; j++) balanced.c[j] = original.c[j] * this.weight * this.columns[j];
+    if (this.weight !== 1) setScaled(balanced.c, this.weight, original.c, original.n);
+    setProducts(balanced.c, this.columns, this.weight === 1 ? original.c : balanced.c, original.n);
     setProducts(balanced.h, this.rows, original.h, original.m);
     this.size = this.solutionSize();
     this.lift = powerToUnity(this.size);

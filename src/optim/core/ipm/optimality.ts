@@ -9,6 +9,8 @@ import { Terms } from './terms';
 const LEAST_SIZE = 1e-6;
 /** The scaling has foreseen a solution and a gradient that are within this factor of 1. */
 const FORESEEN = 1e3;
+/** An error that is this small beside the point's true sizes needs no closer look. */
+const SPARE = 1e-7;
 
 /**
  * Checks an optimum of a linear or quadratic programme without trusting the scaling. The solver's own test treats as zero
@@ -27,10 +29,14 @@ export class Optimality {
     this.terms = new Terms(problem);
   }
 
-  /** Whether the point has the sizes that the scaling expected, so that the solver's own test is the same as `error`. */
-  isForeseen(point: Iterate): bool {
+  /**
+   * Whether passing the solver's own test with this error implies passing this one. It does if the point has the sizes that the
+   * scaling expected, or has no gap and digits to spare.
+   */
+  isImplied(point: Iterate, error: f64): bool {
     this.measureSizes(point);
-    return this.size < FORESEEN && min(this.size, 1) * min(this.gradient, 1) > 1 / FORESEEN;
+    const share = min(this.size, 1) * min(this.gradient, 1);
+    return this.size < FORESEEN && (share > 1 / FORESEEN || (point.gap === 0 && error < SPARE * share));
   }
 
   /**

@@ -59,8 +59,10 @@ export class Verdict {
       const error = max(point.objectiveError, point.residualError());
       if (error < this.error || (this.status !== Status.Optimal && error <= ACCEPTABLE)) {
         this.keep(point, Status.Optimal, error);
-        const trusted = !this.original.isPolyhedral || error > ACCEPTABLE || this.optimality.isForeseen(point);
-        this.doubt = trusted ? error : max(error, this.optimality.error(point));
+        // A larger error fails in any case, so it needs no closer look.
+        const checks =
+          this.original.isPolyhedral && error <= NEARLY * TOLERANCE && !this.optimality.isImplied(point, error);
+        this.doubt = checks ? max(error, this.optimality.error(point)) : error;
       }
     }
     if (point.kappa <= point.tau || this.is(Status.Optimal)) return;
