@@ -10,6 +10,7 @@ import type { LmiData } from '../synthesis/lmi/data.js';
 import { shapeOf } from '../synthesis/lmi/ellipsoid.js';
 import type { SolveFailure } from '../synthesis/lmi/frame.js';
 import { requireFewInequalities, type FeedbackForm } from '../synthesis/lmi/inequalities.js';
+import { RISE } from '../synthesis/lmi/ladder.js';
 import {
   convertTable,
   EDGE_TOLERANCE,
@@ -63,7 +64,9 @@ export function designGainTable(
 }
 
 const EXTENDED =
-  'The first state is outside the table, so one on-line problem was solved for it. Give designStates that begin with it, to do all the work off line.';
+  'The first state is outside the table, so its gain was found on line. Give designStates that begin with it, to do all the work off line.';
+/** The steps after which a row that was made on line is made anew, if the state is still outside the table. Each wait doubles. */
+const FIRST_WAIT = 8;
 const UNMIXED = Float64Array.of(1);
 
 /**
@@ -115,9 +118,36 @@ export function gainTableLaw(run: Run<unknown, GainTable>, choose?: (blend: Gain
     return -1;
   }
 
+  const certifyHere = (): ReturnType<typeof certify> =>
+    certify(
+      data,
+      form,
+      x.map((entry) => entry / share[0]),
+    );
+
+  let [waited, wait] = [0, FIRST_WAIT];
+
+  /**
+   * A gain from the edge of feasibility keeps the constraints, but may barely move the state. So a row that was made on line
+   * is made anew at each step while its cost is more than a rung above the table's, and after that ever more seldom.
+   */
+  function renew(): void {
+    if (waited++ < (outermost.cost > RISE * rows[0].cost ? 1 : wait)) return;
+    if (waited > wait) wait *= 2;
+    waited = 1;
+    const found = certifyHere();
+    if ('status' in found || !(found.cost < outermost.cost)) return;
+    const row = tableRow(found, data);
+    if (!holds(row)) return;
+    outermost = row;
+    policy.gains = row.gains;
+    run.redraw();
+  }
+
   function solve(): SolveStatus {
     const index = search();
     if (sluggish && run.advancing) return 'infeasible';
+    if (index < 0 && outermost !== rows[0] && !run.advancing && holds(outermost)) renew();
     const row = index < 0 ? outermost : rows[index];
     if (index < 0 && !holds(row)) return 'infeasible';
     const weights = scheduled ? run.weights() : UNMIXED;
@@ -140,11 +170,7 @@ export function gainTableLaw(run: Run<unknown, GainTable>, choose?: (blend: Gain
 
   function extend(): SolveStatus {
     if (run.advancing) return 'infeasible';
-    const found = certify(
-      data,
-      form,
-      x.map((entry) => entry / share[0]),
-    );
+    const found = certifyHere();
     if ('status' in found) return (failure = found).status;
     outermost = tableRow(found, data);
     policy.gains = outermost.gains;

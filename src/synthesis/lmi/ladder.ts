@@ -13,7 +13,7 @@ import { costDecrease, feedbackUnknowns, withinBounds, type Feedback, type Feedb
 /** Each costs a semidefinite programme, and the last has 4^15 times the cost of the first. */
 export const MOST_RUNGS = 16;
 /** From one rung to the next, in cost. */
-const RISE = 4;
+export const RISE = 4;
 /** A rung that is not this much wider than the last, in mean radius, ends the ladder. */
 const WORTHWHILE = 1.02;
 /** The inner rungs shrink by this for each new one, which leaves it room where they touch a constraint. */
