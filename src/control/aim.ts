@@ -1,80 +1,10 @@
 // The target that `r`, `offset` and `d` ask for at each step, and the nearest one that the constraints admit.
-import { blockMatrix, diag, row } from '../linalg/matrix.js';
 import { addProduct, copy, setProduct } from '../linalg/vector.js';
 import type { OperatingPoint } from '../models/model.js';
-import { mul, part, sub, sum } from '../optim/model/affine.js';
-import { Problem } from '../optim/model/problem.js';
-import type { Limit } from '../synthesis/limits.js';
 import type { Specification } from '../synthesis/specification.js';
-import type { UnrestRoom } from '../synthesis/tube/unrest.js';
-import { inverted } from '../synthesis/units.js';
-import { setRooms } from './coordinates.js';
+import type { Admit } from './admit.js';
 import type { Targeting } from './definition.js';
 import type { TargetMaps } from './transforms/set-point.js';
-
-/** Moves a point of rest, in place, to the nearest one that leaves each limit its floor. False if there is none. */
-export type Admit = (point: Float64Array, shift: Float64Array, outputDrift: Float64Array) => boolean;
-
-/** The root of the weight of the rest of a target, beside that of what `r` asks for. It only settles ties. */
-const TIE_BREAK = 1e-4;
-
-/** `floors` is the least room that each limit must keep, besides that for the `unrest`. It holds no state, so runs share it. */
-export function createAdmit(
-  { model, sizes, anchor }: Specification,
-  limits: readonly Limit[],
-  maps: TargetMaps,
-  floors: Float64Array,
-  unrest?: UnrestRoom,
-): Admit {
-  const size = maps.equilibria.rows;
-  const [target, room] = [new Float64Array(size), new Float64Array(limits.length)];
-  const distances = new Float64Array(unrest?.along.rows ?? 0);
-  let project: Admit | undefined;
-
-  function compile(): Admit {
-    const qp = new Problem();
-    const [wanted, shift, outputDrift] = [qp.parameter(size), qp.parameter(size), qp.parameter(model.outputs)];
-    const point = mul(maps.equilibria, qp.vector(maps.equilibria.cols));
-    qp.minimizeSquares(mul(maps.tracked, sub(point, wanted)));
-    qp.minimizeSquares(mul(TIE_BREAK, diag(inverted(Float64Array.of(...sizes.x, ...sizes.u))), sub(point, wanted)));
-    const far = unrest && qp.vector(distances.length);
-    if (far) for (const sign of [1, -1]) qp.atMost(mul(sign, unrest.along, sum(point, shift, anchor)), far);
-    limits.forEach(({ kind, F, G, output, bound, round }, i) => {
-      const taken = far && row(unrest.room, i).data.some(Boolean) ? mul(row(unrest.room, i), far) : 0;
-      const left = sub(bound - floors[i], taken);
-      if (kind === 'du') return taken === 0 ? undefined : qp.atMost(0, left);
-      const value = sum(mul(blockMatrix([[F, G]]), sum(point, shift)), output ? mul(output, outputDrift) : 0);
-      if (round) qp.normAtMost(value, left);
-      else qp.atMost(part(value, 0, 0, 1, 1), left);
-    });
-    const program = qp.compile();
-    const read = program.reader(point);
-    return (given, moved, drift) => {
-      copy(wanted.data, given);
-      copy(shift.data, moved);
-      copy(outputDrift.data, drift);
-      if (program.solve() !== 'optimal') return false;
-      copy(given, read().data);
-      return true;
-    };
-  }
-
-  return (point, shift, outputDrift) => {
-    for (let i = 0; i < size; i++) target[i] = point[i] + shift[i];
-    setRooms(room, limits, target, outputDrift);
-    if (unrest) {
-      for (let i = 0; i < size; i++) target[i] += anchor[i];
-      setProduct(distances, unrest.along, target);
-      for (let j = 0; j < distances.length; j++) distances[j] = -Math.abs(distances[j]);
-      addProduct(room, unrest.room, distances);
-    }
-    // A point that has been moved onto a floor is there only up to rounding, and must not be moved again.
-    for (let i = 0; i < room.length; i++)
-      if (room[i] < floors[i] - 1e-6 * Math.abs(floors[i]) - 1e-12 * Math.abs(limits[i].bound))
-        return (project ??= compile())(point, shift, outputDrift);
-    return true;
-  };
-}
 
 /** The shares of a disturbance that the target is tried with, if no admissible one cancels it all. */
 const SHARES = [1, 0.9, 0.75, 0.5, 0.25, 0];
@@ -103,7 +33,7 @@ export class Aim {
   readonly wanted: Float64Array;
   readonly shift: Float64Array;
   readonly outputDrift: Float64Array;
-  /** Whether the constraints have moved `wanted`, and whether they have cut the `shift` short. */
+  /** Whether the constraints have made `wanted` give up some of `r`, and whether they have cut the `shift` short. */
   constrained = false;
   short = false;
   /** The law's, for `setPoint: 'own'`. A point of rest is then a reference, and what it admits may change in any step. */
@@ -114,6 +44,8 @@ export class Aim {
   private readonly reference: Float64Array;
   private readonly drift: Float64Array;
   private readonly one: Float64Array;
+  /** With `admitToPlan`: the last target and drift in the output that it was given, and what it made of that target. */
+  private readonly last?: Readonly<Record<'asked' | 'drift' | 'admitted' | 'noShift', Float64Array>>;
 
   constructor(
     private readonly spec: Specification,
@@ -122,6 +54,7 @@ export class Aim {
     private readonly admit: Admit,
     private readonly inputs: Readonly<Record<string, Float64Array>>,
     wired: Readonly<Record<string, boolean>>,
+    private readonly admitToPlan?: Admit,
   ) {
     const { states, outputs, measured } = spec.model;
     const { steps, ofReference } = maps;
@@ -133,6 +66,9 @@ export class Aim {
     [this.drift, this.outputDrift] = [vector(states + outputs), vector(outputs)];
     this.targets = vector(Math.max(steps.r, steps.d) * ofReference.rows);
     this.drifts = vector(steps.d * (states + outputs));
+    if (!admitToPlan) return;
+    const [asked, admitted, noShift] = [1, 2, 3].map(() => vector(ofReference.rows));
+    this.last = { asked: asked.fill(NaN), drift: vector(outputs), admitted, noShift };
   }
 
   /** Takes in the ports. */
@@ -149,7 +85,7 @@ export class Aim {
     this.follow();
   }
 
-  /** Fills `targets` with what is asked for, whether or not the constraints admit it. */
+  /** Fills `targets` with what is asked for. Only `admitToPlan` holds them to any constraints. */
   follow(): void {
     const { one, targets, drift, drifts } = this;
     const { ofDrift, steps } = this.maps;
@@ -157,6 +93,7 @@ export class Aim {
       this.askedAt(one, step);
       for (let i = 0, at = Math.min(step, steps.d - 1) * drift.length; i < drift.length; i++) drift[i] = drifts[at + i];
       addProduct(one, ofDrift, drift);
+      if (this.last) this.fitToPlan();
       for (let i = 0; i < one.length; i++) targets[step * one.length + i] = one[i];
     }
   }
@@ -182,9 +119,10 @@ export class Aim {
       setProduct(shift, maps.ofDrift, drift);
       copy(wanted, one);
       this.short = tried > 0;
-      if (this.admit(wanted, shift, outputDrift)) break;
+      const admission = this.admit(wanted, shift, outputDrift);
+      this.constrained = admission === 'nearest';
+      if (admission !== 'none') break;
     }
-    this.constrained = refresh(one, wanted);
   }
 
   /** Moves a point of rest to the nearest admissible one. */
@@ -203,6 +141,22 @@ export class Aim {
       setProduct(point, ofState, one);
     }
     this.confine(point);
+  }
+
+  /** Admits the target in `one`. The steps of a preview are mostly alike, so a repeat takes the last answer. */
+  private fitToPlan(): void {
+    const { one, drift, last } = this;
+    if (!last) return;
+    let changed = refresh(last.asked, one);
+    for (let i = 0, at = drift.length - last.drift.length; i < last.drift.length; i++) {
+      changed ||= last.drift[i] !== drift[at + i];
+      last.drift[i] = drift[at + i];
+    }
+    if (changed) {
+      copy(last.admitted, one);
+      this.admitToPlan?.(last.admitted, last.noShift, last.drift);
+    }
+    copy(one, last.admitted);
   }
 
   private askedAt(out: Float64Array, step: number): void {

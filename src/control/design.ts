@@ -28,7 +28,13 @@ import {
   type Placing,
   type Statement,
 } from './specify.js';
-import { aboutPoint, excludingZero, operatingPointOf, refuseExterior } from './transforms/operating-point.js';
+import {
+  aboutPoint,
+  excludingZero,
+  operatingPointOf,
+  refuseExterior,
+  withoutRemoteLimits,
+} from './transforms/operating-point.js';
 import { unitSizes } from './transforms/scaling.js';
 import { deepestEquilibrium, designTargets, type TargetMaps } from './transforms/set-point.js';
 
@@ -138,7 +144,7 @@ export function designController(definition: AnyDefinition, context: Context, ou
   }
 
   if (!interior) return designAbout(undefined, context.warn);
-  const centred = aboutPoint(statement, point);
+  const centred = withoutRemoteLimits(aboutPoint(statement, point), sizes);
   const outside = excludingZero(centred);
   const deepest = (): Float64Array | undefined => (wired.r ? deepestEquilibrium(centred, sizes) : undefined);
   if (outside) {

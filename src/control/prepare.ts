@@ -4,7 +4,7 @@ import type { OperatingPoint } from '../models/model.js';
 import { pointOf } from '../models/operating-point.js';
 import { loadBackend, type SolverName } from '../optim/backends/load.js';
 import { settle } from './accepts.js';
-import { createAdmit, type Admit } from './aim.js';
+import { createAdmit, createPlanAdmit, type Admit } from './admit.js';
 import type { Claim, Designed } from './definition.js';
 import { isMoving, type ControllerDesign } from './design.js';
 import { InputLimiter } from './limiter.js';
@@ -23,6 +23,8 @@ export interface Shared extends Omit<Specified, 'params'> {
   readonly limiter: InputLimiter;
   /** Present if the target can move. */
   readonly admit?: Admit;
+  /** For `setPoint: 'planned'`, if the limits can have a say in the targets of a plan. */
+  readonly admitToPlan?: Admit;
   /** Whether a target that makes the problem infeasible is approached in steps. */
   readonly governed: boolean;
   readonly claims: readonly Claim<never>[];
@@ -49,9 +51,11 @@ export async function prepareController(
     pose(statement as Statement, { ...designed, spec, accepts, targets, backend });
 
   const limits = accepts.setPoint === 'own' ? [] : spec.limits;
+  const governed = accepts.setPoint !== 'planned' || settle(accepts.governed ?? false, outline.portParams);
+  const clearance = governed ? (params.clearance ?? 0) : 0;
   const floors = Float64Array.from(limits, ({ bound }, i) => {
     const least = leastRoom?.[i] ?? 0;
-    return least + (params.clearance ?? 0) * Math.max(0, bound - least);
+    return least + clearance * Math.max(0, bound - least);
   });
   const watchesSchedule = promises && settle(accepts.schedule ?? 'ignored', outline.portParams) !== 'ignored';
   return {
@@ -62,8 +66,9 @@ export async function prepareController(
     operatingPoint: pointOf(outline.storage.plant),
     pasts: pastsOf(params, outline.storage.model),
     limiter: new InputLimiter(outline.inputSets, origin.u),
-    admit: targets && createAdmit(spec, limits, targets, floors, definition.unrestRoom?.(design.own)),
-    governed: accepts.setPoint !== 'planned' || settle(accepts.governed ?? false, outline.portParams),
+    admit: targets && createAdmit(spec, limits, targets.concessions, floors, definition.unrestRoom?.(design.own)),
+    admitToPlan: targets && accepts.setPoint === 'planned' ? createPlanAdmit(spec, targets, floors) : undefined,
+    governed,
     claims: [...(watchesSchedule ? [scheduleInRange] : []), ...(promises ?? [])],
     fallback: definition.fallback?.(design.own),
     problem: definition.problem && posed(definition.problem),

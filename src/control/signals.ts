@@ -66,7 +66,8 @@ export class Signals {
     this.operatingPoint = shared.operatingPoint;
     this.memory = new Memory(shared.storage, origin, shared.pasts);
     [this.u, this.earlier] = [new Float64Array(spec.model.inputs), new Float64Array(spec.model.inputs)];
-    this.aim = design.targets && admit && new Aim(spec, design.targets, origin, admit, inputs, wired);
+    this.aim =
+      design.targets && admit && new Aim(spec, design.targets, origin, admit, inputs, wired, shared.admitToPlan);
     this.targets = setPoint === 'planned' && this.aim ? this.aim.targets : NONE;
     this.drifts = this.aim?.drifts ?? NONE;
     this.reference = setPoint === 'own' ? new Float64Array(spec.model.outputs) : NONE;

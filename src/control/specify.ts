@@ -16,7 +16,7 @@ import { settle } from './accepts.js';
 import { fitSet, limitsOf, type Constraints, type FittedSet } from './constraints.js';
 import type { ControllerDefinition } from './definition.js';
 import { carryParams, fitStated } from './spaces.js';
-import { aboutPoint, movedBy, withUnitBounds } from './transforms/operating-point.js';
+import { aboutPoint, movedBy, withoutRemoteLimits, withUnitBounds } from './transforms/operating-point.js';
 import { inUnits, unitSizes } from './transforms/scaling.js';
 import type { Stated } from './transforms/stated.js';
 import { statedSize, storageFor, storedBounds, withStoredSamples, type Storage } from './transforms/stored-samples.js';
@@ -139,7 +139,7 @@ export function specify(
   { sizes, anchor, interior }: Placing,
 ): Specified {
   const origin = movedBy(statement.model, anchor);
-  const centred = aboutPoint(statement, origin);
+  const centred = withoutRemoteLimits(aboutPoint(statement, origin), sizes);
   const bounded = interior ? withUnitBounds(centred) : centred;
   const scaled = definition.accepts?.scaling !== 'none';
   const unscaled = unitSizes(statement.model);

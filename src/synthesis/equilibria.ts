@@ -3,6 +3,8 @@ import { pseudoInverse, svd } from '../linalg/decompose.js';
 import {
   add,
   blockMatrix,
+  diag,
+  diagonalOf,
   identity,
   multiply,
   rescale,
@@ -15,24 +17,85 @@ import {
 } from '../linalg/matrix.js';
 import { maxAbs } from '../linalg/vector.js';
 import type { Dynamics } from '../models/model.js';
+import type { Specification } from './specification.js';
 import { inverted, type Units } from './units.js';
 
-/** The target state at a step is `state r`, and the target input is `input r + ahead r+`, with r+ the next reference. */
+/** The target [x; u] at a step is `present r + ahead r+`, with r+ the next reference. */
 export interface TargetMap {
-  readonly state: Matrix;
-  readonly input: Matrix;
-  readonly ahead: Matrix;
+  readonly present: Matrix;
+  readonly ahead?: Matrix;
   /** False if some references cannot be held, and the nearest that can is taken. */
   readonly exact: boolean;
 }
 
+/** The natural units, and the weights that say which target is nearest. */
+export type Costing = Pick<Specification, 'sizes' | 'rootQ' | 'rootR'>;
+
 const ones = (size: number): Float64Array => new Float64Array(size).fill(1);
 
-/** The state follows r, under the input that comes nearest to moving it from one value of r to the next. */
-export function stateTarget({ A, B }: Dynamics, units: Units): TargetMap {
-  const perState = inverted(units.x);
-  const ahead = rescale(units.u, pseudoInverse(rescale(perState, B, units.u)), perState);
-  return { state: identity(A.rows), input: scale(multiply(ahead, A), -1), ahead, exact: true };
+export const joined = ({ x, u }: Units): Float64Array => Float64Array.of(...x, ...u);
+
+/** In natural units, a steady gain below this is rounding. So is the root of a weight below this share of the largest. */
+const NO_GAIN = 1e-11;
+export const NO_WEIGHT = 1e-7;
+
+/** The pseudo-inverse, with singular values up to `floor` taken for zero. */
+function inverseAbove(a: Matrix, floor: number): Matrix {
+  if (a.data.length === 0) return zeros(a.cols, a.rows);
+  const { U, values, V } = svd(a);
+  return multiply(V, diag(values.map((value) => (value > floor ? 1 / value : 0))), transpose(U));
+}
+
+/** Orthonormal columns that span what `a` takes to zero, or to no more than `floor`. */
+export function nullSpace(a: Matrix, floor = NO_GAIN): Matrix {
+  const { values, V } = svd(blockMatrix([[a], [zeros(Math.max(0, a.cols - a.rows), a.cols)]]));
+  const rank = values.filter((value) => value > floor).length;
+  return submatrix(V, 0, rank, a.cols, a.cols - rank);
+}
+
+const dividedByLargest = (a: Matrix): Matrix => scale(a, 1 / (maxAbs(a.data) || 1));
+
+/** The root of x'Qx + u'Ru, on [x; u] in natural units. The root of Q has a largest entry of 1. */
+function rootOfCost({ sizes, rootQ, rootR }: Costing): Matrix {
+  const [onState, onInput] = [multiply(rootQ, diag(sizes.x)), multiply(rootR, diag(sizes.u))];
+  const root = blockMatrix([
+    [onState, zeros(onState.rows, onInput.cols)],
+    [zeros(onInput.rows, onState.cols), onInput],
+  ]);
+  return scale(root, 1 / (maxAbs(onState.data) || maxAbs(onInput.data) || 1));
+}
+
+/**
+ * The root of the weight of an error in a `balancedOutput`: the least that a state and input with that output cost. So
+ * Q = C'WC gives W. Its largest entry is 1, unless no output has any weight.
+ */
+export function outputWeight(output: Matrix, costing: Costing): Matrix {
+  const root = rootOfCost(costing);
+  const [cost, unseen] = [multiply(root, pseudoInverse(output)), multiply(root, nullSpace(output))];
+  const least = subtract(cost, multiply(unseen, multiply(inverseAbove(unseen, NO_WEIGHT), cost)));
+  return maxAbs(least.data) > NO_WEIGHT ? dividedByLargest(least) : zeros(1, output.rows);
+}
+
+/**
+ * The state follows r, under the input that comes nearest to moving it from one value of r to the next. Where no input
+ * does that, the part of the state that has no weight gives way.
+ */
+export function stateTarget(dynamics: Dynamics, { sizes, rootQ }: Costing): TargetMap {
+  const { A, B } = dynamics;
+  const [n, m, perState] = [B.rows, B.cols, inverted(sizes.x)];
+  const driven = rescale(perState, B, sizes.u);
+  const ofInput = pseudoInverse(driven);
+  const free = nullSpace(dividedByLargest(multiply(rootQ, diag(sizes.x))), NO_WEIGHT);
+  const pushed = multiply(submatrix(driftOf(dynamics, sizes), 0, 0, n, n), free);
+  const beyondInput = subtract(identity(n), multiply(driven, ofInput));
+  const given = multiply(inverseAbove(multiply(beyondInput, pushed), NO_GAIN), beyondInput);
+  // What supplies each entry of r+ - A r.
+  const supply = blockMatrix([
+    [multiply(free, given)],
+    [multiply(ofInput, subtract(identity(n), multiply(pushed, given)))],
+  ]);
+  const ahead = rescale(joined(sizes), supply, perState);
+  return { present: subtract(blockMatrix([[identity(n)], [zeros(m, n)]]), multiply(ahead, A)), ahead, exact: true };
 }
 
 /** [A - I, B] in natural units. */
@@ -61,34 +124,30 @@ export function balancedOutput({ C, D }: Dynamics, units: Units): { output: Matr
   return { output: rescale(perOutput, output, ones(output.cols)), perOutput };
 }
 
-/** The equilibrium whose output is r, or else nearest to r. If there are several, the least in natural units. */
-export function outputTarget(dynamics: Dynamics, units: Units): TargetMap {
-  const { B, C } = dynamics;
-  const [n, m] = [B.rows, B.cols];
-  const sizes = Float64Array.of(...units.x, ...units.u);
-  const equilibria = equilibriaOf(dynamics, units);
-  const { output, perOutput } = balancedOutput(dynamics, units);
+/**
+ * The equilibrium whose output is r, or else nearest to r by the `outputWeight`, and then nearest in the outputs that have
+ * no weight. If there are several, the least in natural units.
+ */
+export function outputTarget(dynamics: Dynamics, costing: Costing): TargetMap {
+  const equilibria = equilibriaOf(dynamics, costing.sizes);
+  const { output, perOutput } = balancedOutput(dynamics, costing.sizes);
   const gain = multiply(output, equilibria);
-  const parts = svd(gain);
-  const reachable = parts.values.filter((value) => value > 1e-11).length;
-  const right = rescale(
-    ones(gain.cols),
-    parts.V,
-    parts.values.map((value, i) => (i < reachable ? 1 / value : 0)),
-  );
-  const map = rescale(sizes, multiply(equilibria, right, transpose(parts.U)), perOutput);
-  return {
-    state: submatrix(map, 0, 0, n, C.rows),
-    input: submatrix(map, n, 0, m, C.rows),
-    ahead: zeros(m, C.rows),
-    exact: reachable === C.rows,
-  };
+  let along = inverseAbove(gain, NO_GAIN);
+  const missed = subtract(identity(gain.rows), multiply(gain, along));
+  // This is a projection, whose trace is the number of directions in which the output cannot be held.
+  const exact = diagonalOf(missed).reduce((total, entry) => total + entry, 0) < 0.5;
+  if (!exact) {
+    const weight = outputWeight(output, costing);
+    const traded = inverseAbove(multiply(weight, gain, along), NO_WEIGHT);
+    along = add(along, multiply(along, traded, weight, missed));
+  }
+  return { present: rescale(joined(costing.sizes), multiply(equilibria, along), perOutput), exact };
 }
 
 /** How far the target [x; u] moves when the offset's two parts are added to the next state and to the output. */
-export function offsetShift(dynamics: Dynamics, units: Units): { shift: Matrix; exact: boolean } {
-  const { state, input, exact } = outputTarget(dynamics, units);
-  const ofOutput = scale(blockMatrix([[state], [input]]), -1);
+export function offsetShift(dynamics: Dynamics, costing: Costing): { shift: Matrix; exact: boolean } {
+  const { present, exact } = outputTarget(dynamics, costing);
+  const [ofOutput, units] = [scale(present, -1), costing.sizes];
   // Any equilibrium will do to start from; the output that it has is then taken away like an offset.
   const resting = scale(
     rescale([...units.x, ...units.u], pseudoInverse(driftOf(dynamics, units)), inverted(units.x)),

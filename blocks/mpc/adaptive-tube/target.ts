@@ -20,7 +20,7 @@ export function restingPoint({ spec, target, room, moving }: Run, { A, B, margin
   if (!moving) return { x: new Float64Array(n), u: new Float64Array(m), room, share: 1 };
   // At the target, the estimate's difference from the nominal model acts as a steady disturbance.
   const unrest = multiplyVector(blockMatrix([[subtract(A, nominal.A), subtract(B, nominal.B)]]), target);
-  const { shift } = offsetShift({ ...nominal, A, B }, spec.sizes);
+  const { shift } = offsetShift({ ...nominal, A, B }, spec);
   const point = multiplyVector(submatrix(shift, 0, 0, n + m, n), unrest);
   const left = room.map((given, i) => {
     const row = blockMatrix([[spec.limits[i].F, spec.limits[i].G]]);

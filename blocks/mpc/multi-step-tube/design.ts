@@ -24,7 +24,7 @@ import { boundError, predictorSource, type OneStepError } from './sources.js';
 
 /** The robust gain of a period that is only being tried is left out if its inequality is larger than this. */
 const QUICK_ORDER = 50;
-/** A terminal set that the limits leave open is at most this many times the least one. */
+/** A terminal set that the limits leave open is at most this many times the least one, or the cross-section if that is larger. */
 const WIDEST = 1e6;
 
 type Context = Designing<MultiStepValues>;
@@ -54,7 +54,7 @@ function bestShape(spec: Specification, params: MultiStepValues, predictor: Pred
   const shapes = params.tubeShape ? [multiply(params.tubeShape, diag(spec.units.x))] : shapesToTry(spec, predictor, K);
   const found = [...shapes].map((T) => {
     const scales = terminalScales(geometry(spec, predictor, K, T));
-    const eta = params.terminalScale ?? Math.min(scales.most, WIDEST * (scales.least || 1));
+    const eta = params.terminalScale ?? Math.min(scales.most, WIDEST * Math.max(scales.least, 1));
     const size = svd(T).values.reduce((logs, value) => logs + Math.log((eta - scales.least) / value), 0);
     return { ...scales, T, eta, size };
   });

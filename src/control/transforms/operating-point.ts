@@ -1,11 +1,13 @@
 // Measures the state and the input from a point at which the plant is at rest. That is exact, so every guarantee
 // survives it. A bound on a norm about another point is narrowed to the largest one about this.
-import { scale } from '../../linalg/matrix.js';
+import { rescale, scale, type Matrix } from '../../linalg/matrix.js';
+import { maxAbs } from '../../linalg/vector.js';
 import type { Model, OperatingPoint } from '../../models/model.js';
 import { norm } from '../../sets/basis.js';
 import { image } from '../../sets/polyhedron.js';
 import type { Checks } from '../../synthesis/checks.js';
 import { onInput, onState, parallelLimits, type Limit } from '../../synthesis/limits.js';
+import type { Units } from '../../synthesis/units.js';
 import type { Stated } from './stated.js';
 
 export const operatingPointOf = ({ operatingPoint, states, inputs, outputs, measured }: Model): OperatingPoint =>
@@ -36,6 +38,21 @@ export function aboutPoint(stated: Stated, { x, u, y }: OperatingPoint): Stated 
     return { ...limit, bound: limit.bound - (limit.round ? norm(value) : value[0]) };
   });
   return { ...stated, model: { ...stated.model, operatingPoint: undefined }, limits };
+}
+
+/** A limit this many times as far off as the nearest, and as a natural unit, is a way of writing that there is none. */
+const REMOTE = 1e12;
+
+/** Leaves out such limits. No set or problem could hold them together with the nearest in double precision. */
+export function withoutRemoteLimits(stated: Stated, sizes: Units): Stated {
+  const steepest = (rows: Matrix, units: Float64Array): number =>
+    maxAbs(rescale(new Float64Array(rows.rows).fill(1), rows, units).data);
+  const distances = stated.limits.map(
+    ({ F, G, bound }) => bound / Math.max(steepest(F, sizes.x), steepest(G, sizes.u)),
+  );
+  const nearest = distances.reduce((least, distance) => (distance > 0 ? Math.min(least, distance) : least), Infinity);
+  const farthest = REMOTE * Math.max(1, nearest);
+  return { ...stated, limits: stated.limits.filter((_, i) => !(distances[i] > farthest && distances[i] < Infinity)) };
 }
 
 /** The first limit that does not have zero strictly inside. */

@@ -28,8 +28,12 @@ import {
   atRest,
   balancedOutput,
   equilibriaOf,
+  joined,
+  NO_WEIGHT,
+  nullSpace,
   offsetShift,
   outputTarget,
+  outputWeight,
   stateTarget,
 } from '../../synthesis/equilibria.js';
 import type { Specification } from '../../synthesis/specification.js';
@@ -37,6 +41,14 @@ import { inverted, type Units } from '../../synthesis/units.js';
 import type { Accepts } from '../accepts.js';
 import type { Stated } from './stated.js';
 import type { Storage } from './stored-samples.js';
+
+/** A target may move along these columns, which are points of rest, at the price of the length of `cost` times the move. */
+export interface Concession {
+  readonly along: Matrix;
+  readonly cost: Matrix;
+  /** What stays as it is: all that `r` asks for, the part of that which has a weight, or nothing. */
+  readonly keeps: 'reference' | 'weighted' | 'nothing';
+}
 
 /** Plain data, in the units of the specification. A target is its state and then its input. */
 export interface TargetMaps {
@@ -51,10 +63,8 @@ export interface TargetMaps {
   readonly ofDrift: Matrix;
   /** The point of rest that is nearest to a state. */
   readonly ofState: Matrix;
-  /** Its columns span the points of rest. */
-  readonly equilibria: Matrix;
-  /** Times a target: what `r` asks for, with rows of like size. */
-  readonly tracked: Matrix;
+  /** The ways to bring a target within the limits, each of which gives up more of `r` than the one before. */
+  readonly concessions: readonly Concession[];
   /** Times a target and then d: how far each plant of the model is from rest there. */
   readonly unrest: Matrix;
 }
@@ -69,7 +79,6 @@ export interface TargetRequest extends Checks {
 }
 
 const ones = (size: number): Float64Array => new Float64Array(size).fill(1);
-const joined = ({ x, u }: Units): Float64Array => Float64Array.of(...x, ...u);
 
 function described(model: Model, what: 'outputs' | 'states'): string {
   const names = model.names[what]?.map(({ name }) => name) ?? [];
@@ -135,7 +144,37 @@ function unrestOf({ nominal, vertices, normBounded, states, inputs, measured }: 
   return blockMatrix([[zeros(0, states + inputs + measured)], ...errors.map((error) => [error])]);
 }
 
-export function designTargets({ model, sizes: typical, units }: Specification, request: TargetRequest): TargetMaps {
+/** The roots of the weights that only settle ties: of outputs that have none, and then of the rest of a target. */
+const TIE_BREAKS = { output: 1e-3, rest: 1e-4 };
+
+/** `output` gives what `r` asks for, and `equilibria` spans the points of rest, both in natural units. */
+function concessionsOf(spec: Specification, output: Matrix, equilibria: Matrix): Concession[] {
+  const all = joined(spec.sizes);
+  const [weighted, whole] = [multiply(outputWeight(output, spec), output), identity(all.length)];
+  const keeping = (rows: Matrix, floor?: number): Matrix =>
+    multiply(equilibria, nullSpace(multiply(rows, equilibria), floor));
+  const [spare, unweighted, rest] = [keeping(output), keeping(weighted, NO_WEIGHT), scale(whole, TIE_BREAKS.rest)];
+  const ties = unweighted.cols > spare.cols ? TIE_BREAKS.output : 0;
+  const ways: Concession[] = [
+    { keeps: 'reference', along: spare, cost: whole },
+    { keeps: 'weighted', along: unweighted, cost: blockMatrix([[output], [rest]]) },
+    {
+      keeps: 'nothing',
+      along: equilibria,
+      cost: blockMatrix([[weighted], [scale(output, ties)], [scale(rest, ties > 0 ? 0.1 : 1)]]),
+    },
+  ];
+  return ways
+    .filter(({ along }, i) => along.cols > (i === 1 ? spare.cols : 0))
+    .map(({ keeps, along, cost }) => ({
+      keeps,
+      along: rescale(all, along, ones(along.cols)),
+      cost: rescale(ones(cost.rows), cost, inverted(all)),
+    }));
+}
+
+export function designTargets(spec: Specification, request: TargetRequest): TargetMaps {
+  const { model, sizes: typical, units } = spec;
   const { storage, origin, setPoint, preview, sizes, wired, reject, warn } = request;
   const [n, m, p, present] = [model.states, model.inputs, model.outputs, storage.model.states];
   if (wired.offset && sizes.offset !== present + p && sizes.offset !== storage.delayedStates + p)
@@ -148,7 +187,7 @@ export function designTargets({ model, sizes: typical, units }: Specification, r
   const whole = { outputs: origin.y, states: origin.x.subarray(0, present), path: origin.x }[kind];
   const common = { origin: wired.r ? whole.slice() : new Float64Array(0), steps };
   if (setPoint === 'own') {
-    const maps = { ofReference: identity(p), equilibria: identity(p), tracked: identity(p) };
+    const maps = { ofReference: identity(p), concessions: [] };
     return { ...common, ...maps, ofDrift: zeros(p, n + p), ofState: zeros(p, n), unrest: zeros(0, 0) };
   }
 
@@ -157,11 +196,10 @@ export function designTargets({ model, sizes: typical, units }: Specification, r
     kind === 'states'
       ? { ...nominal, C: padded(diag(units.x.subarray(0, present)), present, n), D: zeros(present, m) }
       : nominal;
-  const target = kind === 'path' ? stateTarget(nominal, typical) : outputTarget(seen, typical);
-  const perReference = kind === 'path' ? inverted(units.x) : ones(target.state.cols);
-  const onTarget = (state: Matrix, input: Matrix): Matrix =>
-    rescale(ones(n + m), blockMatrix([[state], [input]]), perReference);
-  const { shift, exact } = offsetShift(seen, typical);
+  const target = kind === 'path' ? stateTarget(nominal, spec) : outputTarget(seen, spec);
+  const perReference = kind === 'path' ? inverted(units.x) : ones(target.present.cols);
+  const onTarget = (map: Matrix): Matrix => rescale(ones(n + m), map, perReference);
+  const { shift, exact } = offsetShift(seen, spec);
   const ofDrift = zeros(n + m, n + p);
   place(ofDrift, 0, 0, submatrix(shift, 0, 0, n + m, kind === 'states' ? n : n + p));
   const isState = equal(storage.model.nominal.C, identity(present));
@@ -173,15 +211,14 @@ export function designTargets({ model, sizes: typical, units }: Specification, r
   const [all, natural] = [joined(typical), equilibriaOf(nominal, typical)];
   const equilibria = rescale(all, natural, ones(natural.cols));
   const nearest = multiply(equilibria, pseudoInverse(submatrix(natural, 0, 0, n, natural.cols)));
-  const { output } = balancedOutput(seen, typical);
+  const { output } = balancedOutput(kind === 'path' ? { ...nominal, C: identity(n), D: zeros(n, m) } : seen, typical);
   return {
     ...common,
-    ofReference: onTarget(target.state, target.input),
-    ofNext: kind === 'path' ? onTarget(zeros(n, n), target.ahead) : undefined,
+    ofReference: onTarget(target.present),
+    ofNext: target.ahead && onTarget(target.ahead),
     ofDrift,
     ofState: rescale(ones(n + m), nearest, inverted(typical.x)),
-    equilibria,
-    tracked: rescale(ones(output.rows), output, inverted(all)),
+    concessions: concessionsOf(spec, output, natural),
     unrest: unrestOf(model),
   };
 }

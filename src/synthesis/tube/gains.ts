@@ -31,12 +31,16 @@ export class Missing {
 /** On R. The user's own weight comes first, and then ever larger departures from it, to either side. */
 const FACTORS = [1, 0.1, 10, 0.01, 100, 1e-4, 1e4];
 
+/** Limits whose weight is below this share of the nearest one's are too far off to be weighed against it. */
+const AS_GOOD_AS_NONE = 1e-10;
+
 /** The user's weights with ever harder and softer inputs, and weights that make each limit cost the same. */
 export function* weightsToTry({ Q, R, limits, sizes: units }: Specification): Generator<Weights> {
   const fromLimits = (rows: readonly Matrix[], sizes: Float64Array): Matrix => {
     const total = rows.map((row) => multiply(transpose(row), row)).reduce(add);
     // What no limit bounds still gets a small weight, which keeps R definite.
-    const floor = 1e-3 * (maxAbs(rescale(sizes, total, sizes).data) || Math.max(...limits.map(inUnits)));
+    const [own, any] = [maxAbs(rescale(sizes, total, sizes).data), Math.max(...limits.map(inUnits))];
+    const floor = 1e-3 * (own > AS_GOOD_AS_NONE * any ? own : any);
     return add(total, diag(sizes.map((size) => floor / size ** 2)));
   };
   const inUnits = ({ F, G }: Limit): number =>

@@ -1,0 +1,115 @@
+// Targets of plants that are not square, bounds and disturbances of extreme size, and states at the edge of a table.
+import { describe, expect, test } from 'vitest';
+import { near } from '../support/numbers.js';
+import { closedLoop, simulate } from '../support/simulate.js';
+
+/** The last outputs and inputs of a loop that follows a steady reference. */
+async function settled(model, r, mpc, steps = 200) {
+  const run = await closedLoop({ model, x0: 0, steps, r, mpc: { type: 'mpc.linear', Q: 1, R: 1, ...mpc } });
+  expect(run.failure?.message).toBeUndefined();
+  return { y: run.rows('plant.y').at(-1), u: run.rows('mpc.u').at(-1), warnings: run.warnings };
+}
+
+describe('more outputs than inputs', () => {
+  // At rest both outputs equal the input, so the weighted mean of the references is the best that can be held.
+  const tall = (unit = 1) => ({ A: 'diag([0.9 0.8 0.7])', B: [0.1, 0.2, 0.3], C: `[1 0 0; 0 ${unit} 0]` });
+
+  test.each([0, 1e-6, 0.25, 1, 1e4])('a weight of %s gives the weighted mean, in any units', async (weight) => {
+    for (const unit of [1e-6, 1, 1e6]) {
+      const { y } = await settled(tall(unit), [1, 3 * unit], { Q: `diag([1 ${weight} 0])`, R: 0.01 });
+      near(y[0], (1 + 3 * weight) / (1 + weight), 1e-7);
+    }
+  });
+
+  test.each(['mpc.linear', 'mpc.offline', 'mpc.rigid-tube'])('%s meets the one state with a weight', async (type) => {
+    const mpc = { type, Q: 'diag([1 0])', R: 0.01, constraints: { u: 5 } };
+    near((await settled({ A: 'diag([0.9 0.8])', B: [0.1, 0.2] }, [1, 0], mpc)).y, [1, 1], 1e-6);
+  });
+
+  test('a weight on a mixture of the states is one on that output', async () => {
+    const model = { ...tall(), C: '[1 1 0; 0 1 2]' };
+    near((await settled(model, [4, 0], { Q: '[1 1 0; 1 1 0; 0 0 0]' })).y, [4, 6], 1e-6);
+  });
+});
+
+describe('inputs that cannot run backwards', () => {
+  const oven = { A: '[0.9 0; 0.1 0.9]', B: '[0.1 -0.1; 0 0]', C: '[0 1]' };
+  const constraints = { u: { min: 0, max: 10 } };
+
+  test.each([1e-4, 1, 1e6])('only the heater or the cooler runs, with R = %s', async (R) => {
+    near((await settled(oven, 5, { R, constraints }, 300)).u, [5, 0], 1e-6);
+    near((await settled(oven, -5, { R, constraints: { u: { min: 0 } } }, 300)).u, [0, 5], 1e-6);
+    near((await settled(oven, 50, { R, constraints }, 300)).u, [10, 0], 1e-6);
+  });
+
+  test('the same holds for a reference that is the state, and for a preview', async () => {
+    near((await settled({ A: 0.9, B: '[0.1 -0.1]' }, 5, { constraints })).u, [5, 0], 1e-6);
+    const r = { type: 'source.expression', value: 'k < 20 ? -3 : 5', preview: 4 };
+    near((await settled(oven, r, { constraints, preview: 4 })).u, [5, 0], 1e-6);
+  });
+
+  test.each([{ terminalSet: 0 }, { terminalSet: 'invariant' }, { type: 'mpc.homothetic-tube' }])(
+    'a set-point that can be met is met, with no note that it cannot: %o',
+    async (mpc) => {
+      const { y, warnings } = await settled(oven, 5, { constraints, ...mpc });
+      near(y, [5], 1e-5);
+      expect(warnings).toEqual([]);
+    },
+  );
+
+  test('an output with no weight gives way to a saturated input', async () => {
+    // Both references would need u = (2, -1).
+    const model = { A: 'diag([0.5 0.5 0.5])', B: '[0.5 0.5; 0.5 -0.5; 0 0]', C: '[1 0 0; 0 1 0]' };
+    near((await settled(model, [1, 3], { Q: 'diag([1 0 0])', constraints })).y, [1, 1], 1e-6);
+  });
+});
+
+describe('extreme sizes', () => {
+  const A = '[1 0.5; 0 0.9]';
+  const uncertain = { vertices: [{ A: '[1 0.5; 0.02 0.9]' }, { A: '[1 0.5; -0.02 0.88]' }], B: [0.1, 0.5] };
+  const inputs = async (model, mpc) => {
+    const p = model.vertices && [1, 0];
+    const run = await closedLoop({ model, x0: [-3, 0], steps: 6, p, mpc: { Q: 1, R: 0.1, ...mpc } });
+    expect(run.failure?.message).toBeUndefined();
+    return run.column('mpc.u');
+  };
+
+  test.each(['mpc.linear', 'mpc.min-max', 'mpc.rigid-tube'])('a huge bound is like none to %s', async (type) => {
+    const under = (x) => inputs({ A, B: [0.1, 0.5] }, { type, constraints: { x, u: 1 } });
+    const free = await under('Inf');
+    for (const bound of [1e9, 1e20, 1e300]) near(await under(bound), free, 1e-3);
+  });
+
+  test('a tiny disturbance is like none to the multi-step tube', async () => {
+    const mpc = { type: 'mpc.multi-step-tube', constraints: { x: [5, 1.5], u: 1 } };
+    const calm = await inputs(uncertain, mpc);
+    for (const disturbance of [1e-12, 1e-200]) near(await inputs(uncertain, { ...mpc, disturbance }), calm, 1e-5);
+  });
+});
+
+test.each(['mpc.offline', 'mpc.interpolated'])('%s converges from the edge of feasibility', async (type) => {
+  const vertices = [
+    { A: '[0.3325 -458.1; -0.001014 -0.6997]', B: [-9.949, 0.01715] },
+    { A: '[0.343 -437.5; -0.001242 -0.763]', B: [-11.41, 0.02] },
+    { A: '[0.3649 -490.1; -0.001013 -0.677]', B: [-9.611, 0.01949] },
+    { A: '[0.2322 -501.7; -0.0008562 -0.6862]', B: [-11.57, 0.01878] },
+  ];
+  const weights = { Q: 'diag([0.001247 732])', R: 0.1912 };
+  const constraints = { x: { min: [-135.2, -0.5416], max: [151, 0.4792] }, u: { min: -1.296, max: 4.115 } };
+  const { metrics, column } = await simulate({
+    clock: { steps: 300 },
+    models: { model: { vertices } },
+    blocks: {
+      p: { type: 'source.constant', value: [0, 1, 0, 0] },
+      plant: { type: 'plant.linear', model: 'model', x0: [27.99580401757371, 0.07860268531932553] },
+      mpc: { type, model: 'model', ...weights, constraints },
+      limits: { type: 'monitor.constraints', constraints },
+      cost: { type: 'monitor.cost', ...weights },
+    },
+    wires: ['p.y -> plant.p, mpc.p', 'plant.x -> mpc.x, limits.x, cost.x', 'mpc.u -> plant.u, limits.u, cost.u'],
+  });
+  near(column('plant.x').at(-1), 0, 1e-6);
+  expect([metrics['limits.violations'], metrics['mpc.breaches']]).toEqual([0, 0]);
+  // mpc.min-max, which solves at every step, costs 237 from here.
+  expect(metrics['cost.total']).toBeLessThan(2 * 237);
+});
