@@ -25,6 +25,8 @@ export interface Accepts<V = never> {
    * only a target that `r`, `offset` or `d` can move must. Default: true.
    */
   readonly interior?: Setting<V, boolean | 'if moving'>;
+  /** It needs every state and input bounded, so a huge bound is brought nearer, and not taken for `Inf`. */
+  readonly needsBounds?: boolean;
   /** A state that is already outside its limits has no plan, and no problem is posed for it. */
   readonly startsInside?: boolean;
   /**

@@ -139,7 +139,7 @@ export function specify(
   { sizes, anchor, interior }: Placing,
 ): Specified {
   const origin = movedBy(statement.model, anchor);
-  const centred = withoutRemoteLimits(aboutPoint(statement, origin), sizes);
+  const centred = withoutRemoteLimits(aboutPoint(statement, origin), sizes, definition.accepts?.needsBounds);
   const bounded = interior ? withUnitBounds(centred) : centred;
   const scaled = definition.accepts?.scaling !== 'none';
   const unscaled = unitSizes(statement.model);

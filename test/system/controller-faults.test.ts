@@ -80,6 +80,17 @@ describe('extreme sizes', () => {
     for (const bound of [1e9, 1e20, 1e300]) near(await under(bound), free, 1e-3);
   });
 
+  test('a huge bound will do for a controller that needs them all', async () => {
+    const under = (x) => inputs({ A, B: [0.1, 0.5] }, { type: 'mpc.adaptive-tube', constraints: { x, u: 1 } });
+    near(await under(1e30), await under(1e3), 1e-3);
+  });
+
+  test('a state that has all but underflowed does not stall the delay controller', async () => {
+    const mpc = { type: 'mpc.delay-one-step', Q: 1, R: 0.1, constraints: { x: 5, u: 1 } };
+    const { metrics } = await closedLoop({ model: { A, B: [0.1, 0.5] }, x0: [-1e-270, 0], steps: 250, mpc });
+    expect(metrics['mpc.stalls']).toBe(0);
+  });
+
   test('a tiny disturbance is like none to the multi-step tube', async () => {
     const mpc = { type: 'mpc.multi-step-tube', constraints: { x: [5, 1.5], u: 1 } };
     const calm = await inputs(uncertain, mpc);

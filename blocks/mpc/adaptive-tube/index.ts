@@ -34,7 +34,14 @@ export const adaptiveTube = defineController({
   },
   modes: ['adaptive-update'],
   // The gradient step and the projection of the estimate depend on the units, so those stay the user's.
-  accepts: { scaling: 'none', setPoint: 'shifted', coversModelError: true, delays: 'bounded', startsInside: true },
+  accepts: {
+    scaling: 'none',
+    setPoint: 'shifted',
+    coversModelError: true,
+    delays: 'bounded',
+    startsInside: true,
+    needsBounds: true,
+  },
   design: designAdaptive,
   fallback: ({ first }) => ({ gains: [first.K] }),
   prepare(spec, { params, design, backend }): Prepared {

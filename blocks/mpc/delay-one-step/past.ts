@@ -4,6 +4,8 @@ import type { Delay, PastParameters } from './problem.js';
 
 /** The square of a shorter length has lost its digits. */
 const SHORTEST = 1e-150;
+/** A state and past that are shorter count as zero, since their products with the limits would underflow. */
+const AT_REST = 1e-280;
 
 /** Makes the triangular `root` a root of its square plus v v', by Givens rotations. It destroys v. */
 function absorb(root: Float64Array, v: Float64Array): void {
@@ -50,6 +52,7 @@ export function createPastReader(run: Run, delays: readonly Delay[], parameters:
 
   return () => {
     project();
+    if (length[0] < AT_REST) length[0] = 0;
     if (length[0] === 0) return;
     for (let i = 0; i < n; i++) present[i] = x[i] / length[0];
     for (let j = 0; j < delays.length; j++) {
