@@ -11,6 +11,7 @@ export { Diagram, type BlockHandle, type InputRef, type OutputRef } from './engi
 export type { Status } from './engine/instance.js';
 export type { Transition } from './engine/modes.js';
 export type { RunOptions, RunResult, Simulation } from './engine/simulation.js';
+export { watchDesigns, type DesignProgress, type DesignWatch } from './engine/design-watch.js';
 export type { Signal, System, Warning } from './engine/system.js';
 export type { Trace } from './engine/trace.js';
 export { diag, fromRows, identity, toRows, type Matrix } from './linalg/matrix.js';

@@ -3,6 +3,7 @@ import { basename, extname, join } from 'node:path';
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { LIMITS } from '../base/limits.js';
 import { grouped } from '../base/text.js';
+import { DESIGN_SECONDS } from '../engine/design-watch.js';
 import type { ConductOptions } from '../node/conduct.js';
 import { filesRead } from '../node/files.js';
 import { FILES, toJson } from '../node/folder.js';
@@ -11,6 +12,7 @@ import { openFiles } from '../node/load.js';
 import { ResultFolder } from '../node/results/result-folder.js';
 import { parseSettings } from '../scenario/overrides.js';
 import type { Scenario } from '../scenario/scenario.js';
+import { showDesigns } from './design-progress.js';
 import { tell, type ProgressBar } from './terminal.js';
 
 export interface ScenarioFlags {
@@ -71,7 +73,13 @@ export const withScenarioFlags = (command: Command): Command =>
     )
     .option('--seed <n>', "use this seed in place of the scenario's", wholeNumber(0, Number.MAX_SAFE_INTEGER))
     .option('--allow-code', 'let the scenario run code of its own: FMUs, programs and modules')
-    .option('--json', 'print the summary alone, as JSON');
+    .option(
+      '--design-time-limit <s>',
+      `stop a block's design after this many seconds (default: ${DESIGN_SECONDS})`,
+      positive,
+    )
+    .option('--json', 'print the summary alone, as JSON')
+    .hook('preAction', (given) => showDesigns(given.opts<{ designTimeLimit?: number }>().designTimeLimit));
 
 export const withJobFlags = (command: Command, folder: string): Command =>
   withScenarioFlags(command)

@@ -5,7 +5,7 @@ import { toJson } from '../node/folder.js';
 import { writeError, writeOut } from './output.js';
 
 /** Users' text must not steer the terminal. */
-const plain = (text: string): string => text.replace(/[^\P{Cc}\t\n]/gu, '\uFFFD');
+export const plain = (text: string): string => text.replace(/[^\P{Cc}\t\n]/gu, '\uFFFD');
 
 export const print = (...lines: readonly string[]): void => writeOut(`${plain(lines.join('\n'))}\n`);
 export const tell = (message: string): void => writeError(`${plain(message)}\n`);

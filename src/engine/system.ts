@@ -4,6 +4,7 @@ import { LIMITS } from '../base/limits.js';
 import { emptyScope, Field, type Scope } from '../params/field.js';
 import type { DesignContext, Placement } from './block.js';
 import { writeDesigns, type DesignFile, type SavedDesign } from './design-file.js';
+import { watched } from './design-watch.js';
 import type { Diagram } from './diagram.js';
 import { requireAllUsed, withShelf } from './keep.js';
 import { modeNames } from './modes.js';
@@ -177,6 +178,15 @@ export type Guard = <T>(work: () => T) => T;
 
 export const UNGUARDED: Guard = (work) => work();
 
+/**
+ * A study's `guard` has a time limit of its own, and otherwise that of designs holds. Either costs more than the design of a
+ * plant or a monitor, which only fits sizes, and is redone most often.
+ */
+function guardOf({ name, block }: Node, guard = UNGUARDED): Guard {
+  if (!block.design || block.quickDesign) return UNGUARDED;
+  return guard === UNGUARDED ? (work) => watched(name, work) : guard;
+}
+
 async function makeReady(system: System, node: Node, designer: (context: object) => unknown): Promise<void> {
   const placement = placementOf(node, system.dt);
   try {
@@ -199,9 +209,9 @@ export async function buildSystem(
 ): Promise<System> {
   const system = new System(diagram, scope);
   for (const node of system.netlist.nodes) {
-    await makeReady(system, node, (context) =>
-      designs ? designs.get(node.name) : node.block.design?.(withShelf(context, node, system.kept, saved) as never),
-    );
+    const design = (context: object): unknown =>
+      guardOf(node)(() => node.block.design?.(withShelf(context, node, system.kept, saved) as never));
+    await makeReady(system, node, designs ? () => designs.get(node.name) : design);
   }
   if (saved) requireAllUsed(saved, system.kept);
   return system;
@@ -241,8 +251,7 @@ export async function varySystem(
       surroundings(old) === surroundings(node) &&
       consulted.every((port) => feederOf(old, port)?.params === feederOf(node, port)?.params);
     if (!same) {
-      // A guard costs more than the design of a plant or a monitor, which only fits sizes, and is redone most often.
-      const call = node.block.design && !node.block.quickDesign ? guard : UNGUARDED;
+      const call = guardOf(node, guard);
       await makeReady(system, node, (context) => call(() => node.block.design?.(context as never)));
       continue;
     }

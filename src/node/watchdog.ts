@@ -3,7 +3,7 @@ import { createContext, Script } from 'node:vm';
 import { short } from '../base/text.js';
 import { SLICE_SECONDS, type Watchdog } from '../study/watchdog.js';
 
-export function createWatchdog(seconds: number): Watchdog {
+export function createWatchdog(seconds: number, message?: string): Watchdog {
   const [script, context] = [new Script('work()'), createContext({})];
   const timeout = Math.min(Math.ceil(1000 * (seconds + SLICE_SECONDS)), 2 ** 31 - 1);
   return <T>(work: () => T): T => {
@@ -13,7 +13,7 @@ export function createWatchdog(seconds: number): Watchdog {
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
       throw new Error(
-        `It was stopped at the time limit of ${short(seconds)} s. If it is only slow, raise --time-limit.`,
+        message ?? `It was stopped at the time limit of ${short(seconds)} s. If it is only slow, raise --time-limit.`,
         { cause: error },
       );
     }

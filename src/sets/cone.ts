@@ -1,9 +1,13 @@
 // The double description method: the extreme rays of the pointed cone in which each row has a product of 0 or more.
 // It runs in floating point for as long as every sign is clear, and otherwise starts again in exact arithmetic.
+import { designStep } from '../base/design-step.js';
 import { dot } from '../linalg/vector.js';
 import { axes, extend, norm, scaled, shifted, unit } from './basis.js';
 import { exactCrossing, exactDot, toExact, toUnit, type Exact } from './exact.js';
 import { NEGLIGIBLE } from './precision.js';
+
+/** With fewer rays than this, a pass is too quick to be worth reporting. */
+const WORTH_TELLING = 200;
 
 export interface Ray {
   /** Of length 1. */
@@ -58,6 +62,7 @@ function* cutEdges(rays: readonly Ray[], sides: readonly number[]): Generator<[R
   const enough = rays[0].value.length - 2;
   const counts = new Int32Array(rays.length);
   for (const outer of outside) {
+    designStep();
     const near = enough === 0 ? rays.map((_, r) => r) : [];
     for (const row of outer.tight) for (const r of holders.get(row) ?? []) if (++counts[r] === enough) near.push(r);
     for (const row of outer.tight) for (const r of holders.get(row) ?? []) counts[r] = 0;
@@ -82,7 +87,8 @@ function attempt(values: readonly Float64Array[], budget: number, exactly: boole
   let rays = firstCone(rows, pivots, lift);
   // The rows with the least first entry cut deepest, and leave the rest with little to do.
   const order = values.map((_, i) => i).sort((a, b) => values[a][0] - values[b][0]);
-  for (const i of order) {
+  for (const [done, i] of order.entries()) {
+    if (rays.length > WORTH_TELLING) designStep(`converting a set, row ${done + 1} of ${order.length}`, 2);
     if (!rays.some(({ value }) => dot(values[i], value) < -NEGLIGIBLE)) continue;
     const row = lift(values[i]);
     const sides = rays.map((ray) => side(row, ray, dot(row.value, ray.value)));

@@ -1,4 +1,5 @@
 // A bounded set as pyramids: each face is those from its first point over its facets. This gives volumes and draws.
+import { designStep } from '../base/design-step.js';
 import { InputError } from '../base/errors.js';
 import { LIMITS } from '../base/limits.js';
 import { grouped } from '../base/text.js';
@@ -27,6 +28,7 @@ export function decompose(points: readonly Float64Array[]): { whole: Face; volum
   /** `cuts` are the parts of this face that lie on other faces. */
   function face(apex: number, cuts: readonly (readonly number[])[], dimension: number): Face {
     if (dimension === 0) return { apex, bases: [], totals: [], volume: 1, directions: [] };
+    designStep();
     const facets = maximal(cuts).map((i) => cuts[i]);
     const [bases, totals] = [[] as Face[], [] as number[]];
     let [volume, largest, directions] = [0, -1, [] as Float64Array[]];

@@ -1,3 +1,4 @@
+import { designStep } from '../base/design-step.js';
 import { InputError } from '../base/errors.js';
 import { transpose } from '../linalg/matrix.js';
 import { dot } from '../linalg/vector.js';
@@ -53,6 +54,7 @@ export function maximalInvariantSet(A: Loop, constraints: Polyhedron, options: M
   let rows: Row[] = [];
   let newest = rowsOf(halfSpaces.A).map((a, i) => ({ a, b: halfSpaces.b[i] }));
   for (let iterations = 1; ; iterations++) {
+    designStep(`invariant set, pass ${iterations} with ${rows.length} facets`, 1);
     const all = [...rows, ...newest];
     const { programme } = setOf(all, size);
     if (programme.isEmpty) return { status: 'empty', iterations };

@@ -1,3 +1,4 @@
+import { designStep } from '../base/design-step.js';
 import { InputError } from '../base/errors.js';
 import { spectralRadius } from '../linalg/decompose.js';
 import { identity, multiply, type Matrix } from '../linalg/matrix.js';
@@ -67,6 +68,7 @@ interface Goal {
 function scaledSeries(loop: readonly Matrix[], W: Polyhedron, goal: Goal): MinimalResult {
   const { A, b } = W.halfSpaces;
   for (let [sum, next, terms] = [W, moved(loop, W), 1]; ; terms++) {
+    designStep(`least invariant set, term ${terms}`, 1);
     if (sum.corners.points.length > goal.maxVertices) return { status: 'unconverged', terms };
     const { points } = next.corners;
     const share = rowsOf(A).reduce((most, row, i) => Math.max(most, reachOf(points, row) / b[i]), 0);
@@ -106,6 +108,7 @@ function contracted(loop: readonly Matrix[], W: Polyhedron, goal: Goal): Minimal
   );
   if (!first.set) return first;
   for (let [set, rest, terms] = [first.set, first.set, 1]; ; terms++) {
+    designStep(`least invariant set, term ${terms}`, 1);
     [set, rest] = [moved(loop, set).plus(W), moved(loop, rest)];
     if (set.corners.points.length > goal.maxVertices) return { status: 'unconverged', terms };
     const errors = reach(rest).map((size) => 2 * size);

@@ -1,4 +1,5 @@
 // The simplex method for the linear programmes of geometry: few unknowns, many rows, and an answer exact to rounding.
+import { designStep } from '../base/design-step.js';
 import { addScaled, dot, maxAbs } from '../linalg/vector.js';
 import { norm, orthonormalise, residual, scaled, unit, weightsIn } from './basis.js';
 
@@ -67,6 +68,7 @@ function settle({ rows, bounds }: UnitRows, x: Float64Array, active: number[], b
 
 /** Maximises `objective` x, from a point of the set. */
 export function climb(set: UnitRows, start: Float64Array, objective: Float64Array): Summit {
+  designStep();
   const { rows, bounds } = set;
   const c = unit(scaled(objective, 1 / (maxAbs(objective) || 1)));
   const x = start.slice();

@@ -8,7 +8,7 @@ const namesOf = (module) => Object.keys(module).sort().join(' ');
 test('the public names are the ones that we mean to keep', () => {
   expect(namesOf(library)).toBe(
     'Diagram Ellipsoid InputError Polyhedron Problem blocks defineBlock diag fromObservable fromRows identity jointStability ' +
-      'maximalInvariantSet minimalInvariantSet mul param part readScenario stack sub sum toRows tr trace',
+      'maximalInvariantSet minimalInvariantSet mul param part readScenario stack sub sum toRows tr trace watchDesigns',
   );
   expect(namesOf(library.param)).toBe(
     'boolean box choice formula group integer integers matrix model number perEntry set text vector weight',

@@ -3,6 +3,7 @@
 import {
   add,
   blockMatrix,
+  designStep,
   factorSemidefinite,
   identity,
   inverse,
@@ -100,6 +101,7 @@ function leastWeights({ A, A1, B, Q, R }: Plant, Z?: Matrix): Weights | undefine
   } else negative([[sum(twice(now), W)], [tr(late), mul(-1, W)], [stateCost, 0, -1], [mul(Rh, V), mul(Rh, V1), 0, -1]]);
 
   const program = lmi.compile();
+  designStep('solving matrix inequalities', 1);
   if (program.solve() !== 'optimal') return undefined;
   const F1 = symmetrise(inverse(program.value(L1)));
   return {

@@ -1,5 +1,6 @@
 // What the model reads of the past, and an ε for which the inequalities admit a gain.
 import {
+  designStep,
   divide,
   identity,
   lmiData,
@@ -30,6 +31,7 @@ function unconstrained(data: OneStepData): OneStepDesign & { readonly bound: num
   lmi.minimize(gamma);
   costDecrease(lmi, data, functional);
   const program = lmi.compile();
+  designStep('solving matrix inequalities', 1);
   const status = program.solve();
   return status === 'optimal'
     ? { ...data, bound: program.objective, gains: [divide(program.value(Kb), program.value(X))] }

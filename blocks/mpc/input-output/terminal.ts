@@ -5,6 +5,7 @@ import {
   beside,
   BOUND_TOLERANCE,
   definiteness,
+  designStep,
   factorSemidefinite,
   identity,
   inverse,
@@ -77,6 +78,7 @@ export function designTerminal({ layout, polynomial, vertices, Q, R, P, K }: Ter
     psdForAll(lmi, { nominal, U, D, E }, [{ values: parameters, corners }]);
   }
   const program = lmi.compile();
+  designStep('solving matrix inequalities', 1);
   if (program.solve() !== 'optimal') return undefined;
   const found = P ?? symmetrise(inverse(program.value(S)));
   const gain = K ?? multiply(program.value(Y), found);

@@ -2,6 +2,7 @@
 import {
   add,
   blockMatrix,
+  designStep,
   diag,
   factorSemidefinite,
   mul,
@@ -62,6 +63,7 @@ function leastWeight(
     lmi.psd([[sub(W, sum(mul(tr(motion), W, motion), stage))]]);
   }
   const program = lmi.compile();
+  designStep('solving matrix inequalities', 1);
   return program.solve() === 'optimal' ? program.value(W) : undefined;
 }
 

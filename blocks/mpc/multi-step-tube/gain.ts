@@ -2,6 +2,7 @@
 import {
   blockMatrix,
   closedLoop,
+  designStep,
   diag,
   identity,
   inverse,
@@ -83,6 +84,7 @@ export function multiStepGain(
     lmi.psd([[Z], [identity(n), X]]);
     lmi.minimize(level ? trace(Z) : gamma);
     const program = lmi.compile();
+    designStep('solving matrix inequalities', 1);
     if (program.solve() !== 'optimal') return undefined;
     const [found, inverseX] = [program.value(gamma).data[0], symmetrise(inverse(program.value(X)))];
     return {

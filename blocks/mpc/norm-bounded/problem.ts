@@ -9,6 +9,7 @@
 // block of p. If those are frozen in advance, each line is a bound on a norm instead.
 import {
   boundedBy,
+  designStep,
   diag,
   factorSemidefinite,
   limitUsage,
@@ -61,6 +62,7 @@ function frozenFactor(condition: Condition, sizes: Float64Array): Matrix {
   const typical = maxAbs(multiply(condition.value, perSize).data) || 1;
   const { weights } = impose(lmi, bound, condition, mul(1 / typical, perSize));
   const program = lmi.compile();
+  designStep('solving matrix inequalities', 1);
   if (program.solve() !== 'optimal')
     throw new RangeError('The solver found no multipliers to freeze. Use "variant: online", or a shorter horizon.');
   const values = stack(condition.value, condition.q.value);

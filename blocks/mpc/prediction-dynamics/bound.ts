@@ -5,6 +5,7 @@ import {
   blockDiagonal,
   blockMatrix,
   congruent,
+  designStep,
   factorSemidefinite,
   gaugeOf,
   identity,
@@ -55,6 +56,7 @@ function solveIn({ rootQ, rootR }: LmiData, { loops, common, frame, shape }: Bou
     for (const after of weights) lmi.psd([[sub(atVertex(weights, i), sum(stage, mul(transpose(step), after, step)))]]);
   });
   const program = lmi.compile();
+  designStep('solving matrix inequalities', 1);
   return program.solve() === 'optimal' ? weights.map((weight) => symmetrise(program.value(weight))) : undefined;
 }
 

@@ -5,6 +5,7 @@ import {
   blockMatrix,
   boundedBy,
   congruent,
+  designStep,
   gaugeOf,
   geometricMean,
   identity,
@@ -107,6 +108,7 @@ export function designRegion(request: RegionRequest): Matrix[] | undefined {
     for (const P of ellipsoids) lmi.minimize(mul(THRIFT / ellipsoids.length, trace(P)));
   }
   const program = lmi.compile();
+  designStep('solving matrix inequalities', 1);
   if (program.solve() !== 'optimal') return undefined;
   return ellipsoids.map((P) => multiply(gaugeOf(symmetrise(program.value(P))), inverse(T)));
 }

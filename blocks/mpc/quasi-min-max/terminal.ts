@@ -1,6 +1,7 @@
 // An ellipsoid x' P⁻¹ x ≤ 1 and a gain that keep the estimate inside, whatever the observer's corrections are.
 import {
   costDecrease,
+  designStep,
   feedbackUnknowns,
   gainReader,
   identity,
@@ -78,6 +79,7 @@ export function greatestRadius(request: TerminalRequest, most: number): { radius
   const program = lmi.compile();
   const attempt = (value: number): { radius: number; share: number } => {
     share.data[0] = value;
+    designStep('solving matrix inequalities', 1);
     return { share: value, radius: program.solve() === 'optimal' ? (-program.objective * size) / gain : 0 };
   };
   const best = (trials: ReturnType<typeof attempt>[]): ReturnType<typeof attempt> =>

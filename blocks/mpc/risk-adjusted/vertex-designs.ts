@@ -1,6 +1,7 @@
 // A cost, a gain and an observer's information for each vertex. Their blends hold however fast the plant moves.
 import {
   add,
+  designStep,
   diag,
   diagonalOf,
   equal,
@@ -39,6 +40,7 @@ export function vertexControllers({ model, Q, rootR }: Specification): { P: Matr
     for (const after of unknowns) lmi.psd([[Y], [next, after.Y], [mul(rootQ, Y), 0, 1], [mul(rootR, W), 0, 0, 1]]);
   });
   const program = lmi.compile();
+  designStep('solving matrix inequalities', 1);
   if (program.solve() !== 'optimal') return undefined;
   const P = unknowns.map(({ Y }) => symmetrise(inverse(program.value(Y))));
   return { P, K: unknowns.map(({ W }, j) => multiply(program.value(W), P[j])) };
@@ -66,5 +68,6 @@ export function vertexInformation({ vertices, nominal, states: n }: Model, W: Ma
       ]);
   });
   const program = lmi.compile();
+  designStep('solving matrix inequalities', 1);
   return program.solve() === 'optimal' ? unknowns.map((Z) => rescale(perState, program.value(Z), perState)) : undefined;
 }

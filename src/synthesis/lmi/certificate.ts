@@ -1,4 +1,5 @@
 // The min-max solution at one state, and what can be measured of any such solution.
+import { designStep } from '../../base/design-step.js';
 import { list } from '../../base/text.js';
 import { spectralRadius } from '../../linalg/decompose.js';
 import { column, identity, multiply, symmetrise, type Matrix } from '../../linalg/matrix.js';
@@ -92,6 +93,7 @@ function leastMultiple(
   const pivots = ellipsoids.map((Q) => mul(times, symmetrise(inverse(Q))));
   state(lmi, { gamma: 1, laws, ellipsoids, corners: cornersOf(frame.data, laws, pivots, true) });
   const program = lmi.compile();
+  designStep('solving matrix inequalities', 1);
   return program.solve() === 'optimal' ? Math.max(program.objective, 0) : Infinity;
 }
 

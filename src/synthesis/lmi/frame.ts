@@ -1,4 +1,5 @@
 // Solutions of the min-max inequalities that are kept, and the coordinates in which they are sought.
+import { designStep } from '../../base/design-step.js';
 import { diagonalOf, identity, multiply, scale, symmetrise, type Matrix } from '../../linalg/matrix.js';
 import { inverse } from '../../linalg/solve.js';
 import { maxAbs } from '../../linalg/vector.js';
@@ -64,6 +65,7 @@ export class Frame {
   solve(lmi: Problem, feedback: Feedback): Certificate | SolveFailure {
     const { T, size } = this;
     const program = lmi.compile();
+    designStep('solving matrix inequalities', 1);
     const status = program.solve();
     const gains = status === 'optimal' ? gainReader(feedback)((unknown) => program.value(unknown)) : undefined;
     if (!gains) return { status: status === 'infeasible' ? status : 'stalled', conflict: () => program.conflict() };

@@ -1,4 +1,5 @@
 // Gains that stabilise a whole uncertain model, from the inequalities of min-max MPC without its constraints.
+import { designStep } from '../../base/design-step.js';
 import { identity, scale, zeros, type Matrix } from '../../linalg/matrix.js';
 import { riccati } from '../../linalg/riccati.js';
 import { solveInPlace } from '../../linalg/solve.js';
@@ -45,6 +46,7 @@ function unconstrained(data: LmiData, form: FeedbackForm): { status: SolveStatus
   const feedback = feedbackUnknowns(lmi, data, form);
   poseUnconstrained(lmi, data, feedback);
   const program = lmi.compile();
+  designStep('solving matrix inequalities', 1);
   const status = program.solve();
   return {
     status,

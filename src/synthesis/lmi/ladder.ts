@@ -1,4 +1,5 @@
 // Nested invariant sets that need no design states: each is the largest from which the cost stays under some bound.
+import { designStep } from '../../base/design-step.js';
 import { diagonalOf, identity, scale, type Matrix } from '../../linalg/matrix.js';
 import { mul, sub } from '../../optim/model/affine.js';
 import { rootDeterminant } from '../../optim/model/convex.js';
@@ -81,6 +82,7 @@ export function ladder(data: LmiData, form: FeedbackForm, base: Certificate): Ce
   if (room === Infinity) return [];
   let rungs = [enlarged(base, room)];
   while (rungs.length < MOST_RUNGS) {
+    designStep(`set ${rungs.length + 1} of at most ${MOST_RUNGS}`);
     const inner = rungs.map((rung) => enlarged(rung, CLEARANCE));
     const outer = nextRung(data, form, inner[0]);
     if ('status' in outer || logRadius(outer) < logRadius(rungs[0]) + Math.log(WORTHWHILE)) break;

@@ -1,4 +1,5 @@
 // Nested invariant sets, each with its gains, and the search for the innermost one that holds a state.
+import { designStep } from '../../base/design-step.js';
 import { row, type Matrix } from '../../linalg/matrix.js';
 import type { Checks } from '../checks.js';
 import type { UnitConversion } from '../conversion.js';
@@ -35,6 +36,7 @@ export const EDGE_TOLERANCE = 1e-6;
 function rowsAt({ reject }: Checks, data: LmiData, form: FeedbackForm, states: Matrix): Certificate[] {
   const rows: Certificate[] = [];
   for (let i = 0; i < states.rows; i++) {
+    designStep(`set ${i + 1} of ${states.rows}`);
     const [state, inside] = [row(states, i).data, rows.at(-1)];
     const refuse = (cause: string): never => reject('designStates', `has a state in row ${i + 1} that ${cause}`);
     if (!state.some(Boolean))

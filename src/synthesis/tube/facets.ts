@@ -1,4 +1,5 @@
 // Sets H x ≤ g that share the facets H of an invariant set. One step of the closed loop, and each limit, is linear in g.
+import { designStep } from '../../base/design-step.js';
 import { pseudoInverse } from '../../linalg/decompose.js';
 import { blockMatrix, column, multiply, subtract, zeros, type Matrix } from '../../linalg/matrix.js';
 import { maxAbs } from '../../linalg/vector.js';
@@ -47,6 +48,7 @@ function fixedPoint(vertices: FacetBounds['vertices'], push: Float64Array, start
   const sparse = vertices.map(({ Hp }) => rowsOf(Hp).map((row) => [...row.entries()].filter(([, value]) => value > 0)));
   let g = push.map(() => start);
   for (let step = 0, moved = Infinity; step < MOST_STEPS && moved > SETTLED * maxAbs(g); step++) {
+    designStep();
     const before = g;
     const along = (row: readonly [number, number][]): number =>
       row.reduce((total, [facet, value]) => total + value * before[facet], 0);

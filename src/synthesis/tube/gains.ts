@@ -1,4 +1,5 @@
 // The search for a gain under which a controller's sets exist.
+import { designStep } from '../../base/design-step.js';
 import { factorSemidefinite } from '../../linalg/decompose.js';
 import { add, diag, identity, multiply, rescale, scale, transpose, type Matrix } from '../../linalg/matrix.js';
 import { riccati } from '../../linalg/riccati.js';
@@ -78,6 +79,7 @@ export function robustGains(
     lmi.psd([[X], [next, X], [mul(Qh, X), 0, gamma], [mul(Rh, Yj), 0, 0, gamma]]);
   });
   const program = lmi.compile();
+  designStep('solving matrix inequalities', 1);
   if (program.solve() !== 'optimal') return undefined;
   return Y.map((Yj) => rescale(u, multiply(program.value(Yj), inverse(program.value(X))), inverted(x)));
 }
@@ -109,7 +111,9 @@ export function firstDesign<G, T>(
   remedy = '',
 ): T {
   let nearest: Missing | undefined;
+  let tried = 0;
   for (const gain of given === undefined ? candidates : [given]) {
+    designStep(`gain ${++tried}`);
     const found = attempt(gain);
     if (!(found instanceof Missing)) return found;
     if (!nearest || found.share > nearest.share) nearest = found;
