@@ -76,9 +76,10 @@ export function horizonLaw(run: HorizonRun): Law {
     let status: SolveStatus = 'infeasible';
     for (let i = 0; i < problems.length; i++) {
       problems[i].load(run);
-      const found = run.optimise(problems[i].program);
+      // A run has one warm start, which is of no use to problems that take turns.
+      const found = problems[i].program.solve();
       if (found !== 'infeasible') status = 'stalled';
-      costs[i] = found === 'optimal' ? run.cost[0] : Infinity;
+      costs[i] = found === 'optimal' ? problems[i].program.objective : Infinity;
     }
     for (let best = cheapest(); best >= 0; best = cheapest()) {
       if (run.propose(problems[best].read() as Policy) === 'optimal') {
@@ -109,6 +110,7 @@ export function horizonLaw(run: HorizonRun): Law {
       solved = status === 'optimal';
       return status;
     },
+    conflict: () => problems[problems.length - 1].program.conflict(),
     observe() {
       if (run.age >= (run.policy?.plan?.steps ?? 0)) return;
       const miss = missed();

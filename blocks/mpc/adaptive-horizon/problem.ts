@@ -32,7 +32,7 @@ import {
   type Problem,
   type Value,
 } from 'loopwire/control';
-import type { HorizonDesign } from './design.js';
+import type { HorizonDesign, HorizonValues } from './design.js';
 
 /** The state or the input at one step: its nominal value, and its response to each earlier net disturbance. */
 interface Response {
@@ -82,7 +82,7 @@ function terminalBounds(qp: Problem, { model, limits, unrest, design }: Given<un
 
 export function horizonProblem(
   qp: Problem,
-  given: Given<unknown, HorizonDesign>,
+  given: Given<HorizonValues, HorizonDesign>,
   N: number,
   state: Affine,
 ): (value: Value) => Policy {
@@ -123,7 +123,10 @@ export function horizonProblem(
   }
 
   // The gains are on the net disturbances in units of their bounds. The tube has one section, the terminal set.
-  const [columns, last] = [stack(...inputs.flatMap((u) => [u.nominal, ...u.gains].map(tr))), stack(g)];
+  // Every plan is padded to the length of the longest, so that keeping one of another horizon allocates nothing.
+  const lengthOf = (steps: number): number => steps + (n * steps * (steps - 1)) / 2;
+  const padding = zeros(lengthOf(given.params.horizon) - lengthOf(N), m);
+  const [columns, last] = [stack(...inputs.flatMap((u) => [u.nominal, ...u.gains].map(tr)), padding), stack(g)];
   const plan = { steps: N, inputs: net, mix: 'disturbances' as const, revealed: n };
   const tube = { facets: H, general: true, sections: net, terminal, endsInvariant: true };
   const policy = { gains: [K], plan, tube };
