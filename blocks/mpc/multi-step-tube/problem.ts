@@ -71,8 +71,10 @@ export function tubeConstraints(
       if (l > 0 || !onState(limits[index])) qp.atMost(part(use, i, 0, 1, 1), limits[index].room, limits[index].name);
     });
 
-    const next = { z: mul(inverse(T), qp.vector(n)), alpha: qp.scalar() };
-    const room = stack(sum(mul(H, next.z), next.alpha), ...between.map(({ room }) => room));
+    // The unknown is T z, so that each row of the section reads one entry of it.
+    const Tz = qp.vector(n);
+    const next = { z: mul(inverse(T), Tz), alpha: qp.scalar() };
+    const room = stack(sum(stack(Tz, mul(-1, Tz)), next.alpha), ...between.map(({ room }) => room));
     const base = sub(sum(mul(ahead.centre, middle), added), room);
     const require = (excess: Affine): void => {
       for (let i = 0; i < excess.rows; i++) qp.atMost(part(excess, i, 0, 1, 1), 0, between[i - H.rows]?.name);

@@ -1,5 +1,5 @@
 // Checks each step of the plant against the model and the disturbance set that a guarantee rests on.
-import { equal, identity, type Matrix } from '../../linalg/matrix.js';
+import { diag, diagonalOf, equal, multiply, type Matrix } from '../../linalg/matrix.js';
 import { addProduct, copy, setProduct } from '../../linalg/vector.js';
 import type { Dynamics, Model } from '../../models/model.js';
 import { mul, part, sum, type Affine } from '../../optim/model/affine.js';
@@ -42,6 +42,13 @@ function disturbed(lp: Problem, maps: readonly Matrix[], { A, b }: Polytope): Af
   return sum(...parts);
 }
 
+/** The set of E w, if E only changes the unit of each entry. A step can then be tested without a linear programme. */
+function stretched({ A, b }: Polytope, E: Matrix): Polytope | undefined {
+  const factors = E.rows === E.cols ? diagonalOf(E) : undefined;
+  if (!factors?.every(Boolean) || !equal(E, diag(factors))) return undefined;
+  return { A: multiply(A, diag(factors.map((factor) => 1 / factor))), b };
+}
+
 /** `vertices` is the number that each call will give. */
 export function createExplains(
   model: Model,
@@ -50,7 +57,7 @@ export function createExplains(
 ): Explains {
   const n = model.states;
   const maps = distinctE(model);
-  const direct = maps.length === 1 && equal(maps[0], identity(n)) ? disturbance : undefined;
+  const direct = maps.length === 1 && disturbance ? stretched(disturbance, maps[0]) : undefined;
   const reach = halfWidths(additiveDisturbance(model, disturbance));
   const lp = new Problem();
   const [misses, weights, error] = [lp.parameter(n, vertices), lp.parameter(n), lp.scalar()];
