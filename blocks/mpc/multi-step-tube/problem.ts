@@ -7,10 +7,12 @@
 // target can move, η is an unknown for which η {H x ≤ 1} follows itself under V = 0, within the room.
 import {
   blockMatrix,
+  diag,
   factorSemidefinite,
   identity,
   innerSizes,
   inverse,
+  maxAbs,
   mul,
   multiply,
   onState,
@@ -58,6 +60,8 @@ export function tubeConstraints(
   const uncertain = toRows(transpose(ahead.radius)).flatMap((radii, c) => (radii.some(Boolean) ? [c] : []));
   const pick = blockMatrix([[zeros(0, width)], ...uncertain.map((c) => [row(identity(width), c)])]);
   const radii = multiply(ahead.radius, transpose(pick));
+  // Measured in cross-sections, the rows t ≥ |φ| are about as large as the others, which saves the solver an iteration.
+  const perSection = diag(uncertain.map((c) => 1 / Math.max(1, maxAbs(row(corners, c).data))));
   const between = ahead.limits.map((index) => limits[index]);
   // A first section that is more than the state itself would gain nothing.
   const tube: MultiStepTube = { sections: [{ z: state, alpha: 0 }], periods: [] };
@@ -83,8 +87,7 @@ export function tubeConstraints(
     for (let v = 0; uncertain.length > 0 && v < (l === 0 ? 1 : corners.cols); v++) {
       const corner = submatrix(corners, 0, v, width, 1);
       const [phi, t] = [mul(pick, sum(middle, mul(corner, alpha))), qp.vector(uncertain.length)];
-      qp.atMost(phi, t);
-      qp.atMost(mul(-1, phi), t);
+      for (const sign of [1, -1]) qp.atMost(mul(perSection, sub(mul(sign, phi), t)), 0);
       require(sum(base, mul(multiply(ahead.centre, corner), alpha), mul(radii, t)));
     }
     tube.sections.push(next);
