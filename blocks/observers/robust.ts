@@ -1,4 +1,4 @@
-import { createWatch, promiseMetrics } from '../../src/control/watch.js';
+import { FailureCount, promiseMetrics } from '../../src/control/watch.js';
 import { defineBlock } from '../../src/engine/block.js';
 import { factorSemidefinite } from '../../src/linalg/decompose.js';
 import { equal, multiply } from '../../src/linalg/matrix.js';
@@ -121,7 +121,10 @@ export const robust = defineBlock({
   create(context) {
     const { design, inputs, outputs, prepared: dynamicsAt } = context;
     const { model } = context.params;
-    const [radius, watch] = [createRadius(design.bound, outputs.x, centredOn(context, model)), createWatch(context)];
+    const [radius, broken] = [
+      createRadius(design.bound, outputs.x, centredOn(context, model)),
+      new FailureCount(context),
+    ];
     const [last, valid] = [inputs.y.slice(), validityOf(context)];
     const { output, update } = createRecursion(context, {
       model,
@@ -141,14 +144,14 @@ export const robust = defineBlock({
       update(k) {
         update?.(k);
         if (dynamicsAt && !admits(model.scheduling, inputs.p))
-          watch.assumptionBroken(k, 'p is outside the uncertainty of the model, so the bound does not hold.');
+          broken.add(k, 'p is outside the uncertainty of the model, so the bound does not hold.');
         if (!radius.advance(last, valid))
-          watch.assumptionBroken(
+          broken.add(
             k,
             'The measurements contradict the bound on the error. Widen initialError, disturbance or noise.',
           );
       },
-      metrics: () => ({ brokenAssumptions: watch.metrics().brokenAssumptions }),
+      metrics: () => ({ brokenAssumptions: broken.steps }),
     };
   },
 });

@@ -1,5 +1,5 @@
 import { count } from '../../src/base/text.js';
-import { createWatch, promiseMetrics } from '../../src/control/watch.js';
+import { FailureCount, promiseMetrics } from '../../src/control/watch.js';
 import { defineBlock } from '../../src/engine/block.js';
 import { copy } from '../../src/linalg/vector.js';
 import { pointOf } from '../../src/models/operating-point.js';
@@ -54,7 +54,7 @@ export const setMembership = defineBlock({
   prepare: ({ params, design, wired }) => new SetMembership(params.model, design, { ...params, measured: wired.d }),
   create(context) {
     const { params, prepared: learner, canvas, inputs, wired } = context;
-    const [{ estimate, volume }, point, watch] = [context.outputs, pointOf(params.model), createWatch(context)];
+    const [{ estimate, volume }, point, broken] = [context.outputs, pointOf(params.model), new FailureCount(context)];
     const fromPoint = (port: 'x' | 'u' | 'd'): Float64Array => inputs[port].map((value, i) => value - point[port][i]);
     // The plant and this block subtract the same point from the same inputs, so only the state's own digits are lost.
     const rounding = point.x.map((value) => SUBTRACTION * Math.abs(value));
@@ -65,7 +65,7 @@ export const setMembership = defineBlock({
       output(k) {
         if (last) {
           const learnt = learner.learn(belief, { ...last, next: fromPoint('x'), rounding }, last.d);
-          if (learnt.falsified) watch.assumptionBroken(k, FALSIFIED);
+          if (learnt.falsified) broken.add(k, FALSIFIED);
           if (learnt.belief.set !== belief.set) volume[0] = learner.shareLeft(learnt.belief);
           belief = learnt.belief;
         }
@@ -75,7 +75,7 @@ export const setMembership = defineBlock({
       update() {
         last = { x: fromPoint('x'), u: fromPoint('u'), d: wired.d ? fromPoint('d') : new Float64Array(0) };
       },
-      metrics: () => ({ brokenAssumptions: watch.metrics().brokenAssumptions }),
+      metrics: () => ({ brokenAssumptions: broken.steps }),
     };
   },
 });

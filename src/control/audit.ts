@@ -5,7 +5,7 @@ import type { Coordinates } from './coordinates.js';
 import type { Check, Run } from './definition.js';
 import type { ControllerDesign } from './design.js';
 import type { AnyDefinition } from './specify.js';
-import { createWatch, type Watch } from './watch.js';
+import { FailureCount } from './watch.js';
 
 const LAPSES = {
   drift:
@@ -24,7 +24,8 @@ const LAPSES = {
 const NEGLIGIBLE = 1e-9;
 
 export class Audit {
-  readonly watch: Watch;
+  readonly breaches: FailureCount;
+  readonly brokenAssumptions: FailureCount;
   k = 0;
   private readonly checks: Record<Check['when'], Check[]> = { always: [], arrives: [], posed: [] };
   /** Whether the guarantee covers the kept policy's target, and whether it covers the step that has just been taken. */
@@ -40,7 +41,7 @@ export class Audit {
     private readonly run: Run,
     private readonly coordinates: Coordinates,
   ) {
-    this.watch = createWatch(run);
+    [this.breaches, this.brokenAssumptions] = [new FailureCount(run), new FailureCount(run)];
   }
 
   add(check: Check | undefined): void {
@@ -60,8 +61,7 @@ export class Audit {
     for (let i = 0; i < checks.length && (binding || when === 'posed'); i++) {
       const check = checks[i];
       if (check.holds() || !binding || (when !== 'always' && this.coordinates.isSettled())) continue;
-      if (check.kind === 'promise') this.watch.breach(this.k, check.message);
-      else this.watch.assumptionBroken(this.k, check.message);
+      (check.kind === 'promise' ? this.breaches : this.brokenAssumptions).add(this.k, check.message);
     }
   }
 

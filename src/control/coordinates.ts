@@ -86,6 +86,7 @@ export class Coordinates {
   private readonly all: Float64Array;
   private readonly kept: Float64Array;
   private readonly left: Float64Array;
+  private fromZero?: boolean;
 
   constructor(
     private readonly spec: Specification,
@@ -100,15 +101,14 @@ export class Coordinates {
     ({ all: this.all, kept: this.kept, left: this.left, target: this.target, room: this.room } = placed);
     ({ share: this.share, zoom: this.zoom, length: this.length, scale: this.scale } = placed);
     this.state = new Float64Array(spec.model.states);
-    this.x = new Float64Array(spec.model.states);
+    this.x = fixed ? this.state : this.state.slice();
   }
 
   /** Takes a state that is measured from the origin in the user's units. */
   measure(given: Float64Array): void {
-    const { state, x, fixed } = this;
+    const { state } = this;
     const { x: units } = this.spec.units;
     for (let i = 0; i < state.length; i++) state[i] = given[i] / units[i];
-    if (fixed) copy(x, state);
   }
 
   moveTo(target: Float64Array, outputDrift: Float64Array): void {
@@ -182,6 +182,8 @@ export class Coordinates {
   /** Whether the state is at the target, as far as the digits of both can tell. */
   isSettled(): boolean {
     const { state, target, origin } = this;
+    // Nothing has been subtracted from a state that is measured from zero.
+    if ((this.fromZero ??= this.fixed && !origin.x.some(Boolean) && !origin.u.some(Boolean))) return false;
     const { sizes, units } = this.spec;
     let distance = 0;
     let magnitude = 0;

@@ -51,6 +51,8 @@ export interface Tube {
 export interface Policy {
   /** u = K x, after the plan or without one. Several are mixed with the weights of the vertices. With none, u is 0. */
   readonly gains: readonly Matrix[];
+  /** The numbers in these gains never change, which spares the kit a copy. */
+  readonly fixedGains?: boolean;
   readonly plan?: Plan;
   /** The Q of each x' Q⁻¹ x ≤ 1 whose intersection holds the state from now on. They are drawn. */
   readonly ellipsoids?: readonly Matrix[];
@@ -89,16 +91,17 @@ const NO_FACETS = { rows: 0, cols: 0, data: NOTHING };
 
 /** A copy of the last policy that was accepted. It allocates only when a policy has other sizes than the one before. */
 export class KeptPolicy implements Policy {
-  gains: Matrix[] = [];
+  gains: readonly Matrix[] = [];
   plan: Plan | undefined = undefined;
   ellipsoids: Matrix[] | undefined = undefined;
   tube: Tube | undefined = undefined;
+  private ownGains: Matrix[] = [];
   private ownEllipsoids: Matrix[] = [];
   private readonly ownPlan: Writable<Plan> = { steps: 0, inputs: NOTHING };
   private readonly ownTube: Writable<Tube> = { facets: NO_FACETS, sections: NOTHING };
 
-  keep({ gains, plan, ellipsoids, tube }: Policy): void {
-    this.gains = refillAll(this.gains, gains);
+  keep({ gains, fixedGains, plan, ellipsoids, tube }: Policy): void {
+    this.gains = fixedGains ? gains : (this.ownGains = refillAll(this.ownGains, gains));
     this.ellipsoids = ellipsoids && (this.ownEllipsoids = refillAll(this.ownEllipsoids, ellipsoids));
     this.plan = plan && this.keepPlan(plan);
     this.tube = tube && this.keepTube(tube);
@@ -160,13 +163,13 @@ function addAtCorners(out: Float64Array, { inputs }: Plan, tube: Tube, step: num
 
 /** Writes the input that a policy gives `step` steps after it was found; or the inputs of a period, so many periods after. */
 export function play(out: Float64Array, { gains, plan, tube }: Policy, step: number, reading: Reading): void {
-  for (let i = 0; i < out.length; i++) out[i] = 0;
   const planned = plan !== undefined && step < plan.steps;
+  const listed = planned && plan.mix === undefined;
+  for (let i = 0; i < out.length; i++) out[i] = listed ? plan.inputs[step * out.length + i] : 0;
   if (!planned || plan.feedback) addMixed(out, gains, gains.length > 1 ? reading.weights() : ONCE, reading.x);
-  if (!planned) return;
+  if (!planned || listed) return;
   const { inputs, mix } = plan;
-  if (mix === undefined) addInput(out, inputs, step, ONCE, 0);
-  else if (mix === 'vertices') {
+  if (mix === 'vertices') {
     const weights = reading.weights();
     for (let j = 0; j < weights.length; j++) addInput(out, inputs, step * weights.length + j, weights, j);
   } else if (mix === 'disturbances') {

@@ -137,7 +137,8 @@ export class Runtime extends Signals implements Run<never> {
   }
 
   metrics(watched: boolean): Record<string, number> {
-    return { ...this.counts, ...(watched && this.audit.watch.metrics()), ...this.law.metrics?.() };
+    const [breaches, brokenAssumptions] = [this.audit.breaches.steps, this.audit.brokenAssumptions.steps];
+    return { ...this.counts, ...(watched && { breaches, brokenAssumptions }), ...this.law.metrics?.() };
   }
 
   solve(problem: Posed): SolveStatus {
@@ -184,11 +185,11 @@ export class Runtime extends Signals implements Run<never> {
   }
 
   breach(message: string): void {
-    this.audit.watch.breach(this.audit.k, message);
+    this.audit.breaches.add(this.audit.k, message);
   }
 
   assumptionBroken(message: string): void {
-    this.audit.watch.assumptionBroken(this.audit.k, message);
+    this.audit.brokenAssumptions.add(this.audit.k, message);
   }
 
   readonly warn = this.context.warn;

@@ -74,11 +74,12 @@ const UNMIXED = Float64Array.of(1);
 export function gainTableLaw(run: Run<unknown, GainTable>, choose?: (blend: GainBlend) => void): Law {
   const { x, cost, room, share, moving } = run;
   const { data, form, rows, boundless, extensible, shrinking } = run.design;
-  const [shown, u, level, ceiling] = [run.outputs.row, run.u.slice(), cell(), cell()];
+  const [shown, u, ceiling] = [run.outputs.row, run.u.slice(), cell()];
   const blend = choose && new RowBlend(run.spec, rows[0], form.scheduled ?? false, x, u, room);
+  const level = blend?.outerLevel ?? cell();
   const scheduled = rows[0].gains.length > 1;
   // The input for this step, and then the outermost gain for a state that has left the table.
-  const policy = { gains: rows[0].gains, plan: { steps: 1, inputs: u } };
+  const policy = { gains: rows[0].gains, fixedGains: true, plan: { steps: 1, inputs: u } };
   let [outermost, current] = [rows[0], rows[0]];
   let failure: SolveFailure | undefined;
   /** Sets far larger than any state of the run would crowd it out of the plot, so only those from here in are drawn. */

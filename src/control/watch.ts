@@ -5,26 +5,19 @@ export const promiseMetrics = {
   brokenAssumptions: 'The number of steps at which the data contradicted an assumption of the guarantee.',
 };
 
-export interface Watch {
-  /** Counts this step, once however often it is called, and warns the first time. Pass a constant message. */
-  breach(k: number, message: string): void;
-  assumptionBroken(k: number, message: string): void;
-  metrics(): Record<keyof typeof promiseMetrics, number>;
-}
+/** One kind of failure. */
+export class FailureCount {
+  steps = 0;
+  private counted = -1;
+  private said = '';
 
-export function createWatch({ warn }: { warn(message: string): void }): Watch {
-  const counts = { breaches: 0, brokenAssumptions: 0 };
-  const counted = { breaches: -1, brokenAssumptions: -1 };
-  const said = new Set<string>();
-  const counter = (metric: keyof typeof counts) => (k: number, message: string) => {
-    if (counted[metric] !== k) counts[metric]++;
-    counted[metric] = k;
-    if (!said.has(message)) warn(message);
-    said.add(message);
-  };
-  return {
-    breach: counter('breaches'),
-    assumptionBroken: counter('brokenAssumptions'),
-    metrics: () => ({ ...counts }),
-  };
+  /** `warn` must itself keep each message once. */
+  constructor(private readonly context: { warn(message: string): void }) {}
+
+  /** Counts this step, once however often it is called, and warns. Pass a constant message. */
+  add(k: number, message: string): void {
+    if (this.counted !== k) this.steps++;
+    this.counted = k;
+    if (this.said !== message) this.context.warn((this.said = message));
+  }
 }

@@ -33,7 +33,17 @@ export function addMixed(out: Float64Array, matrices: readonly Matrix[], weights
   }
 }
 
+/** The same in place of what `out` holds. */
 export function setMixed(out: Float64Array, matrices: readonly Matrix[], weights: Float64Array, x: Float64Array): void {
-  for (let i = 0; i < out.length; i++) out[i] = 0;
-  addMixed(out, matrices, weights, x);
+  const cols = matrices[0].cols;
+  for (let i = 0; i < out.length; i++) {
+    let total = 0;
+    for (let j = 0; j < matrices.length; j++) {
+      const { data } = matrices[j];
+      let sum = 0;
+      for (let c = 0; c < cols; c++) sum += data[i * cols + c] * x[c];
+      total += matrices.length > 1 ? weights[j] * sum : sum;
+    }
+    out[i] = total;
+  }
 }

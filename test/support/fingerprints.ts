@@ -7,23 +7,22 @@ import { fingerprint } from './release.js';
 export const frozenPath = (name) => join(ROOT, 'test', 'data', 'release-0.1', name);
 export const frozen = (name) => JSON.parse(readFileSync(frozenPath(name), 'utf8'));
 
-/**
- * These solve semidefinite programmes, to a gap of 1e-7 from a warm start. Near a smooth optimum that fixes the minimiser
- * only to the square root of the gap, and later ticks inherit the difference: release 0.1 itself moves the input of the two
- * masses by 1.5e-4 when x0 changes in its last digit. Linear and quadratic programmes are exact to rounding.
- */
+/** These solve semidefinite programmes to a gap of 1e-7, which fixes a minimiser to about 1e-4. Other programmes are exact to rounding. */
 const SEMIDEFINITE =
   /^mpc\.(min-max|scheduled|free-moves|norm-bounded|offline|interpolated|prediction-dynamics|quasi-min-max|input-output|risk-adjusted|delay-one-step)$/;
 
-/** Runs the system as it was recorded. Each signal is compared relative to its largest recorded value. */
-export function expectFingerprint(system, recorded) {
+/**
+ * Runs the system as it was recorded. Each signal is compared relative to its largest recorded value. `spreads` has, by signal,
+ * how far release 0.1 itself moves when a weight changes in its last digit; no other implementation can be held closer than that.
+ */
+export function expectFingerprint(system, recorded, spreads = {}) {
   const { status, rows, values } = fingerprint(system, recorded.steps);
   expect({ status, rows }).toEqual({ status: recorded.status, rows: recorded.rows });
-  const tolerance = system.netlist.nodes.some(({ block }) => SEMIDEFINITE.test(block.type)) ? Math.sqrt(1e-7) : 1e-6;
+  const tolerance = system.netlist.nodes.some(({ block }) => SEMIDEFINITE.test(block.type)) ? 1e-4 : 1e-6;
   const changed = Object.entries(recorded.values).flatMap(([name, was]) => {
     const [before, after] = [[was].flat(), [values[name]].flat()] as number[][];
     const scale = Math.max(1e-6, ...before.filter(Number.isFinite).map(Math.abs));
-    const same = (value, i) => value === after[i] || Math.abs(value - after[i]) <= tolerance * scale;
+    const same = (value, i) => value === after[i] || Math.abs(value - after[i]) <= tolerance * scale + 3 * (spreads[name] ?? 0);
     return before.length === after.length && before.every(same) ? [] : [`${name} was ${before}, and is ${after}`];
   });
   expect(changed).toEqual([]);

@@ -6,11 +6,13 @@ import { loadScenario } from '../../src/node/index.js';
 import { shipped } from '../support/command.js';
 import { expectFingerprint, frozen } from '../support/fingerprints.js';
 
+const spreads = frozen('spreads.json');
+
 for (const [key, recorded] of Object.entries<{ status: string }>(frozen('runs.json'))) {
   test(key, async () => {
     const [file, name] = key.split(/ (.*)/);
     const compiling = loadScenario(shipped(file), { case: name }).compile();
     if (recorded.status === 'refused') await expect(compiling).rejects.toBeInstanceOf(InputError);
-    else expectFingerprint(await compiling, recorded);
+    else expectFingerprint(await compiling, recorded, spreads[key]);
   });
 }

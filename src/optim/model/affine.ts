@@ -133,6 +133,8 @@ export function stack(...operands: readonly Operand[]): Affine {
 /** Square matrices along a diagonal. */
 export function blockDiagonal(...operands: readonly Operand[]): Affine {
   const parts = operands.map(affine);
+  const odd = parts.find(({ rows, cols }) => rows !== cols);
+  if (odd) throw new RangeError(`A block along a diagonal must be square, not ${shape(odd)}.`);
   const places = parts.flatMap((block, index) => Array.from({ length: block.rows }, (_, at) => ({ index, at })));
   return assemble(places.length, places.length, parts, (i, j) => {
     const block = parts[places[i].index];

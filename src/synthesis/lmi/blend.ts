@@ -33,6 +33,8 @@ export class RowBlend implements GainBlend {
   inner: TableRow;
   /** The factors by which the outer and the inner set are scaled about the present target. */
   readonly scales = Float64Array.of(1, 1);
+  /** The level of x in the outer row, which the search for that row has found. */
+  readonly outerLevel = cell();
   private readonly share = cell();
   /** Whether any blend of the two rows shrinks the outer one's set. */
   private safe = true;
@@ -91,7 +93,8 @@ export class RowBlend implements GainBlend {
 
   passThroughState(): void {
     const { levels, share, scales } = this;
-    this.measure(0, this.outer);
+    if (this.scheduled) this.measure(0, this.outer);
+    else levels[0] = this.outerLevel[0];
     this.measure(1, this.inner);
     for (let i = 0; i < 2; i++) levels[i] /= scales[i] * scales[i];
     const through = levels[0] >= 1 ? 0 : levels[1] <= 1 ? 1 : (1 - levels[0]) / (levels[1] - levels[0]);
@@ -116,8 +119,7 @@ export class RowBlend implements GainBlend {
         worst = Math.max(worst, parabolas[at + 2]);
       }
     }
-    setRowLevel(levels, 0, outer, x);
-    levels[0] = (levels[0] + worst) / 2;
+    levels[0] = (this.outerLevel[0] + worst) / 2;
     stopAt(share, parabolas, levels);
   }
 
@@ -132,14 +134,20 @@ export class RowBlend implements GainBlend {
     for (let i = 0; i < lines.length; i++) {
       const { F, G, round } = limits[i];
       const { next, value, slope, plain } = lines[i];
+      const ofChange = next ? F.data : G.data;
+      const moved = next ? step : change;
+      let rise = 0;
+      for (let j = 0; !round && j < moved.length; j++) rise += ofChange[j] * moved[j];
+      // A flat limit from which the blend moves away cannot stop it.
+      if (!round && !(rise > 0)) continue;
       setProduct(value, F, next ? start : x);
       if (!next) addProduct(value, G, u);
-      setProduct(slope, next ? F : G, next ? step : change);
       if (round) {
+        setProduct(slope, next ? F : G, moved);
         setParabola(parabola, 0, plain, value, slope);
         levels[0] = room[i] * room[i];
         stopAt(share, parabola, levels);
-      } else if (slope[0] > 0) share[0] = Math.min(share[0], Math.max(room[i] - value[0], 0) / slope[0]);
+      } else share[0] = Math.min(share[0], Math.max(room[i] - value[0], 0) / rise);
     }
   }
 

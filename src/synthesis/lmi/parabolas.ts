@@ -33,22 +33,31 @@ export function stopAt(share: Cell, parabolas: Float64Array, ceiling: Cell): voi
 /** These leave the share within 4e-15, which is its rounding. */
 const HALVINGS = 48;
 
-/** Lowers `share` to where the greatest of the parabolas is least, by bisection on its slope. */
+/**
+ * Lowers `share` to where the greatest of the parabolas is least. That is the lowest point of one of them, which is tried
+ * first, or else a point where two cross, which bisection on the slope finds.
+ */
 export function stopAtLeast(share: Cell, parabolas: Float64Array): void {
   let low = 0;
   let high = share[0];
+  let s = high;
+  /** The parabola whose lowest point is being tried, if any. */
+  let tried = -1;
   for (let halving = 0; halving < HALVINGS && low < high; halving++) {
-    const s = halving === 0 ? high : (low + high) / 2;
-    let top = -Infinity;
-    let slope = 0;
+    let top = 0;
+    let most = -Infinity;
     for (let at = 0; at < parabolas.length; at += 3) {
       const value = (parabolas[at] * s + 2 * parabolas[at + 1]) * s + parabolas[at + 2];
-      if (value <= top) continue;
-      top = value;
-      slope = parabolas[at] * s + parabolas[at + 1];
+      if (value <= most) continue;
+      most = value;
+      top = at;
     }
-    if (slope > 0) high = s;
+    if (top === tried) return void (share[0] = s);
+    if (parabolas[top] * s + parabolas[top + 1] > 0) high = s;
     else low = s;
+    const lowest = Math.max(0, -parabolas[top + 1] / parabolas[top]);
+    tried = halving < parabolas.length / 3 && lowest >= low && lowest <= high ? top : -1;
+    s = tried < 0 ? (low + high) / 2 : lowest;
   }
   share[0] = low;
 }

@@ -1,11 +1,11 @@
 // Nested invariant sets, each with its gains, and the search for the innermost one that holds a state.
-import { row, type Matrix } from '../../linalg/matrix.js';
+import { row, toRows, type Matrix } from '../../linalg/matrix.js';
 import type { Checks } from '../checks.js';
 import type { UnitConversion } from '../conversion.js';
 import type { Specification } from '../specification.js';
 import { certify, describeFailure, levelAt, settlingRate } from './certificate.js';
 import type { LmiData } from './data.js';
-import { gaugeOf, setLevel } from './ellipsoid.js';
+import { gaugeOf } from './ellipsoid.js';
 import type { Certificate } from './frame.js';
 import { refuseEdge, stabilisingGains } from './gains.js';
 import type { FeedbackForm } from './inequalities.js';
@@ -23,6 +23,8 @@ export interface Table {
 export interface TableRow extends Certificate {
   /** x is in the set if each of these times x has a length of at most 1. */
   readonly gauges: readonly Matrix[];
+  /** The lower triangles of the gauges, row by row and end to end. One loop over these is twice as fast. */
+  readonly packed: Float64Array;
   /** Its `limitUsage`. */
   readonly usage: Float64Array;
   /** The `settlingRate` of its gains. */
@@ -71,21 +73,27 @@ export const convertTable = ({ rows, boundless }: Table, to: UnitConversion): Ta
   boundless,
 });
 
-export const tableRow = ({ gains, ellipsoids, cost }: Certificate, data: LmiData): TableRow => ({
-  gains,
-  ellipsoids,
-  cost,
-  gauges: ellipsoids.map(gaugeOf),
-  usage: limitUsage(data.limits, { gains, ellipsoids }),
-  rate: settlingRate(data, gains),
-});
+export function tableRow({ gains, ellipsoids, cost }: Certificate, data: LmiData): TableRow {
+  const gauges = ellipsoids.map(gaugeOf);
+  const packed = Float64Array.from(
+    gauges.flatMap((gauge) => toRows(gauge).flatMap((entries, i) => entries.slice(0, i + 1))),
+  );
+  const usage = limitUsage(data.limits, { gains, ellipsoids });
+  return { gains, ellipsoids, cost, gauges, packed, usage, rate: settlingRate(data, gains) };
+}
 
 /** out[index] = the greatest x' Q⁻¹ x over the row's ellipsoids. */
-export function setRowLevel(out: Float64Array, index: number, { gauges }: TableRow, x: Float64Array): void {
+export function setRowLevel(out: Float64Array, index: number, { packed }: TableRow, x: Float64Array): void {
+  const n = x.length;
   let most = 0;
-  for (let j = 0; j < gauges.length; j++) {
-    setLevel(out, index, gauges[j], x);
-    if (!(out[index] <= most)) most = out[index];
+  for (let at = 0; at < packed.length;) {
+    let total = 0;
+    for (let i = 0; i < n; i++) {
+      let sum = 0;
+      for (let j = 0; j <= i; j++) sum += packed[at++] * x[j];
+      total += sum * sum;
+    }
+    if (!(total <= most)) most = total;
   }
   out[index] = most;
 }
