@@ -73,7 +73,7 @@ const block = defineBlock({
   },
 });
 
-export const lqr = {
+export const lqr: typeof block & { readonly takes: Takes } = {
   ...block,
-  takes: { ...takesOf(accepts, { promises: false, disturbed: false }), du: 'refused' } as Takes,
+  takes: { ...takesOf(accepts, { promises: false, disturbed: false }), du: 'refused' },
 };

@@ -10,13 +10,10 @@ import type { UnrestRoom } from '../synthesis/tube/unrest.js';
 import { inverted } from '../synthesis/units.js';
 import { setRooms } from './coordinates.js';
 import type { Targeting } from './definition.js';
-import type { TargetMaps } from './transforms/set-point.js';
+import { TIE_BREAK, type TargetMaps } from './transforms/set-point.js';
 
 /** Moves a point of rest, in place, to the nearest one that leaves each limit its floor. False if there is none. */
 export type Admit = (point: Float64Array, shift: Float64Array, outputDrift: Float64Array) => boolean;
-
-/** The root of the weight of the rest of a target, beside that of what `r` asks for. It only settles ties. */
-const TIE_BREAK = 1e-4;
 
 /** `floors` is the least room that each limit must keep, besides that for the `unrest`. It holds no state, so runs share it. */
 export function createAdmit(
@@ -202,6 +199,16 @@ export class Aim {
       for (let i = 0; i < state.length; i++) one[i] = state[i] - shift[i];
       setProduct(point, ofState, one);
     }
+    this.confine(point);
+  }
+
+  /** Writes the admissible point of rest that the plant would come to if this input, as `Memory` has it, were held. */
+  coasting(point: Float64Array, state: Float64Array, input: Float64Array): void {
+    const { one, shift } = this;
+    const n = state.length;
+    for (let i = 0; i < n; i++) one[i] = state[i] - shift[i];
+    for (let i = 0; i < input.length; i++) one[n + i] = input[i] / this.spec.units.u[i] - shift[n + i];
+    setProduct(point, this.maps.ofInput, one);
     this.confine(point);
   }
 

@@ -1,4 +1,5 @@
 // Turns the definition of a controller into a block.
+import type { AnyStateMachine } from 'xstate';
 import { defineBlock, type BlockDefinition, type PortSpec } from '../engine/block.js';
 import { once } from '../params/late.js';
 import type { Params } from '../params/param.js';
@@ -98,5 +99,7 @@ export function defineController<
       };
     },
   });
-  return { ...block, takes } as never;
+  const reachableModes = (isWired: (port: string) => boolean): AnyStateMachine =>
+    isWired('active') ? modes : machineWith(definition.modes ?? []);
+  return { ...block, takes, reachableModes } as never;
 }

@@ -39,6 +39,8 @@ export class Governor {
   constructor(
     private readonly aim: Aim,
     private readonly state: Float64Array,
+    /** What the plant last got, if a bound on its change or a delay makes that matter. */
+    private readonly input: Float64Array | undefined,
     /** A typical size of each state. */
     private readonly sizes: Float64Array,
     private readonly attempts: Attempts,
@@ -90,12 +92,17 @@ export class Governor {
     if (status === 'optimal') return status;
     this.lost = holding && status === 'infeasible';
 
-    // The state is too far from the last target. A target near the state, or the one that the design is about, may serve.
+    // The state is too far from the last target. One near the state, near the input, or where the design is may serve.
     const { trial } = this;
     aim.nearest(trial, this.state);
     if (this.differs(trial, from) && this.tryAt(trial) === 'optimal') return 'optimal';
     // A law that finds its own targets has not been designed about any one of them.
-    if (holding || aim.targeting) return status;
+    if (aim.targeting) return status;
+    if (this.input) {
+      aim.coasting(trial, this.state, this.input);
+      if (this.differs(trial, from) && this.tryAt(trial) === 'optimal') return 'optimal';
+    }
+    if (holding) return status;
     aim.confine(trial.fill(0));
     return this.differs(trial, from) ? this.tryAt(trial) : status;
   }

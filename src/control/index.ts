@@ -17,7 +17,7 @@ export type {
   Targeting,
   Values,
 } from './definition.js';
-export { drawTerminalEllipsoid, drawTube, invariantLayer, terminalShape } from './drawing.js';
+export { drawTerminalEllipsoid, drawTube, terminalShape } from './drawing.js';
 export { keepInUserUnits } from './off-line.js';
 export { gainPolicy, planPolicy, type Plan, type Policy, type TerminalSet, type Tube } from './policy.js';
 export type { Given, Posed, PosedLimit, Statement } from './posed.js';

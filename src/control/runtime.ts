@@ -63,7 +63,8 @@ export class Runtime extends Signals implements Run<never> {
     this.accepts = definition.accepts ?? {};
     this.modes = new ModeSwitch(machine, context.modes);
     this.audit = new Audit(definition, context.design, this, this.coordinates);
-    this.governor = this.aim && new Governor(this.aim, this.coordinates.state, this.spec.sizes.x, this);
+    const stored = this.spec.model.states > context.prepared.storage.model.states ? this.memory.input : undefined;
+    this.governor = this.aim && new Governor(this.aim, this.coordinates.state, stored, this.spec.sizes.x, this);
     if (this.aim) this.trial = this.aim.wanted.slice();
     this.memory.hold(context.outputs.u);
     this.law = definition.create?.(this) ?? {};

@@ -206,6 +206,8 @@ export interface AnyBlock extends Omit<
   prepare?(context: never): unknown;
   /** @internal */
   review?(context: never): Verdict[];
+  /** @internal The first part of `modes`, if the rest is out of reach unless a port is wired. Reports show only this part. */
+  reachableModes?(isWired: (port: string) => boolean): AnyStateMachine;
   create(context: never): BlockInstance;
 }
 

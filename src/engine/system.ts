@@ -9,7 +9,7 @@ import { requireAllUsed, withShelf } from './keep.js';
 import { modeNames } from './modes.js';
 import { settleNames } from './names.js';
 import { feederOf } from './neighbours.js';
-import { flatten, pinsOf, type Known, type Netlist, type Node } from './netlist.js';
+import { flatten, machineOf, pinsOf, type Known, type Netlist, type Node } from './netlist.js';
 import { schedule, type Stage } from './schedule.js';
 import { Simulation, type RunOptions } from './simulation.js';
 import { settleSizes } from './sizes.js';
@@ -89,7 +89,7 @@ export class System {
       name,
       size,
       ...(labels && { labels }),
-      ...(key === 'mode' && node.block.modes && { modes: modeNames(node.block.modes) }),
+      ...(key === 'mode' && node.block.modes && { modes: modeNames(machineOf(node) ?? node.block.modes) }),
     }));
     this.metrics = this.netlist.nodes.flatMap(({ name, block }) =>
       Object.keys(block.metrics ?? {}).map((key) => `${name}.${key}`),

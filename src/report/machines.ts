@@ -1,5 +1,6 @@
 // The mode machines of a system as states and arrows.
 import type { AnyStateMachine, AnyStateNode, AnyTransitionDefinition } from 'xstate';
+import { machineOf } from '../engine/netlist.js';
 import type { System } from '../engine/system.js';
 
 export interface ChartState {
@@ -73,7 +74,10 @@ function chartOf(block: string, machine: AnyStateMachine): Chart {
 }
 
 export const chartsOf = ({ netlist }: System): Chart[] =>
-  netlist.nodes.flatMap(({ name, block }) => (block.modes ? chartOf(name, block.modes) : []));
+  netlist.nodes.flatMap((node) => {
+    const machine = machineOf(node);
+    return machine ? chartOf(node.name, machine) : [];
+  });
 
 /** Those of them that SVG can show. */
 export const drawable = (charts: readonly Chart[]): Chart[] =>

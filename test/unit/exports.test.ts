@@ -1,5 +1,7 @@
 // Programs are written against these names, so one is added only on purpose, and none may go.
+import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import * as kit from '../../src/control/index.js';
 import * as library from '../../src/index.js';
 import * as node from '../../src/node/index.js';
 
@@ -15,6 +17,13 @@ test('the public names are the ones that we mean to keep', () => {
   );
   expect(namesOf(node)).toBe(
     'compareCases findRegions findWorstCase loadScenario observeStudy runScenario runStudy runSweep startWorker',
+  );
+});
+
+test('so are those of the controller kit', () => {
+  const kept = readFileSync(new URL('../data/kit-exports.txt', import.meta.url), 'utf8');
+  expect([namesOf(kit), namesOf(kit.param)]).toEqual(
+    kept.split('\n\n').map((names) => names.trim().replaceAll('\n', ' ')),
   );
 });
 

@@ -118,18 +118,19 @@ export class AdaptiveLaw implements Law<'updates' | 'replays'> {
 
   draw(canvas: Canvas): void {
     const { run, planned } = this;
+    if (planned) {
+      const [{ S, centres }, { x, share }] = [planned.ingredients, planned.point];
+      const middles = Polyhedron.of(centres);
+      canvas.draw({ label: 'terminal set' }, [
+        (direction) => {
+          const [middle, edge] = [middles.farthest(direction), S.farthest(direction)];
+          return x.map((value, i) => value + share * middle[i] + edge[i]);
+        },
+      ]);
+    }
     drawTube(canvas, run);
     run.prepared.foundation.learner.draw(canvas, this.learning.belief, !this.drawn);
     this.drawn = true;
-    if (!planned) return;
-    const [{ S, centres }, { x, share }] = [planned.ingredients, planned.point];
-    const middles = Polyhedron.of(centres);
-    canvas.draw({ label: 'terminal set' }, [
-      (direction) => {
-        const [middle, edge] = [middles.farthest(direction), S.farthest(direction)];
-        return x.map((value, i) => value + share * middle[i] + edge[i]);
-      },
-    ]);
   }
 
   /** Its sets change as it learns, so `draw` shows them all. */

@@ -16,6 +16,7 @@
 import {
   copy,
   gainReader,
+  mirrored,
   mul,
   sub,
   sum,
@@ -38,14 +39,6 @@ interface FutureParameters {
   readonly unavoidable: Parameter;
 }
 
-/** A symmetric parameter, of which only the lower triangle is read. */
-const symmetric = (given: Parameter): Affine => ({
-  ...given,
-  entries: given.entries.map(
-    (_, at) => given.entries[Math.max(at, (at % given.rows) * given.rows + Math.floor(at / given.rows))],
-  ),
-});
-
 export function constrainedPlanner(
   { params: { horizon }, design, pose }: Preparing<RiskValues, RiskDesign>,
   future: Future,
@@ -67,7 +60,7 @@ export function constrainedPlanner(
     const [gamma, first] = [lmi.scalar(), feedback()];
     known = lmi.parameter(n, n);
     lmi.minimize(gamma);
-    lmi.psd([[sub(first.X, symmetric(known))]]);
+    lmi.psd([[sub(first.X, mirrored(known))]]);
     lmi.psd([[n], [x, first.X]]);
     futures = moves.map(() => {
       const stages = future.stages.map(() => ({
@@ -80,7 +73,7 @@ export function constrainedPlanner(
       const last = lmi.symmetric(n);
       stages.forEach(({ A, B, G }, i) => {
         const { X, V } = steps[i];
-        lmi.psd([[X], [sum(mul(A, X), mul(B, V)), sub(steps[i + 1]?.X ?? last, symmetric(G))]]);
+        lmi.psd([[X], [sum(mul(A, X), mul(B, V)), sub(steps[i + 1]?.X ?? last, mirrored(G))]]);
       });
       lmi.atMost(sum(unavoidable, trace(mul(terminal, last)), ...steps.map(({ cost }) => cost)), mul(horizon, gamma));
       return { stages, terminal, unavoidable };

@@ -10,6 +10,7 @@
 //
 // In `sub-diagonal`, the filter also adds to the responses at later steps, and that is taken off the error.
 import {
+  isZero,
   mul,
   part,
   stack,
@@ -77,7 +78,7 @@ export function slsProblem(qp: Problem, given: SlsGiven, samples: Samples, filte
         if (spread.t <= s) continue;
         const put = spread.entry === undefined ? 0 : part(response.filter[spread.t], 0, spread.entry, 1, 1);
         const value = sub(response.valueOf(spread.form, spread.t), put);
-        if (value.entries[0].size === 0) continue;
+        if (isZero(value)) continue;
         const total = qp.scalar();
         qp.atMost(sum(spread.total, stack(value, mul(-1, value))), total);
         spread.total = total;

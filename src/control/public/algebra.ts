@@ -44,6 +44,8 @@ export {
   affine,
   beside,
   blockDiagonal,
+  isZero,
+  mirrored,
   mul,
   part,
   stack,

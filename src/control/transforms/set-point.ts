@@ -51,6 +51,8 @@ export interface TargetMaps {
   readonly ofDrift: Matrix;
   /** The point of rest that is nearest to a state. */
   readonly ofState: Matrix;
+  /** Of a state and an input: the point of rest that holds this input, and of several the nearest to the state. */
+  readonly ofInput: Matrix;
   /** Its columns span the points of rest. */
   readonly equilibria: Matrix;
   /** Times a target: what `r` asks for, with rows of like size. */
@@ -67,6 +69,9 @@ export interface TargetRequest extends Checks {
   readonly sizes: Readonly<Record<string, number>>;
   readonly wired: Readonly<Record<string, boolean>>;
 }
+
+/** The root of the weight of the rest of a target, beside that of the part that is asked for. It only settles ties. */
+export const TIE_BREAK = 1e-4;
 
 const ones = (size: number): Float64Array => new Float64Array(size).fill(1);
 const joined = ({ x, u }: Units): Float64Array => Float64Array.of(...x, ...u);
@@ -148,7 +153,7 @@ export function designTargets({ model, sizes: typical, units }: Specification, r
   const whole = { outputs: origin.y, states: origin.x.subarray(0, present), path: origin.x }[kind];
   const common = { origin: wired.r ? whole.slice() : new Float64Array(0), steps };
   if (setPoint === 'own') {
-    const maps = { ofReference: identity(p), equilibria: identity(p), tracked: identity(p) };
+    const maps = { ofReference: identity(p), equilibria: identity(p), tracked: identity(p), ofInput: zeros(p, n + m) };
     return { ...common, ...maps, ofDrift: zeros(p, n + p), ofState: zeros(p, n), unrest: zeros(0, 0) };
   }
 
@@ -173,6 +178,8 @@ export function designTargets({ model, sizes: typical, units }: Specification, r
   const [all, natural] = [joined(typical), equilibriaOf(nominal, typical)];
   const equilibria = rescale(all, natural, ones(natural.cols));
   const nearest = multiply(equilibria, pseudoInverse(submatrix(natural, 0, 0, n, natural.cols)));
+  const weights = all.map((_, i) => (i < n ? TIE_BREAK : 1));
+  const holding = multiply(equilibria, pseudoInverse(rescale(weights, natural, ones(natural.cols))));
   const { output } = balancedOutput(seen, typical);
   return {
     ...common,
@@ -180,6 +187,11 @@ export function designTargets({ model, sizes: typical, units }: Specification, r
     ofNext: kind === 'path' ? onTarget(zeros(n, n), target.ahead) : undefined,
     ofDrift,
     ofState: rescale(ones(n + m), nearest, inverted(typical.x)),
+    ofInput: rescale(
+      ones(n + m),
+      holding,
+      weights.map((weight, i) => weight / all[i]),
+    ),
     equilibria,
     tracked: rescale(ones(output.rows), output, inverted(all)),
     unrest: unrestOf(model),

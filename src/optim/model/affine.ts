@@ -176,6 +176,15 @@ export function symmetricBlocks(lower: readonly (readonly Operand[])[]): Affine 
   });
 }
 
+/** The symmetric matrix that has the lower triangle of this square one. */
+export const mirrored = ({ rows, cols, entries, symbols }: Affine): Affine => ({
+  ...{ rows, cols, symbols },
+  entries: entries.map((_, at) => entries[Math.max(at, (at % rows) * rows + Math.floor(at / rows))]),
+});
+
+/** Whether it is zero whatever the unknowns and the parameters are. */
+export const isZero = (a: Affine): boolean => a.entries.every((entry) => entry.size === 0);
+
 /** Whether a square matrix equals its transpose, up to rounding in the weights. */
 export function isSymmetric(a: Affine): boolean {
   let size = 0;

@@ -22,7 +22,7 @@ import { reachableBasis } from './placement.js';
 /** Refuses a model with an unstable mode that no output sees. `where` completes "it is not detectable". */
 export function requireDetectable(
   { reject }: Checks,
-  model: { readonly continuous?: unknown },
+  model: Model | { readonly continuous?: unknown },
   { A, C }: Pick<Dynamics, 'A' | 'C'>,
   where = '',
 ): void {
