@@ -143,6 +143,16 @@ export class Aim {
     this.confine(point);
   }
 
+  /** Writes the admissible point of rest that the plant would come to if this input, as `Memory` has it, were held. */
+  coasting(point: Float64Array, state: Float64Array, input: Float64Array): void {
+    const { one, shift } = this;
+    const n = state.length;
+    for (let i = 0; i < n; i++) one[i] = state[i] - shift[i];
+    for (let i = 0; i < input.length; i++) one[n + i] = input[i] / this.spec.units.u[i] - shift[n + i];
+    setProduct(point, this.maps.ofInput, one);
+    this.confine(point);
+  }
+
   /** Admits the target in `one`. The steps of a preview are mostly alike, so a repeat takes the last answer. */
   private fitToPlan(): void {
     const { one, drift, last } = this;

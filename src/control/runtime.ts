@@ -63,7 +63,8 @@ export class Runtime extends Signals implements Run<never> {
     this.accepts = definition.accepts ?? {};
     this.modes = new ModeSwitch(machine, context.modes);
     this.audit = new Audit(definition, context.design, this, this.coordinates);
-    this.governor = this.aim && new Governor(this.aim, this.coordinates.state, this.spec.sizes.x, this);
+    const stored = this.spec.model.states > context.prepared.storage.model.states ? this.memory.input : undefined;
+    this.governor = this.aim && new Governor(this.aim, this.coordinates.state, stored, this.spec.sizes.x, this);
     if (this.aim) this.trial = this.aim.wanted.slice();
     this.memory.hold(context.outputs.u);
     this.law = definition.create?.(this) ?? {};
@@ -137,7 +138,8 @@ export class Runtime extends Signals implements Run<never> {
   }
 
   metrics(watched: boolean): Record<string, number> {
-    return { ...this.counts, ...(watched && this.audit.watch.metrics()), ...this.law.metrics?.() };
+    const [breaches, brokenAssumptions] = [this.audit.breaches.steps, this.audit.brokenAssumptions.steps];
+    return { ...this.counts, ...(watched && { breaches, brokenAssumptions }), ...this.law.metrics?.() };
   }
 
   solve(problem: Posed): SolveStatus {
@@ -184,11 +186,11 @@ export class Runtime extends Signals implements Run<never> {
   }
 
   breach(message: string): void {
-    this.audit.watch.breach(this.audit.k, message);
+    this.audit.breaches.add(this.audit.k, message);
   }
 
   assumptionBroken(message: string): void {
-    this.audit.watch.assumptionBroken(this.audit.k, message);
+    this.audit.brokenAssumptions.add(this.audit.k, message);
   }
 
   readonly warn = this.context.warn;

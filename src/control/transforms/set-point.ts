@@ -63,6 +63,8 @@ export interface TargetMaps {
   readonly ofDrift: Matrix;
   /** The point of rest that is nearest to a state. */
   readonly ofState: Matrix;
+  /** Of a state and an input: the point of rest that holds this input, and of several the nearest to the state. */
+  readonly ofInput: Matrix;
   /** The ways to bring a target within the limits, each of which gives up more of `r` than the one before. */
   readonly concessions: readonly Concession[];
   /** Times a target and then d: how far each plant of the model is from rest there. */
@@ -77,6 +79,9 @@ export interface TargetRequest extends Checks {
   readonly sizes: Readonly<Record<string, number>>;
   readonly wired: Readonly<Record<string, boolean>>;
 }
+
+/** The root of the weight of the rest of a target, beside that of the part that is asked for. It only settles ties. */
+const TIE_BREAK = 1e-4;
 
 const ones = (size: number): Float64Array => new Float64Array(size).fill(1);
 
@@ -187,7 +192,7 @@ export function designTargets(spec: Specification, request: TargetRequest): Targ
   const whole = { outputs: origin.y, states: origin.x.subarray(0, present), path: origin.x }[kind];
   const common = { origin: wired.r ? whole.slice() : new Float64Array(0), steps };
   if (setPoint === 'own') {
-    const maps = { ofReference: identity(p), concessions: [] };
+    const maps = { ofReference: identity(p), ofInput: zeros(p, n + m), concessions: [] };
     return { ...common, ...maps, ofDrift: zeros(p, n + p), ofState: zeros(p, n), unrest: zeros(0, 0) };
   }
 
@@ -211,6 +216,8 @@ export function designTargets(spec: Specification, request: TargetRequest): Targ
   const [all, natural] = [joined(typical), equilibriaOf(nominal, typical)];
   const equilibria = rescale(all, natural, ones(natural.cols));
   const nearest = multiply(equilibria, pseudoInverse(submatrix(natural, 0, 0, n, natural.cols)));
+  const weights = all.map((_, i) => (i < n ? TIE_BREAK : 1));
+  const holding = multiply(equilibria, pseudoInverse(rescale(weights, natural, ones(natural.cols))));
   const { output } = balancedOutput(kind === 'path' ? { ...nominal, C: identity(n), D: zeros(n, m) } : seen, typical);
   return {
     ...common,
@@ -218,6 +225,11 @@ export function designTargets(spec: Specification, request: TargetRequest): Targ
     ofNext: target.ahead && onTarget(target.ahead),
     ofDrift,
     ofState: rescale(ones(n + m), nearest, inverted(typical.x)),
+    ofInput: rescale(
+      ones(n + m),
+      holding,
+      weights.map((weight, i) => weight / all[i]),
+    ),
     concessions: concessionsOf(spec, output, natural),
     unrest: unrestOf(model),
   };

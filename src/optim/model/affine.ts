@@ -133,6 +133,8 @@ export function stack(...operands: readonly Operand[]): Affine {
 /** Square matrices along a diagonal. */
 export function blockDiagonal(...operands: readonly Operand[]): Affine {
   const parts = operands.map(affine);
+  const odd = parts.find(({ rows, cols }) => rows !== cols);
+  if (odd) throw new RangeError(`A block along a diagonal must be square, not ${shape(odd)}.`);
   const places = parts.flatMap((block, index) => Array.from({ length: block.rows }, (_, at) => ({ index, at })));
   return assemble(places.length, places.length, parts, (i, j) => {
     const block = parts[places[i].index];
@@ -173,6 +175,15 @@ export function symmetricBlocks(lower: readonly (readonly Operand[])[]): Affine 
     return block.entries[row.at * block.cols + col.at];
   });
 }
+
+/** The symmetric matrix that has the lower triangle of this square one. */
+export const mirrored = ({ rows, cols, entries, symbols }: Affine): Affine => ({
+  ...{ rows, cols, symbols },
+  entries: entries.map((_, at) => entries[Math.max(at, (at % rows) * rows + Math.floor(at / rows))]),
+});
+
+/** Whether it is zero whatever the unknowns and the parameters are. */
+export const isZero = (a: Affine): boolean => a.entries.every((entry) => entry.size === 0);
 
 /** Whether a square matrix equals its transpose, up to rounding in the weights. */
 export function isSymmetric(a: Affine): boolean {

@@ -28,7 +28,7 @@ const NEAR_CIRCLE = 1e-5;
  */
 export function requireDetectable(
   { reject, warn }: Checks,
-  model: { readonly continuous?: unknown },
+  model: Model | { readonly continuous?: unknown },
   { A, C }: Pick<Dynamics, 'A' | 'C'>,
   where = '',
   { carriesCovariance = false } = {},
