@@ -1,11 +1,15 @@
 // Shows long designs on standard error, and holds them to --design-time-limit.
 import { short } from '../base/text.js';
 import { watchDesigns, type DesignProgress } from '../engine/design-watch.js';
+import { CATALOGUE } from '../node/catalogue.js';
 import { createWatchdog } from '../node/watchdog.js';
 import { plain, tell } from './terminal.js';
 
 /** A log gets a line this often, in seconds. */
 const LOG_PERIOD = 5;
+
+/** A watchdog starts a thread, so only a design that may hold one long solve, or a user's own loop, gets one. */
+const maySolve = (type: string): boolean => /^(mpc|observer)\./.test(type) || !CATALOGUE.has(type);
 
 export function showDesigns(timeLimit: number | undefined): void {
   let due = 0;
@@ -22,7 +26,7 @@ export function showDesigns(timeLimit: number | undefined): void {
   watchDesigns({
     timeLimit,
     onProgress,
-    enforce: (work, seconds, message) => createWatchdog(seconds, message)(work),
+    enforce: (work, type, seconds, message) => (maySolve(type) ? createWatchdog(seconds, message)(work) : work()),
     setting: '--design-time-limit',
   });
 }

@@ -18,8 +18,8 @@ export interface DesignWatch {
   readonly timeLimit?: number;
   /** Called about ten times a second, once a design has taken a second. If it throws, the design stops. */
   readonly onProgress?: (progress: DesignProgress) => void;
-  /** @internal Stops work that takes no steps after so many seconds, and throws an error with this message. */
-  readonly enforce?: <T>(work: () => T, seconds: number, message: string) => T;
+  /** @internal Does the design of this type of block. Even if it takes no steps, it may stop it after so many seconds, with this message. */
+  readonly enforce?: <T>(work: () => T, type: string, seconds: number, message: string) => T;
   /** @internal Where this host's user sets the limit. */
   readonly setting?: string;
 }
@@ -43,7 +43,7 @@ export function watchDesigns(watch: DesignWatch): () => void {
 }
 
 /** Does a block's design within the time limit. Of an asynchronous design, only the part before its first wait counts. */
-export function watched<T>(block: string, design: () => T): T {
+export function watched<T>(block: string, type: string, design: () => T): T {
   const { timeLimit = DESIGN_SECONDS, onProgress, enforce, setting = 'the timeLimit of watchDesigns' } = current;
   const overdue = `Its design was stopped at the time limit of ${short(timeLimit)} s. Raise ${setting}, or make the design easier, as with fewer states or vertices or a longer sampling time.`;
   const started = performance.now();
@@ -64,7 +64,7 @@ export function watched<T>(block: string, design: () => T): T {
     report(false);
   };
   try {
-    return withStepListener(listener, enforce ? () => enforce(design, timeLimit, overdue) : design);
+    return withStepListener(listener, enforce ? () => enforce(design, type, timeLimit, overdue) : design);
   } finally {
     if (shown) report(true);
   }

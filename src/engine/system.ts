@@ -184,7 +184,7 @@ export const UNGUARDED: Guard = (work) => work();
  */
 function guardOf({ name, block }: Node, guard = UNGUARDED): Guard {
   if (!block.design || block.quickDesign) return UNGUARDED;
-  return guard === UNGUARDED ? (work) => watched(name, work) : guard;
+  return guard === UNGUARDED ? (work) => watched(name, block.type, work) : guard;
 }
 
 async function makeReady(system: System, node: Node, designer: (context: object) => unknown): Promise<void> {

@@ -91,6 +91,13 @@ describe('extreme sizes', () => {
     expect(metrics['mpc.stalls']).toBe(0);
   });
 
+  test('no price on a soft limit that is never near changes the plan', async () => {
+    const at = (x) => inputs({ A, B: [0.1, 0.5] }, { type: 'mpc.linear', constraints: { x: 50, u: 1 }, soft: { x } });
+    const free = await at(undefined);
+    for (const price of [1e12, 1e80, 1e300])
+      for (const x of [price, { quadratic: price }]) near(await at(x), free, 1e-7);
+  });
+
   test('a tiny disturbance is like none to the multi-step tube', async () => {
     const mpc = { type: 'mpc.multi-step-tube', constraints: { x: [5, 1.5], u: 1 } };
     const calm = await inputs(uncertain, mpc);

@@ -6,12 +6,14 @@ import {
   closedLoop,
   count,
   definiteness,
+  maxAbs,
   Missing,
   naturalUnits,
   normalised,
   requireStabilisable,
   riccati,
   scale,
+  short,
   terminalSet,
   underGain,
   unstabilisableMode,
@@ -85,7 +87,10 @@ function freshSteps({ params: { blocking, horizon }, reject }: Context): boolean
   return fresh;
 }
 
-function pricesOf({ params, reject }: Context): LinearDesign['prices'] {
+/** In natural units. Beside a higher price the rest of the cost has no digits left, so the plan is the same as at this one. */
+const HIGHEST_PRICE = 1e30;
+
+function pricesOf({ limits }: Specification, { params, reject, warn }: Context): LinearDesign['prices'] {
   const entries = (['x', 'y', 'terminalSet'] as const).flatMap((kind) => {
     const given = params.soft[kind];
     if (given === undefined) return [];
@@ -94,7 +99,18 @@ function pricesOf({ params, reject }: Context): LinearDesign['prices'] {
       reject(`soft.${kind}`, 'is zero, which would switch the constraint off. Give a price above 0.');
     if (!(kind === 'terminalSet' ? params.terminalSet : params.constraints[kind]))
       reject(`soft.${kind}`, 'softens a constraint that is not there. Add the constraint, or remove this.');
-    return [[kind, price]];
+    // The most that a natural unit of a state or an input is, in the units of these bounds.
+    const sizes = limits.map((one) =>
+      one.kind === kind ? Math.max(maxAbs(one.F.data), maxAbs(one.G.data)) * (one.divisor ?? 1) : 0,
+    );
+    const unit = Math.max(0, ...sizes) || 1;
+    const linear = Math.min(price.linear, HIGHEST_PRICE / unit);
+    const quadratic = Math.min(price.quadratic, HIGHEST_PRICE / unit / unit);
+    if (linear < price.linear || quadratic < price.quadratic)
+      warn(
+        `soft.${kind} is too far above the other weights for double precision. The plan and its cost use { linear: ${short(linear)}, quadratic: ${short(quadratic)} }.`,
+      );
+    return [[kind, { linear, quadratic }]];
   });
   return Object.fromEntries(entries);
 }
@@ -120,5 +136,5 @@ export function designLinear(spec: Specification, context: Context): LinearDesig
   const { P, K } = tailOf(spec, context);
   const given = context.params.terminalSet;
   const set = given === 'invariant' ? invariantSet(spec, context, K) : given;
-  return { P, K, terminal: set, prices: pricesOf(context), fresh: freshSteps(context) };
+  return { P, K, terminal: set, prices: pricesOf(spec, context), fresh: freshSteps(context) };
 }
