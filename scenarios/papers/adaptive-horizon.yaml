@@ -55,9 +55,10 @@ cases:
   corner: { blocks.plant.x0: [8, 8] }
   roll-out: { blocks.plant.x0: [6, -6], blocks.mpc.variant: roll-out }
   own-gain: { blocks.mpc.K: null }
-  homothetic: { blocks.mpc.type: mpc.homothetic-tube }
+  homothetic: { blocks.mpc.type: mpc.homothetic-tube }     # near the tube MPC that the paper compares with
+  homothetic-gain: { blocks.mpc.type: mpc.homothetic-tube, blocks.mpc.K: [-0.7701, -0.7936] }     # with that one's gain
 
-# The paper gives plots alone. The values are from an independent implementation on CVXOPT.
+# The paper gives plots and ratios of areas, and no closed loop. The values are from an independent implementation on CVXOPT.
 expect:
   - { signal: mpc.cost, k: 0, value: 297.5140, relative: 1e-5 }
   - { signal: mpc.u, k: 0, value: 0.124357, relative: 1e-5 }

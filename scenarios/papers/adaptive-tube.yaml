@@ -44,8 +44,8 @@ cases:
   rigid: { blocks.mpc.type: mpc.rigid-tube }
   homothetic: { blocks.mpc.type: mpc.homothetic-tube }
 
-# The paper gives plots alone, and says that learning lowers the cost, which it does. The values are from an independent
-# implementation on CVXOPT.
+# The paper gives plots alone, in which it costs less than a tube with fixed sets; `fixed-sets` imitates that one. The values
+# are from an independent implementation on CVXOPT.
 expect:
   - { signal: mpc.cost, k: 0, value: 173706.01, relative: 1e-5 }
   - { signal: mpc.u, k: 0, value: 8.80383, relative: 1e-5 }

@@ -2,8 +2,8 @@ version: 1
 title: Tube MPC on a ten-step predictor
 description: >
   The example of Saccani, Ferrari-Trecate, Zeilinger and Köhler, "Homothetic tube model predictive control with
-  multi-step predictors". The gain, weights and tube are rounded from the authors' code. The intervals stand in for
-  their identified ones, and are 1 to 3 times as wide.
+  multi-step predictors". The gain, weights, tube and terminal set are rounded from the authors' code; the paper's own example
+  has no terminal set. The intervals stand in for their identified ones, and are 1 to 3 times as wide.
 
 clock: { dt: 0.1, steps: 50 }
 params:

@@ -29,12 +29,15 @@ wires:
   - plant.x -> mpc.x, cost.x
   - mpc.u -> plant.u, cost.u
 
-# A horizon of 3 is slow here, so those cases stop after one step. Add --set clock.steps=119 for the whole run.
+# A horizon of 3 is slow here, so those cases stop after one step, but for rhc3.
+# Add --set clock.steps=119 for the whole run.
 cases:
+  min-max: { blocks.mpc.type: mpc.min-max, blocks.mpc.horizon: null }
   rhc1-3: &three { blocks.mpc.horizon: 3, clock.steps: 1 }
   rhc2-near-edge: { blocks.mpc.variant: rhc2, params.far: 0.242, clock.steps: 1 }
   rhc2-past-edge: { blocks.mpc.variant: rhc2, params.far: 0.244 }
   rhc3: { blocks.mpc.variant: rhc3 }
+  rhc3-3: { blocks.mpc.variant: rhc3, blocks.mpc.horizon: 3 }
   rhc4: { blocks.mpc.variant: rhc4 }
   rhc4-3: { <<: *three, blocks.mpc.variant: rhc4 }
   rhc5: { blocks.mpc.variant: rhc5 }
@@ -47,6 +50,7 @@ expect:
   - { signal: mpc.u, k: 0, value: -1.12904, relative: 0.01 }
   - { metric: cost.total, value: 37.469, relative: 0.01 }
   - { metric: mpc.breaches, value: 0 }
+  - { case: min-max, metric: cost.total, value: 41.235, relative: 0.01 }
   - { case: rhc1-3, signal: mpc.cost, k: 0, value: 110.3888, relative: 1e-5 }
   - { case: rhc1-3, signal: mpc.u, k: 0, value: -1.93919, relative: 0.01 }
   - { case: rhc3, signal: mpc.cost, k: 0, value: 112.8117, relative: 1e-5 }

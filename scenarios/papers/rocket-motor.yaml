@@ -40,7 +40,8 @@ cases:
 
 # The paper prints no numbers. The traces come from CVXOPT, and the design raises them by 1%. The other values come from
 # minimising the cost directly. The paper finds that the integrated cost falls with the horizon; that is so for the fixed
-# weights, but not for all that satisfy its inequality. Holding the input adds 0.04% to it for each millisecond of the step.
+# weights, but not for the default design, nor for all others that satisfy its inequality.
+# Holding the input adds 0.04% to it for each millisecond of the step.
 expect:
   - { metric: mpc.margin, max: 0 }
   - { metric: mpc.breaches, value: 0 }

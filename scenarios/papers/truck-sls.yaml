@@ -45,6 +45,10 @@ cases:
   lost: { params.swing: 0.29575, clock.steps: 16 }
   lost-and-covered: { params.swing: 0.29575, clock.steps: 11 }
   lost-and-stopped: { params.swing: 0.29575, blocks.mpc.onFailure: stop }
+  uniform:                               # the paper's draws, for "loopwire mc"
+    blocks.truth: { type: scheduler.random, model: truck }
+    blocks.noise: { type: disturbance.uniform, set: [0.05, 0.05, 0.05] }
+    wires[2]: noise.w -> plant.w
   ten-steps: { clock.steps: 10 }
   sub-diagonal: { blocks.mpc.variant: sub-diagonal, clock.steps: 1 }
   four-last: { blocks.mpc.terminalSteps: 4, clock.steps: 1 }
@@ -69,6 +73,7 @@ expect:
   - { case: lost, signal: plant.x, k: 5, value: [2.00576, 1.8351, -10.51856], tolerance: 1e-4 }
   - { case: lost, signal: mpc.mode, k: 15, value: 1 }
   - { case: lost, metric: mpc.uncovered, min: 1 }
+  - { case: lost, metric: limits.violations, min: 1 }
   - { case: lost-and-covered, metric: limits.violations, value: 0 }
   - { case: lost-and-stopped, status: infeasible }
   - { case: ten-steps, metric: cost.total, value: 909.3448, relative: 1e-4 }

@@ -43,8 +43,8 @@ cases:
   stretched: { blocks.plant.x0: [0.1, 0, 0, 0] }
 
 # These values come from the same inequalities, solved with CVXOPT. The frozen multipliers are not unique, hence the wider
-# tolerances. Two claims of the paper do not reproduce with the stiffer spring: frozen multipliers are infeasible with a
-# horizon of 1, and their cost does not fall as the horizon grows.
+# tolerances. Two claims of the paper do not reproduce: with the stiffer spring frozen multipliers are infeasible with a
+# horizon of 1, and with the softer their bound does not fall as the horizon grows.
 expect:
   - { signal: mpc.cost, k: 0, value: 138.643, relative: 1e-3 }
   - { signal: mpc.u, k: 0, value: -0.1, tolerance: 1e-3 }

@@ -2,8 +2,9 @@ version: 1
 title: Two masses under off-line MPC, with one position measured
 description: >
   The output-feedback example of Zibae Nejad, Asemani and Majd, "An improved off-line approach for output feedback robust
-  model predictive control". The loop converges for the stiffness that is simulated. But the joint stability test, which
-  the paper says is passed, fails with our table and observer: at the other end of the range the loop is unstable.
+  model predictive control". The loop converges for the stiffness that is simulated, but the observer starts at the true
+  state: from an estimate that is 1% short, it diverges. The joint stability test of the paper's algorithm fails with our table
+  and observer, and at the other end of the range the loop is unstable.
 
 clock: { dt: 0.1, steps: 300 }
 params: { softest: 1, actual: 27 }
@@ -42,6 +43,8 @@ record: [plant.x, observer.x, mpc.u, mpc.row, mpc.mode]
 
 cases:
   soft: { params.actual: 1 }
+  estimate-short: { blocks.observer.x0: [0.99, 0.99, 0, 0], blocks.observer.initialError: 0.01 }
+  estimate-long: { blocks.observer.x0: [1.01, 1.01, 0, 0], blocks.observer.initialError: 0.01 }
   # A narrower range, a gentler table and a faster observer pass the test.
   mended: { params.softest: 23, blocks.mpc.R: 1000, blocks.observer.decay: 0.8 }
 
@@ -51,4 +54,6 @@ expect:
   - { signal: mpc.u, min: -0.057, max: 0.057 }
   - { metric: error.escapes, value: 0 }
   - { case: soft, metric: mpc.backups, min: 50 }           # the estimate leaves the table
+  - { case: estimate-short, metric: cost.total, min: 1e40 }
+  - { case: estimate-long, status: infeasible }            # it starts outside the table
   - { case: mended, metric: mpc.backups, value: 0 }

@@ -1,8 +1,23 @@
-import { bound, cost, each, last, metric, multiple, outcome, peak, reach, saving } from './measure.js';
+import {
+  bound,
+  cost,
+  each,
+  last,
+  magnitude,
+  metric,
+  multiple,
+  outcome,
+  peak,
+  reach,
+  rounded,
+  saving,
+} from './measure.js';
 
 const whole = (chosen) => ({ case: chosen, set: { 'clock.steps': 119 } });
 const [ONE, TWO] = ['unstable-positioner', 'positioner-pair'];
 const stiffest = (value, chosen) => ({ case: chosen, set: { 'params.stiffest': value, 'clock.steps': 1 } });
+const minMaxFrom = (far) => ({ case: 'min-max', set: { 'params.far': far, 'clock.steps': 1 } });
+const carts = (measure, prefix) => each(measure, 'two-carts', ...[1, 2, 3].map((horizon) => `${prefix}-${horizon}`));
 
 export const lmiPapers = [
   {
@@ -39,16 +54,29 @@ export const lmiPapers = [
         'plots, close together',
         ...each(cost, 'two-masses', 'longer', 'offline', 'blended'),
       ],
-      ['With the observer: length of the last state', 'converges', last('plant.x')('two-masses-observed')],
       [
-        'The same on the softest spring: steps in `backup`',
+        'Observer started at the true state: length of the last state',
+        'converges; first estimate not given',
+        ...rounded(1, last('plant.x')('two-masses-observed')),
+      ],
+      [
+        'That start on the softest spring: steps in `backup`',
         'stable',
         metric('mpc.backups')('two-masses-observed', 'soft'),
       ],
+      [
+        'Length of the last state from an estimate 1% short; 1% long',
+        'not given',
+        ...each(last('plant.x'), 'two-masses-observed', 'estimate-short', 'estimate-long').map(magnitude),
+      ],
     ],
-    why: `Neither limit of feasibility reproduces; they look like failures of a solver. We impose the decrease on all pairs of
-      vertices, since the printed form covers only a plant that never changes. The paper says that its observer and table pass the
-      joint stability test. It omits both, and with ours the loop is unstable at the soft end of the range.`,
+    why: `Neither limit of feasibility reproduces; they look like failures of a solver. We impose the decrease on all pairs of vertices,
+      since the printed form covers only a plant that never changes.
+
+      The result with the observer does not reproduce either. Our loop converges when the observer starts at the true state, which is no
+      test of an observer. From an estimate 1% short of it, the estimate leaves the table and the state diverges; one 1% long starts
+      outside the table. The paper's algorithm requires a joint stability test of the observer and the table. It omits both, and with
+      ours the loop is unstable at the soft end of the range.`,
   },
   {
     authors: 'Kim',
@@ -65,14 +93,20 @@ export const lmiPapers = [
       ['`rhc2`, reach along each axis', '0.348; 0.524', reach(1)(ONE, 'rhc2'), reach(2)(ONE, 'rhc2')],
       ['`rhc1`, reach in speed', '0.79', reach(2)(ONE, 'rhc1')],
       ['`rhc3`, reach in speed', '1.51', reach(2)(ONE, { case: 'rhc3', set: { 'blocks.mpc.designState': [1, 0] } })],
-      ['Example 2, cost of `rhc1`, horizons of 1; 3', '37.7; 32.2', ...each(cost, TWO, undefined, whole('rhc1-3'))],
-      ['`rhc3`, horizon of 1', '17.5', cost(TWO, 'rhc3')],
+      ['Example 2, cost of min-max', '41.5', ...rounded(3, cost(TWO, 'min-max'))],
+      ['`rhc1`, horizons of 1; 3', '37.7; 32.2', ...each(cost, TWO, undefined, whole('rhc1-3'))],
+      ['`rhc3`', '17.5; 18.6', ...rounded(2, ...each(cost, TWO, 'rhc3', 'rhc3-3'))],
       ['`rhc4`', '15.9; 16.4', ...each(cost, TWO, 'rhc4', whole('rhc4-3'))],
       ['`rhc5`', '20.2; 33.6', ...each(cost, TWO, 'rhc5', whole('rhc5-3'))],
+      [
+        'Min-max from 58; 70 times the first state',
+        'infeasible from 58 on',
+        ...each(outcome, TWO, minMaxFrom(58), minMaxFrom(70)),
+      ],
     ],
-    why: `\`rhc3\` does not reproduce: the paper omits its terminal weight and set, and no robust scheme can hold a speed above 0.787.
-      The first example's \`rhc5\` reproduces only if its terminal gains may break the input bound. In the second example we had to
-      reconstruct the third vertex and B.`,
+    why: `\`rhc3\` does not reproduce in either example, at either horizon: the paper omits its terminal weight and set. In the first, no
+      robust scheme can hold a speed above 0.787, and \`rhc5\` reproduces only if its terminal gains may break the input bound. In the
+      second, the limit of min-max does not reproduce, and we had to reconstruct the third vertex and B.`,
   },
   {
     authors: 'Nguyen',
@@ -85,18 +119,15 @@ export const lmiPapers = [
         'nested',
         ...each(reach(1), 'prediction-scalar', 'common', undefined, 'saturated'),
       ],
-      [
-        'Example 2, their costs',
-        'falling, in plots',
-        ...each(cost, 'prediction-antenna', 'common', undefined, 'saturated'),
-      ],
+      ['Example 2, their costs', 'not given', ...each(cost, 'prediction-antenna', 'common', undefined, 'saturated')],
       [
         'Their largest inputs, of 1 allowed',
-        'the last saturates',
+        'plots; the last is designed to saturate',
         ...each(peak('mpc.u'), 'prediction-antenna', 'common', undefined, 'saturated'),
       ],
     ],
-    why: `These agree. The first example runs on the printed ellipsoids, which cannot be designed again because the paper omits its
+    why: `The sets are nested, as in the paper. It plots the states and inputs of its second example and gives no costs, so their order
+      is our finding. The first example runs on the printed ellipsoids, which cannot be designed again because the paper omits its
       reference sets. Nor does its second example's gain H come out of its inequalities, so that too is given as printed.`,
   },
   {
@@ -123,24 +154,21 @@ export const lmiPapers = [
     scenarios: ['two-carts'],
     rows: [
       [
-        '`frozen`, cost at horizons of 1; 2; 3',
-        'falling',
-        ...each(cost, 'two-carts', 'frozen-1', 'frozen-2', 'frozen-3'),
+        '`frozen`, bound at horizons of 1; 2; 3',
+        'its relative gap to the optimal cost falls: 0.3011; 0.2838; 0.2636',
+        ...rounded(3, ...carts(bound, 'frozen')),
       ],
-      [
-        'The same with a stiffer spring',
-        'falling',
-        ...each(cost, 'two-carts', 'stiff-frozen-1', 'stiff-frozen-2', 'stiff-frozen-3'),
-      ],
-      [
-        '`online`, with the stiffer spring',
-        'not in the paper',
-        ...each(cost, 'two-carts', 'stiff-online-1', 'stiff-online-2', 'stiff-online-3'),
-      ],
+      ['The same with a stiffer spring', 'likewise', ...rounded(3, ...carts(bound, 'stiff-frozen'))],
+      ['`frozen`, cost at those horizons', 'not given', ...rounded(3, ...carts(cost, 'frozen'))],
+      ['The same with the stiffer spring', 'not given', ...rounded(3, ...carts(cost, 'stiff-frozen'))],
+      ['`online`, bound', 'not in the paper', ...each(bound, 'two-carts', 'online-1', undefined, 'online-3')],
+      ['`online`, cost with the stiffer spring', 'not in the paper', ...carts(cost, 'stiff-online')],
     ],
-    why: `The paper omits the spring's range and the first state, so its tables cannot be checked. Its trend holds for the softer of our
-      two springs. Frozen multipliers are conservative, and can refuse a state in the terminal set. The printed input and terminal
-      conditions cannot be used, and we derive them anew.`,
+    why: `What falls with the horizon in the paper is the mean gap between the bound and an estimate of the optimal cost, over 200 random
+      plants. It omits the spring's range and the first state, so we cannot compute that gap, and show the bound. The trend does not
+      reproduce: with the softer of our two springs the bound of \`frozen\` does not fall, and with the stiffer it falls only after an
+      infeasible horizon of 1. Frozen multipliers are conservative, and can refuse a state in the terminal set. The printed input and
+      terminal conditions cannot be used, and we derive them anew.`,
   },
   {
     authors: 'Bumroongsri and Kheawhom',

@@ -1,8 +1,10 @@
-import { area, bound, cost, each, first, metric, ofRun, outcome } from './measure.js';
+import { area, bound, cost, each, first, metric, ofRun, outcome, ratio, rounded, saving } from './measure.js';
 
 const RATES = ['lpv-tube-rates', 'robust', 'lpv', 'rate', undefined];
 const violations = metric('limits.violations');
 const setAfterOneStep = ofRun(({ rows }) => 100 * rows('mpc.volume')[1][0]);
+const areaOver = (chosen) => ratio(area('adaptive-horizon'), area('adaptive-horizon', chosen));
+const learningSaves = (chosen) => saving(cost('adaptive-tube', chosen), cost('adaptive-tube', 'every-step'));
 
 export const tubePapers = [
   {
@@ -27,15 +29,22 @@ export const tubePapers = [
     scenarios: ['adaptive-horizon'],
     rows: [
       ['Feasible area, of 256 within the bounds', 'a plot', area('adaptive-horizon')],
+      [
+        "Its ratio to that of `homothetic`: with the same gain; with the baseline's",
+        'about 1.05, to its baseline',
+        ...rounded(2, areaOver('homothetic'), areaOver('homothetic-gain')),
+      ],
       ['From (7, 0); from (8, 8)', 'a plot', ...each(outcome, 'adaptive-horizon', 'edge', 'corner')],
       [
         'Steps that break a bound: on line; under `roll-out`',
-        'none',
+        'no closed loop',
         ...each(violations, 'adaptive-horizon', 'farther', 'roll-out'),
       ],
     ],
-    why: `The paper gives areas only as ratios to methods that we do not have. Its model comes from the authors' code. Nothing that we
-      can check disagrees.`,
+    why: `The paper's baseline is the tube MPC of Langson, Chryssochoos, Raković and Mayne, and our \`homothetic\` case is near it. The
+      paper's advantage in area does not reproduce against that case: the tube's region is slightly the larger. The two tubes differ in
+      their cross-section and terminal set, and the paper measures the hull of the feasible points of a 10 by 10 grid, where we trace the
+      edge. We do not have its second baseline. Its model comes from the authors' code.`,
   },
   {
     authors: 'Saccani, Ferrari-Trecate, Zeilinger and Köhler',
@@ -43,16 +52,16 @@ export const tubePapers = [
     blocks: ['mpc.multi-step-tube'],
     scenarios: ['multi-step-tube'],
     rows: [
-      ["With the authors' gain, tube and terminal set", 'feasible', outcome('multi-step-tube')],
+      ["With the gain, tube and terminal set of the authors' code", 'not in the paper', outcome('multi-step-tube')],
       [
         'Bound; cost; steps that break a bound',
         'no closed loop',
         ...[bound, cost, violations].map((measure) => measure('multi-step-tube')),
       ],
     ],
-    why: `The paper's table counts 120,000 unknowns. For intervals we solve an equivalent problem with far fewer, so that count does not
-      apply. Our intervals stand in for the authors' identified ones, and are one to three times as wide. We do not redraw its plot of an
-      open-loop tube.`,
+    why: `The paper's example is one open-loop problem without a terminal set, so neither row can be compared with it. Its table counts
+      120,000 unknowns. For intervals we solve an equivalent problem with far fewer, so that count does not apply. Our intervals stand
+      in for the authors' identified ones, and are one to three times as wide. We do not redraw its plot of an open-loop tube.`,
   },
   {
     authors: 'Dey and Bhasin',
@@ -61,10 +70,16 @@ export const tubePapers = [
     scenarios: ['adaptive-tube'],
     rows: [
       [
-        'Cost with learning; without',
-        'lower with, in plots',
-        ...each(cost, 'adaptive-tube', 'every-step', 'no-learning'),
+        'Cost with learning; with `fixed-sets`',
+        'lower than a fixed tube, in a plot',
+        ...each(cost, 'adaptive-tube', 'every-step', 'fixed-sets'),
       ],
+      [
+        'Per cent saved on `fixed-sets`; on `homothetic`',
+        'not given',
+        ...rounded(2, learningSaves('fixed-sets'), learningSaves('homothetic')),
+      ],
+      ['Cost with learning off, but a set for each stage', 'not given', cost('adaptive-tube', 'no-learning')],
       ['Per cent of the parameter set left after one step', 'shrinks', setAfterOneStep('adaptive-tube', 'every-step')],
       [
         'Steps in `backup`, with twice the Riccati weight; with that weight',
@@ -73,11 +88,15 @@ export const tubePapers = [
       ],
       [
         'The plant as printed: steps that contradict the set',
-        'none',
+        'not given',
         metric('mpc.brokenAssumptions')('adaptive-tube', 'printed-plant'),
       ],
     ],
-    why: `Learning lowers the cost, as claimed. The printed plant lies outside its own polytope, so we correct one sign. The paper's test
-      for an update always fails with the Riccati terminal weight, so our default is twice that weight.`,
+    why: `The paper compares its cost with that of a homothetic tube whose disturbance set is fixed. \`fixed-sets\` imitates that
+      controller, and \`homothetic\` is our own of the kind. Learning costs less than either, as claimed, by a few per cent. Turning
+      learning off alone costs more than the fixed tube, so it would overstate the gain.
+
+      The printed plant lies outside its own polytope, so we correct one sign. The paper's test for an update always fails with the
+      Riccati terminal weight, so our default is twice that weight.`,
   },
 ];
