@@ -16,5 +16,5 @@ export const observers = {
   'observer.extended-kalman': withDelays(extendedKalman),
   'observer.moving-horizon': withDelays(movingHorizon),
   'observer.disturbance': withDelays(disturbance),
-  'observer.set-membership': withDelays(setMembership),
+  'observer.set-membership': setMembership,
 } as const;
