@@ -144,7 +144,7 @@ function explain(names: readonly string[]): string {
 const STALLED =
   'The solver stalled: rounding stopped it before it found a solution, or a proof that there is none. The problem may well have one. If the constraints leave almost no room from this state, relax them; otherwise this is a limit of the solver, which weights and states of similar sizes may avoid.';
 
-/** Ends the run on a problem that has no solution. `conflict` names the constraints at fault. */
+/** @internal Ends the run on a problem that has no solution. `conflict` names the constraints at fault. */
 export const giveUp = (
   { fail, terse }: Pick<RunContext<unknown, never, never, unknown, unknown>, 'fail' | 'terse'>,
   status: SolveStatus,

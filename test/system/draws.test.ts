@@ -137,7 +137,7 @@ test('draws are columns, the same on any workers, and the worst run replays by i
   expect(read('1/report.html')).toContain(command);
   const { metrics, draws } = JSON.parse(loopwire(...command.split(' ').slice(1), '--json', '--no-report').stdout);
   expect([metrics['cost.total'], ...Object.values(draws)]).toEqual([value, ...rows[run - 1].slice(-4).map(Number)]);
-  expect(timeInMode).toEqual({ 'mpc.mode': { online: 1, backup: 0, idle: 0 } });
+  expect(timeInMode).toEqual({ 'mpc.mode': { online: 1, backup: 0 } });
 });
 
 test.each([

@@ -8,6 +8,7 @@ import { beginsAs, readPart } from './signatures.js';
 export interface Result {
   /** Its path within the folder, with / between the parts. */
   readonly name: string;
+  /** @internal Our declarations must not need those of Node. */
   readonly stats: Stats;
   /** It began as a result, but may since have been edited. */
   readonly changed: boolean;

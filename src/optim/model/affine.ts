@@ -177,10 +177,8 @@ export function symmetricBlocks(lower: readonly (readonly Operand[])[]): Affine 
 }
 
 /** The symmetric matrix that has the lower triangle of this square one. */
-export const mirrored = ({ rows, cols, entries, symbols }: Affine): Affine => ({
-  ...{ rows, cols, symbols },
-  entries: entries.map((_, at) => entries[Math.max(at, (at % rows) * rows + Math.floor(at / rows))]),
-});
+export const mirrored = (a: Affine): Affine =>
+  assemble(a.rows, a.cols, [a], (i, j) => a.entries[Math.max(i, j) * a.cols + Math.min(i, j)]);
 
 /** Whether it is zero whatever the unknowns and the parameters are. */
 export const isZero = (a: Affine): boolean => a.entries.every((entry) => entry.size === 0);
