@@ -7,6 +7,7 @@ import {
   mkdtempSync,
   readdirSync,
   readFileSync,
+  realpathSync,
   renameSync,
   rmSync,
   writeFileSync,
@@ -42,6 +43,18 @@ const lateFflate = {
   },
 };
 
+/**
+ * A module that anything imports on demand loses its tree shaking, and all of mathjs takes longer to load than a run.
+ * So the command takes the parser's own file, which the package does not export.
+ */
+const parserAlone = {
+  name: 'parser-alone',
+  setup(bundler) {
+    const path = realpathSync('node_modules/mathjs/lib/esm/expression/parse.js');
+    bundler.onResolve({ filter: /^mathjs\/number$/ }, () => ({ path }));
+  },
+};
+
 const BUILDS = [
   // The library shares rxjs and xstate with its user's code.
   {
@@ -60,7 +73,7 @@ const BUILDS = [
     entryPoints: { command: 'src/cli/launch/bundle.ts' },
     external: [...ON_DEMAND, 'node:*'],
     define: { 'import.meta.url': '__url' },
-    plugins: [lateFflate],
+    plugins: [lateFflate, parserAlone],
   },
   { ...modules, platform: 'node', entryPoints: { relay: 'src/node/process/relay.ts' } },
   {

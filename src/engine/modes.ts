@@ -1,4 +1,5 @@
 import { createActor, type AnyActor, type AnyStateMachine, type StateValue } from 'xstate';
+import type { Node } from './netlist.js';
 
 export interface Transition {
   readonly block: string;
@@ -16,6 +17,10 @@ export interface Modes {
 }
 
 export const modeNames = (machine: AnyStateMachine): string[] => Object.keys(machine.states);
+
+/** The block's mode machine, without the modes that its wiring rules out. */
+export const machineOf = ({ block, inputs }: Node): AnyStateMachine | undefined =>
+  block.reachableModes?.((port) => inputs.some(({ key, link }) => key === port && link !== undefined)) ?? block.modes;
 
 const topLevel = (value: StateValue): string => (typeof value === 'string' ? value : Object.keys(value)[0]);
 

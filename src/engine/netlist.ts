@@ -1,5 +1,4 @@
 // A diagram with its subsystems opened out, its parameters read and its wires resolved.
-import type { AnyStateMachine } from 'xstate';
 import { InputError, type Path } from '../base/errors.js';
 import type { Labels } from '../base/labels.js';
 import { LIMITS } from '../base/limits.js';
@@ -59,10 +58,6 @@ export interface Netlist {
   /** Every output by name, subsystems' own included, in the order of declaration. */
   readonly signals: Map<string, Pin>;
 }
-
-/** The block's mode machine, without the modes that its wiring rules out. */
-export const machineOf = ({ block, inputs }: Node): AnyStateMachine | undefined =>
-  block.reachableModes?.((port) => inputs.some(({ key, link }) => key === port && link !== undefined)) ?? block.modes;
 
 /** What a block or a subsystem offers to its neighbours. */
 interface Face {

@@ -7,10 +7,10 @@ import { writeDesigns, type DesignFile, type SavedDesign } from './design-file.j
 import { watched } from './design-watch.js';
 import type { Diagram } from './diagram.js';
 import { requireAllUsed, withShelf } from './keep.js';
-import { modeNames } from './modes.js';
+import { machineOf, modeNames } from './modes.js';
 import { settleNames } from './names.js';
 import { feederOf } from './neighbours.js';
-import { flatten, machineOf, pinsOf, type Known, type Netlist, type Node } from './netlist.js';
+import { flatten, pinsOf, type Known, type Netlist, type Node } from './netlist.js';
 import { schedule, type Stage } from './schedule.js';
 import { Simulation, type RunOptions } from './simulation.js';
 import { settleSizes } from './sizes.js';

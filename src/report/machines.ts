@@ -1,6 +1,6 @@
 // The mode machines of a system as states and arrows.
 import type { AnyStateMachine, AnyStateNode, AnyTransitionDefinition } from 'xstate';
-import { machineOf } from '../engine/netlist.js';
+import { machineOf } from '../engine/modes.js';
 import type { System } from '../engine/system.js';
 
 export interface ChartState {
