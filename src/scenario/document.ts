@@ -179,8 +179,12 @@ class Converter {
   }
 }
 
+/** The parser copes with this many levels, so a text with no more marks that could open one is not read twice. */
+const HARMLESS_DEPTH = 250;
+
 /** The parser takes many seconds over nesting that has no end, so that is looked for first. */
 function refuseDeepNesting(text: string, file: string): void {
+  if ((text.match(/[[{?:-]/g)?.length ?? 0) <= HARMLESS_DEPTH) return;
   let [brackets, dashes, line, lineStart, offset] = [0, 0, 1, 0, 0];
   for (const token of new Lexer().lex(text)) {
     if (token === '[' || token === '{') brackets++;

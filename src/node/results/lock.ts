@@ -27,9 +27,12 @@ function orEmpty(read: () => string): string {
   }
 }
 
+/** Linux says it without node:os, which is slow to load. */
+const host = (): string => orEmpty(() => readFileSync('/proc/sys/kernel/hostname', 'utf8')).trim() || hostname();
+
 /** Where a process number has one meaning. Containers may share a host name, and differ in their name space. */
 const machine = (): string =>
-  `${hostname().slice(0, 64)}@${orEmpty(() => readlinkSync('/proc/self/ns/pid')).replace(/\D/g, '')}`.replace(
+  `${host().slice(0, 64)}@${orEmpty(() => readlinkSync('/proc/self/ns/pid')).replace(/\D/g, '')}`.replace(
     /[^\w@.-]/g,
     '_',
   );

@@ -26,7 +26,7 @@ function checksumOf(file: string, size: number): number {
 export const stampOf = (file: string, { size, mtimeMs }: Stats): Stamp => [size, mtimeMs, checksumOf(file, size)];
 
 export const isUnchanged = (file: string, { size, mtimeMs }: Stats, stamp: Stamp): boolean =>
-  size === stamp[0] && (size > MOST_HASHED ? mtimeMs === stamp[1] : checksumOf(file, size) === stamp[2]);
+  size === stamp[0] && (mtimeMs === stamp[1] || checksumOf(file, size) === stamp[2]);
 
 /** Empty if there is none, or if it is damaged. */
 export function readManifest(folder: string): Manifest {
