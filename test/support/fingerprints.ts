@@ -22,7 +22,8 @@ export function expectFingerprint(system, recorded, spreads = {}) {
   const changed = Object.entries(recorded.values).flatMap(([name, was]) => {
     const [before, after] = [[was].flat(), [values[name]].flat()] as number[][];
     const scale = Math.max(1e-6, ...before.filter(Number.isFinite).map(Math.abs));
-    const same = (value, i) => value === after[i] || Math.abs(value - after[i]) <= tolerance * scale + 3 * (spreads[name] ?? 0);
+    const same = (value, i) =>
+      value === after[i] || Math.abs(value - after[i]) <= tolerance * scale + 3 * (spreads[name] ?? 0);
     return before.length === after.length && before.every(same) ? [] : [`${name} was ${before}, and is ${after}`];
   });
   expect(changed).toEqual([]);
