@@ -44,22 +44,27 @@ export function createLimiter(set: Polytope | undefined, ball?: Matrix): Limiter
   };
 }
 
-/** The usual case, in which there is no rounding to remove. It is false for an entry that is not finite. */
-function isStrictlyInside({ min, max }: Box, u: Float64Array): boolean {
-  for (let i = 0; i < u.length; i++) if (!(u[i] > min[i] && u[i] < max[i])) return false;
-  return true;
+/** The usual set. One loop serves inputs inside and on its edge, since code that seldom runs is not compiled, and allocates. */
+function acceptInBox({ min, max }: Box, slackOf: (bound: number) => number): Limiter['accept'] {
+  const [least, most] = [min.map((bound) => bound - slackOf(bound)), max.map((bound) => bound + slackOf(bound))];
+  return (u) => {
+    for (let i = 0; i < u.length; i++)
+      if (!(Number.isFinite(u[i]) && u[i] >= least[i] && u[i] <= most[i])) return false;
+    for (let i = 0; i < u.length; i++) u[i] = Math.min(Math.max(u[i], min[i]), max[i]);
+    return true;
+  };
 }
 
 function polytopeLimiter(set: Polytope | undefined): Limiter {
   if (!set) return { accept: allFinite, clip: () => undefined };
   const clip = createProjection(set);
   const { A, b } = withUnitRows(set);
-  const widened = { A, b: b.map((bound) => bound + INPUT_TOLERANCE * (Math.abs(bound) || maxAbs(b) || 1)) };
-  const { box } = set;
+  const slackOf = (bound: number): number => INPUT_TOLERANCE * (Math.abs(bound) || maxAbs(b) || 1);
+  if (set.box) return { clip, accept: acceptInBox(set.box, slackOf) };
+  const widened = { A, b: b.map((bound) => bound + slackOf(bound)) };
   return {
     clip,
     accept(u) {
-      if (box && isStrictlyInside(box, u)) return true;
       if (!allFinite(u) || !contains(widened, u)) return false;
       clip(u);
       return true;

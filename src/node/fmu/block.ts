@@ -1,5 +1,6 @@
 import { short } from '../../base/text.js';
 import { defineBlock, type BlockInstance, type RunContext } from '../../engine/block.js';
+import { copy } from '../../linalg/vector.js';
 import { once, unread } from '../../params/late.js';
 import { boolean, number, type MatrixInput, type ParamValues } from '../../params/param.js';
 import { checkPortNames } from '../ports.js';
@@ -66,9 +67,9 @@ function haveChanged(pairs: readonly (readonly Float64Array[])[]): boolean {
   let changed = false;
   for (let p = 0; p < pairs.length; p++) {
     const signal = pairs[p][0];
-    const copy = pairs[p][1];
-    for (let i = 0; i < signal.length; i++) changed ||= signal[i] !== copy[i];
-    copy.set(signal);
+    const known = pairs[p][1];
+    for (let i = 0; i < signal.length; i++) changed ||= signal[i] !== known[i];
+    copy(known, signal);
   }
   return changed;
 }
@@ -92,7 +93,7 @@ function connect(
     let silent = declared ? 0 : -Infinity;
     const isStepped = (): boolean => now.every((value, i) => value === stepped[i]);
     function output(): void {
-      if (sets.length === 0 || ended) return now.set(stepped);
+      if (sets.length === 0 || ended) return copy(now, stepped);
       const moved = silent >= 0 && haveChanged(read) && !isStepped();
       for (let i = 0; i < sets.length; i++) sets[i]();
       get();
