@@ -27,6 +27,35 @@ export interface GainBlend {
 
 const ONE = Float64Array.of(1);
 
+/** A round limit, with room for its value and slope. `next` if it acts on the next state. */
+interface Ball {
+  readonly index: number;
+  readonly next: boolean;
+  readonly value: Float64Array;
+  readonly slope: Float64Array;
+  readonly plain: Matrix;
+}
+
+/** The positions of the flat limits of each kind, and the first row of every limit's [F G], end to end. */
+interface SortedLimits {
+  readonly onNext: readonly number[];
+  readonly onInput: readonly number[];
+  readonly rows: Float64Array;
+  readonly round: readonly Ball[];
+}
+
+function sortLimits({ limits }: Specification): SortedLimits {
+  const flat = (next: boolean): number[] =>
+    limits.flatMap((limit, index) => (!limit.round && onState(limit) === next ? index : []));
+  const rows = limits.flatMap(({ F, G }) => [...F.data.subarray(0, F.cols), ...G.data.subarray(0, G.cols)]);
+  const round = limits.flatMap((limit, index) => {
+    if (!limit.round) return [];
+    const value = new Float64Array(limit.F.rows);
+    return { index, next: onState(limit), value, slope: value.slice(), plain: identity(value.length) };
+  });
+  return { onNext: flat(true), onInput: flat(false), rows: Float64Array.from(rows), round };
+}
+
 /** One run's. */
 export class RowBlend implements GainBlend {
   outer: TableRow;
@@ -52,7 +81,7 @@ export class RowBlend implements GainBlend {
   private readonly parabolas: Float64Array;
   private readonly parabola = new Float64Array(3);
   private scores = new Float64Array(0);
-  private lines?: { next: boolean; value: Float64Array; slope: Float64Array; plain: Matrix }[];
+  private limits?: SortedLimits;
 
   /** A `scheduled` law knows its plant, and any other must allow for every vertex. `u` holds the outer row's input. */
   constructor(
@@ -124,31 +153,34 @@ export class RowBlend implements GainBlend {
   }
 
   keepWithinLimits(): void {
-    const { start, step, parabola, share, x, u, change, room, levels } = this;
-    const { limits } = this.spec;
-    const lines = (this.lines ??= limits.map((limit) => {
-      const value = new Float64Array(limit.F.rows);
-      return { next: onState(limit), value, slope: value.slice(), plain: identity(value.length) };
-    }));
+    const { start, step, share, x, u, change, room } = this;
+    const { onNext, onInput, rows, round } = (this.limits ??= sortLimits(this.spec));
+    const n = x.length;
+    const width = n + u.length;
     this.predict();
-    for (let i = 0; i < lines.length; i++) {
-      const { F, G, round } = limits[i];
-      const { next, value, slope, plain } = lines[i];
-      const ofChange = next ? F.data : G.data;
-      const moved = next ? step : change;
+    // A flat limit from which the blend moves away cannot stop it.
+    for (let k = 0; k < onNext.length; k++) {
+      const first = onNext[k] * width;
       let rise = 0;
-      for (let j = 0; !round && j < moved.length; j++) rise += ofChange[j] * moved[j];
-      // A flat limit from which the blend moves away cannot stop it.
-      if (!round && !(rise > 0)) continue;
-      setProduct(value, F, next ? start : x);
-      if (!next) addProduct(value, G, u);
-      if (round) {
-        setProduct(slope, next ? F : G, moved);
-        setParabola(parabola, 0, plain, value, slope);
-        levels[0] = room[i] * room[i];
-        stopAt(share, parabola, levels);
-      } else share[0] = Math.min(share[0], Math.max(room[i] - value[0], 0) / rise);
+      let left = room[onNext[k]];
+      for (let j = 0; j < n; j++) {
+        rise += rows[first + j] * step[j];
+        left -= rows[first + j] * start[j];
+      }
+      if (rise > 0 && left < share[0] * rise) share[0] = Math.max(left, 0) / rise;
     }
+    for (let k = 0; k < onInput.length; k++) {
+      const first = onInput[k] * width;
+      let rise = 0;
+      let left = room[onInput[k]];
+      for (let j = 0; j < n; j++) left -= rows[first + j] * x[j];
+      for (let j = 0; j < u.length; j++) {
+        rise += rows[first + n + j] * change[j];
+        left -= rows[first + n + j] * u[j];
+      }
+      if (rise > 0 && left < share[0] * rise) share[0] = Math.max(left, 0) / rise;
+    }
+    for (let k = 0; k < round.length; k++) this.keepWithinBall(round[k]);
   }
 
   minimiseNext(factors: readonly Matrix[]): void {
@@ -156,6 +188,17 @@ export class RowBlend implements GainBlend {
     this.predict();
     for (let j = 0; j < factors.length; j++) setParabola(this.scores, 3 * j, factors[j], this.start, this.step);
     stopAtLeast(this.share, this.scores);
+  }
+
+  private keepWithinBall({ index, next, value, slope, plain }: Ball): void {
+    const { parabola, levels, room } = this;
+    const { F, G } = this.spec.limits[index];
+    setProduct(value, F, next ? this.start : this.x);
+    if (!next) addProduct(value, G, this.u);
+    setProduct(slope, next ? F : G, next ? this.step : this.change);
+    setParabola(parabola, 0, plain, value, slope);
+    levels[0] = room[index] * room[index];
+    stopAt(this.share, parabola, levels);
   }
 
   /** A scheduled law weighs the levels of a row's ellipsoids, and a robust one takes the worst. */
