@@ -1,6 +1,7 @@
 // A slow design shows its progress, can be stopped, and has a time limit.
 import { expect, onTestFinished, test } from 'vitest';
-import { readScenario, watchDesigns } from '../../src/index.js';
+import { withStepListener } from '../../src/base/design-step.js';
+import { fromRows, identity, mul, Problem, readScenario, sub, watchDesigns } from '../../src/index.js';
 import { workspace } from '../support/command.js';
 
 // Sampled this fast, the plant's invariant sets need hundreds of passes for each of many gains.
@@ -34,6 +35,31 @@ test('a program sees the progress, and can stop the design from there', async ()
   onTestFinished(watchDesigns({ onProgress }));
   await expect(readScenario(SLOW).compile()).rejects.toThrow('Cancelled.');
   expect(seen).toMatchObject([{ block: 'mpc', stage: expect.stringMatching(/^gain \d/), done: false }, { done: true }]);
+});
+
+test('a single solve can be stopped halfway, and is right when it is made again', () => {
+  const lmi = new Problem();
+  const largest = lmi.scalar();
+  lmi.psd([
+    [
+      sub(
+        mul(largest, identity(2)),
+        fromRows([
+          [2, 1],
+          [1, 2],
+        ]),
+      ),
+    ],
+  ]);
+  lmi.minimize(largest);
+  const program = lmi.compile();
+  let steps = 0;
+  const stop = () => {
+    if (++steps === 3) throw new Error('Cancelled.');
+  };
+  expect(() => withStepListener(stop, () => program.solve())).toThrow('Cancelled.');
+  expect(program.solve()).toBe('optimal');
+  expect(program.objective).toBeCloseTo(3, 6);
 });
 
 test('a limit that is no time is refused', () => {

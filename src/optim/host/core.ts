@@ -1,4 +1,5 @@
 // The solver's WebAssembly module, which is built from ../core, and the memory that problems are kept in.
+import { designStep } from '../../base/design-step.js';
 import { InputError, messageOf } from '../../base/errors.js';
 import { binary } from './binary.js';
 
@@ -31,13 +32,15 @@ const FULL_BYTES = 4_000_000;
 /** A problem with more coefficients gets an instance of its own, so that no small one keeps its memory alive. */
 const LARGE = 20_000;
 
+const IMPORTS = { host: { onIteration: () => designStep() } };
+
 let compiled: WebAssembly.Module | undefined;
 let open: Core | undefined;
 
 function instantiate(): Exports {
   try {
     compiled ??= new WebAssembly.Module(binary());
-    return new WebAssembly.Instance(compiled).exports as unknown as Exports;
+    return new WebAssembly.Instance(compiled, IMPORTS).exports as unknown as Exports;
   } catch (error) {
     throw new InputError(
       `The solver cannot start: ${messageOf(error)}. It needs WebAssembly with SIMD. If virtual memory is limited ` +

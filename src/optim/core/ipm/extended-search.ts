@@ -1,3 +1,4 @@
+import { onIteration } from '../host';
 import { Status } from './answer';
 import { ExtendedNewton } from './extended-newton';
 import { Iterate } from './iterate';
@@ -30,6 +31,7 @@ export class ExtendedSearch {
     let iteration = 0;
     this.newton.start();
     for (let end = MOST_ITERATIONS, best = Infinity; iteration < end && this.newton.step > SHORTEST_STEP; iteration++) {
+      onIteration();
       verdict.measure(point);
       const error = max(point.objectiveError, point.residualError());
       if (error <= ACCEPTABLE) {

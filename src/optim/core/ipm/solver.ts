@@ -2,6 +2,7 @@ import { EQUALITY_WEIGHT } from '../cones/linear';
 import { ProductCone } from '../cones/product';
 import { shapeOf } from '../factor/extended';
 import { Factor } from '../factor/factor';
+import { onIteration } from '../host';
 import { Ints, Vec } from '../linalg/memory';
 import { dot, fill, maxAbs, setScaled } from '../linalg/vector';
 import { Problem } from '../problem';
@@ -206,6 +207,7 @@ export class Solver {
       this.cone.setScaling(point.s, point.z, newton.lambda);
       iteration++
     ) {
+      onIteration();
       const before = verdict.error;
       verdict.judge(point);
       const error = verdict.error;
