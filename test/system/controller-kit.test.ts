@@ -85,14 +85,15 @@ describe.each(CONTROLLERS.map((block) => [block.type, block]))('%s', (type, { ta
       near([run.column('plant.y')[64], last(run)], [3, -2], 0.05);
     }));
 
-  test.runIf(keepsStates)('goes as far as it safely can towards a set-point outside its constraints', () =>
-    trying(['r'], { steps: 110, into: { r: 50 } }, (run) => expect(last(run)).toBeGreaterThan(4.3)),
-  );
+  if (keepsStates)
+    test('goes as far as it safely can towards a set-point outside its constraints', () =>
+      trying(['r'], { steps: 110, into: { r: 50 } }, (run) => expect(last(run)).toBeGreaterThan(4.3)));
 
-  test.runIf(keepsStates)('needs its bounds to hold the set-point, and not the origin', () => {
-    const constraints = { x: { min: [10, -1.5], max: [20, 1.5] }, u: 1 };
-    return trying(['r'], { x0: [14, 0], constraints, into: { r: 16 } }, (run) => near(last(run), 16, 0.02));
-  });
+  if (keepsStates)
+    test('needs its bounds to hold the set-point, and not the origin', () => {
+      const constraints = { x: { min: [10, -1.5], max: [20, 1.5] }, u: 1 };
+      return trying(['r'], { x0: [14, 0], constraints, into: { r: 16 } }, (run) => near(last(run), 16, 0.02));
+    });
 
   test('keeps a bound on the change of its input', () =>
     trying(['du'], { x0: [0.6, 0], constraints: { ...BOUNDS, du: 0.1 } }, (run) => near(last(run), 0, 0.01)));
@@ -128,19 +129,19 @@ describe.each(CONTROLLERS.map((block) => [block.type, block]))('%s', (type, { ta
     expect(run.transitions.map(({ to }) => to)).toEqual(['idle']);
   });
 
-  test.runIf(takes.du !== 'refused')('takes over from the input that the plant really got', async () => {
-    const constraints = { ...BOUNDS, du: 0.2 };
-    const into = { active: 'k >= 2', applied: -0.3 };
-    const run = await loop({ x0: [-0.5, 0], steps: 3, constraints, into, plant: { u: -0.3 } });
-    expect(run.status).toBe('ok');
-    // Left to itself it would push the other way.
-    expect(run.column('mpc.u')[2]).toBeGreaterThan(-0.3);
-    expect(run.column('mpc.u')[2]).toBeLessThanOrEqual(-0.1 + 1e-9);
-  });
+  if (takes.du !== 'refused')
+    test('takes over from the input that the plant really got', async () => {
+      const constraints = { ...BOUNDS, du: 0.2 };
+      const into = { active: 'k >= 2', applied: -0.3 };
+      const run = await loop({ x0: [-0.5, 0], steps: 3, constraints, into, plant: { u: -0.3 } });
+      expect(run.status).toBe('ok');
+      // Left to itself it would push the other way.
+      expect(run.column('mpc.u')[2]).toBeGreaterThan(-0.3);
+      expect(run.column('mpc.u')[2]).toBeLessThanOrEqual(-0.1 + 1e-9);
+    });
 
-  test.runIf('disturbance' in params && ['at rest', 'kept'].includes(takes.r))(
-    'keeps its guarantee under a disturbance while the set-point jumps out of its constraints',
-    () => {
+  if ('disturbance' in params && ['at rest', 'kept'].includes(takes.r))
+    test('keeps its guarantee under a disturbance while the set-point jumps out of its constraints', () => {
       const [model, mpc] = [{ ...CERTAIN, E: [0, 1] }, { disturbance: 0.02 }];
       const options = {
         model,
@@ -150,8 +151,7 @@ describe.each(CONTROLLERS.map((block) => [block.type, block]))('%s', (type, { ta
         plant: { w: 'mod(k, 40) < 33 ? 0.02 : -0.02' },
       };
       return trying(['r'], options, (run) => expect(Math.max(...run.column('plant.y'))).toBeGreaterThan(3.5));
-    },
-  );
+    });
 
   test('names the outputs when the set-point has the wrong size', async () => {
     const model = { ...CERTAIN, states: ['place', 'speed'], outputs: ['place'] };
