@@ -46,8 +46,9 @@ export function watchDesigns(watch: DesignWatch): () => void {
 export function watched<T>(block: string, type: string, design: () => T): T {
   const { timeLimit = DESIGN_SECONDS, onProgress, enforce, setting = 'the timeLimit of watchDesigns' } = current;
   const overdue = `Its design was stopped at the time limit of ${short(timeLimit)} s. Raise ${setting}, or make the design easier, as with fewer states or vertices or a longer sampling time.`;
-  const started = performance.now();
-  const elapsed = (): number => (performance.now() - started) / 1000;
+  // Under Node, the first use of `performance` takes milliseconds.
+  const started = Date.now();
+  const elapsed = (): number => (Date.now() - started) / 1000;
   const stages: string[] = [];
   let [due, shown] = [FIRST_REPORT, false];
   const report = (done: boolean): void =>

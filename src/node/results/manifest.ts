@@ -1,5 +1,5 @@
 // The list of the files that loopwire has written in a folder, by which it knows them again, and sees any change to them.
-import { existsSync, readFileSync, type Stats } from 'node:fs';
+import { appendFileSync, existsSync, readFileSync, type Stats } from 'node:fs';
 import { join } from 'node:path';
 import { removeFile, writeWhole } from '../files.js';
 
@@ -28,11 +28,14 @@ export const stampOf = (file: string, { size, mtimeMs }: Stats): Stamp => [size,
 export const isUnchanged = (file: string, { size, mtimeMs }: Stats, stamp: Stamp): boolean =>
   size === stamp[0] && (mtimeMs === stamp[1] || checksumOf(file, size) === stamp[2]);
 
-/** Empty if there is none, or if it is damaged. */
+const lineOf = (manifest: Manifest): string => `${JSON.stringify(Object.fromEntries(manifest))}\n`;
+
+/** The last whole line counts. Empty if there is none, or if it is damaged. */
 export function readManifest(folder: string): Manifest {
   const file = join(folder, NAME);
   try {
-    return new Map(existsSync(file) ? Object.entries(JSON.parse(readFileSync(file, 'utf8')) as object) : []);
+    const line = existsSync(file) ? readFileSync(file, 'utf8').split('\n').at(-2) : undefined;
+    return new Map(line ? Object.entries(JSON.parse(line) as object) : []);
   } catch {
     return new Map();
   }
@@ -40,6 +43,12 @@ export function readManifest(folder: string): Manifest {
 
 export function writeManifest(folder: string, manifest: Manifest): void {
   const file = join(folder, NAME);
-  if (manifest.size > 0) writeWhole(file, [`${JSON.stringify(Object.fromEntries(manifest))}\n`]);
+  if (manifest.size > 0) writeWhole(file, [lineOf(manifest)]);
   else removeFile(file);
+}
+
+/** Supersedes what `writeManifest` has just written. Replacing that file would make some file systems wait for the disk. */
+export function amendManifest(folder: string, manifest: Manifest): void {
+  if (manifest.size > 0) appendFileSync(join(folder, NAME), lineOf(manifest));
+  else removeFile(join(folder, NAME));
 }

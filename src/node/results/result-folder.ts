@@ -6,7 +6,7 @@ import { removeFile, withFile, writeWhole } from '../files.js';
 import { FILES } from '../folder.js';
 import { amongFiles, IS_FOREIGN, IS_INPUT } from './inputs.js';
 import { lockFolder, type Lock } from './lock.js';
-import { readManifest, stampOf, writeManifest, type Manifest } from './manifest.js';
+import { amendManifest, readManifest, stampOf, writeManifest, type Manifest } from './manifest.js';
 import { surveyCases, surveyFolder, type Result } from './survey.js';
 
 /** A run's results are quickly made again. All others are those of a study, which may have taken hours. */
@@ -110,6 +110,8 @@ export class ResultFolder {
       const target = aside && join(path, aside);
       if (target) this.moveCases(cases, target, (result) => !isInput(result.stats));
       takeOut(path, manifest, leaving, target);
+      // With no result left to know, the old list can go first, which is quicker than replacing it.
+      if (manifest.size === 0) writeManifest(path, manifest);
       for (const name of plan.writes) if (!FOLDERS.includes(name)) manifest.set(name, null);
       writeManifest(path, manifest);
       this.opened = true;
@@ -159,7 +161,7 @@ export class ResultFolder {
       const stats = lstatSync(file, { throwIfNoEntry: false });
       if (stats?.isFile()) manifest.set(name, stampOf(file, stats));
     }
-    writeManifest(path, manifest);
+    amendManifest(path, manifest);
   }
 
   /** Why a result cannot be written under this name, if it cannot. A device, a pipe or an empty file holds nothing to lose. */
