@@ -20,6 +20,23 @@ import { tell } from './terminal.js';
 import { addWorker } from './worker.js';
 import { addWorstCase } from './worst-case.js';
 
+const COMMANDS = new Map<string, (program: Command) => unknown>([
+  ['run', addRun],
+  ['mc', addMc],
+  ['compare', addCompare],
+  ['sweep', addSweep],
+  ['region', addRegion],
+  ['worst-case', addWorstCase],
+  ['worker', addWorker],
+  ['check', addCheck],
+  ['design', addDesign],
+  ['diagram', addDiagram],
+  ['model', addModel],
+  ['blocks', addBlocks],
+  ['new', addNew],
+  ['solve', addSolve],
+]);
+
 function exitStatus(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
   if (error instanceof InputError) {
@@ -44,22 +61,8 @@ export function main(): Promise<unknown> {
       outputError: (text, write) => write(text.replace(/:\/\/.*@/g, '://***@')),
     })
     .exitOverride();
-  for (const add of [
-    addRun,
-    addMc,
-    addCompare,
-    addSweep,
-    addRegion,
-    addWorstCase,
-    addWorker,
-    addCheck,
-    addDesign,
-    addDiagram,
-    addModel,
-    addBlocks,
-    addNew,
-    addSolve,
-  ])
-    add(program);
+  // Only help and mistakes need all the commands, and setting them up would slow a short run.
+  const named = COMMANDS.get(process.argv[2]);
+  for (const add of named ? [named] : COMMANDS.values()) add(program);
   return program.parseAsync().catch((error: unknown) => (process.exitCode = exitStatus(error)));
 }

@@ -49,27 +49,24 @@ const merged = <S extends object>(
 ): Record<string, S> =>
   Object.fromEntries(Object.keys({ ...common, ...own }).map((key) => [key, { ...common[key], ...own[key] }]));
 
-/** Declares a type of controller. See docs/writing-a-controller.md. */
-export function defineController<
-  P extends Params = Record<never, never>,
-  I extends string = never,
-  O extends string = never,
-  M extends string = never,
-  D = undefined,
-  W = undefined,
->(given: ControllerDefinition<P, I, O, M, D, W>): Controller<P, I, O, M> {
-  const definition = given as unknown as AnyDefinition;
-  const {
-    type,
-    summary = 'A predictive controller.',
-    details,
-    guarantees,
-    accepts = {},
-    params = {},
-    promises,
-  } = definition;
-  if (!definition.problem && !definition.create)
-    throw new TypeError(`${type} has no law. Give it a "problem", or a "create" that returns "solve".`);
+/** These are worked out when one is first read. A run uses few of the catalogue's controllers, and would wait for all. */
+const LATE_KEYS = [
+  'details',
+  'params',
+  'inputs',
+  'outputs',
+  'modes',
+  'metrics',
+  'roles',
+  'takes',
+  'reachableModes',
+  'design',
+  'prepare',
+  'create',
+] as const;
+
+function blockOf(definition: AnyDefinition): Record<(typeof LATE_KEYS)[number], unknown> {
+  const { type, details, accepts = {}, params = {}, promises } = definition;
   const outline = once((values: KitParams) => outlineOf(definition, values));
   const inputs = merged<PortSpec<never> & { late?: boolean }>(
     commonInputs(accepts, outline),
@@ -81,7 +78,7 @@ export function defineController<
   const takes = takesOf(accepts, { promises: promises !== undefined, disturbed: 'disturbance' in params });
 
   const block = defineBlock<Params, string, string, string, ControllerDesign, Shared>({
-    ...{ type, summary, guarantees, modes },
+    ...{ type, summary: '', modes },
     details: [details, describeTakes(takes)].filter(Boolean).join(' '),
     params: withCommonParams(accepts, params),
     inputs: inputs as never,
@@ -101,5 +98,26 @@ export function defineController<
   });
   const reachableModes = (isWired: (port: string) => boolean): AnyStateMachine =>
     isWired('active') ? modes : machineWith(definition.modes ?? []);
-  return { ...block, takes, reachableModes } as never;
+  return { ...(block as Required<typeof block>), takes, reachableModes };
+}
+
+/** Declares a type of controller. See docs/writing-a-controller.md. */
+export function defineController<
+  P extends Params = Record<never, never>,
+  I extends string = never,
+  O extends string = never,
+  M extends string = never,
+  D = undefined,
+  W = undefined,
+>(given: ControllerDefinition<P, I, O, M, D, W>): Controller<P, I, O, M> {
+  const definition = given as unknown as AnyDefinition;
+  const { type, summary = 'A predictive controller.', guarantees, params, inputs, outputs } = definition;
+  if (!definition.problem && !definition.create)
+    throw new TypeError(`${type} has no law. Give it a "problem", or a "create" that returns "solve".`);
+  defineBlock({ type, params, inputs, outputs } as never);
+  const controller = { type, summary, guarantees };
+  let block: ReturnType<typeof blockOf> | undefined;
+  for (const key of LATE_KEYS)
+    Object.defineProperty(controller, key, { enumerable: true, get: () => (block ??= blockOf(definition))[key] });
+  return controller as never;
 }
