@@ -1,8 +1,8 @@
 // Ways to choose a point between the inputs of two neighbouring rows of a table. None solves more than a quadratic equation.
-import { identity, type Matrix } from '../../linalg/matrix.js';
+import { blockMatrix, identity, type Matrix } from '../../linalg/matrix.js';
 import { addProduct, cell, setProduct } from '../../linalg/vector.js';
 import { onState } from '../limits.js';
-import { addMixed, setMixed } from '../mixing.js';
+import { setMixed } from '../mixing.js';
 import type { Specification } from '../specification.js';
 import { setLevel } from './ellipsoid.js';
 import { setParabola, stopAt, stopAtLeast } from './parabolas.js';
@@ -77,6 +77,8 @@ export class RowBlend implements GainBlend {
   private predicted = false;
   private readonly As: readonly Matrix[];
   private readonly Bs: readonly Matrix[];
+  /** Each vertex's [A B], end to end. */
+  private readonly plants: Float64Array;
   private readonly levels = new Float64Array(3);
   private readonly parabolas: Float64Array;
   private readonly parabola = new Float64Array(3);
@@ -96,6 +98,7 @@ export class RowBlend implements GainBlend {
     this.outer = this.inner = first;
     [this.start, this.step, this.change] = [x.slice(), x.slice(), u.slice()];
     [this.As, this.Bs] = [vertices.map(({ A }) => A), vertices.map(({ B }) => B)];
+    this.plants = Float64Array.from(vertices.flatMap(({ A, B }) => [...blockMatrix([[A, B]]).data]));
     this.parabolas = new Float64Array(3 * (scheduled ? 1 : vertices.length) * first.gauges.length);
   }
 
@@ -215,9 +218,26 @@ export class RowBlend implements GainBlend {
   private predict(): void {
     if (this.predicted) return;
     this.predicted = true;
-    const { start, step, weights } = this;
-    setMixed(start, this.As, weights, this.x);
-    addMixed(start, this.Bs, weights, this.u);
-    setMixed(step, this.Bs, weights, this.change);
+    const { start, step, weights, x, u, change, plants } = this;
+    const n = x.length;
+    const size = n * (n + u.length);
+    for (let i = 0, first = 0; i < n; i++, first += n + u.length) {
+      let next = 0;
+      let added = 0;
+      for (let vertex = 0; vertex < weights.length; vertex++) {
+        let at = first + vertex * size;
+        let own = 0;
+        let more = 0;
+        for (let j = 0; j < n; j++) own += plants[at++] * x[j];
+        for (let j = 0; j < u.length; j++, at++) {
+          own += plants[at] * u[j];
+          more += plants[at] * change[j];
+        }
+        next += weights[vertex] * own;
+        added += weights[vertex] * more;
+      }
+      start[i] = next;
+      step[i] = added;
+    }
   }
 }
