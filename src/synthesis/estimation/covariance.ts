@@ -105,14 +105,6 @@ export class KalmanCovariance {
     setCongruence(this.P, W, A, this.P, this.work);
   }
 
-  /** out[0] += the squared length of the innovation, in its own standard deviations. */
-  addSurprise(out: Float64Array, innovation: Float64Array): void {
-    const { line } = this;
-    for (let i = 0; i < line.length; i++) line[i] = innovation[i];
-    choleskySolve(this.factor, line.length, line);
-    for (let i = 0; i < line.length; i++) out[0] += line[i] * innovation[i];
-  }
-
   /** Joseph's form, (I - M C) P (I - M C)' + M R M'. It keeps its digits when the measurement is far better than P. */
   private shrink(C: Matrix, R: Matrix): void {
     const { cross, work } = this;
