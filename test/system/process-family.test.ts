@@ -17,13 +17,13 @@ function lives(id) {
 }
 const SOON = { timeout: 20_000 };
 
-/** The script starts a child and an orphan, notes their numbers, answers the first request, and then does `rest`. */
+/** The script starts a child and an orphan, notes their numbers once the first request has come, answers it, and then does `rest`. */
 function plant(rest, timeLimit, before = '') {
   const command = ['sh', 'plant.sh'];
   const space = workspace({
     'plant.sh': `${before}
-      sleep 60 & echo $! >> draft; (sleep 60 & echo $! >> draft); echo $$ >> draft; mv draft ids
-      read line; echo '{}'; ${rest}`,
+      sleep 60 & echo $! >> draft; (sleep 60 & echo $! >> draft); echo $$ >> draft
+      read line; mv draft ids; echo '{}'; ${rest}`,
     'a.yaml': JSON.stringify({ clock: { steps: 1 }, blocks: { p: { type: 'plant.process', command, timeLimit } } }),
   });
   const ids = () => space.read('ids').trim().split('\n');
